@@ -1,0 +1,54 @@
+"""Scenarios: their tables and laws, and reading them from files. See docs/scenario.md."""
+
+from sim.scenario.control import Arrhenius, Control, InversePower
+from sim.scenario.laws import (
+    Duration,
+    Exponential,
+    Fixed,
+    Gamma,
+    Gompertz,
+    Law,
+    Loglogistic,
+    Lognormal,
+    Piecewise,
+    Scipy,
+    Uniform,
+    Weibull,
+)
+from sim.scenario.loading import load, loads
+from sim.scenario.maintenance import Inspection, Phase, Repair, Restoration
+from sim.scenario.model import Scenario
+from sim.scenario.settings import parse_setting
+from sim.scenario.tables import Costs, Demand, Failure, Fleet, Resources, Voting
+
+__all__ = [
+    "Arrhenius",
+    "Control",
+    "Costs",
+    "Demand",
+    "Duration",
+    "Exponential",
+    "Failure",
+    "Fixed",
+    "Fleet",
+    "Gamma",
+    "Gompertz",
+    "Inspection",
+    "InversePower",
+    "Law",
+    "Loglogistic",
+    "Lognormal",
+    "Phase",
+    "Piecewise",
+    "Repair",
+    "Resources",
+    "Restoration",
+    "Scenario",
+    "Scipy",
+    "Uniform",
+    "Voting",
+    "Weibull",
+    "load",
+    "loads",
+    "parse_setting",
+]

@@ -1,0 +1,159 @@
+"""Checks that span several tables of a scenario."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
+
+from sim.scenario.limits import MAX_DATES, SAME_INSTANT
+from sim.scenario.maintenance import Inspection, multiples
+from sim.scenario.messages import Problem, dotted, fold, shown, suggestion
+
+if TYPE_CHECKING:
+    from sim.scenario.model import Scenario
+
+CONTROL = "control"
+"""What a `finds` list calls the control device."""
+
+
+def problems(scenario: Scenario) -> list[Problem]:
+    found = [*_names(scenario), *_missing_partners(scenario)]
+    for index, inspection in enumerate(scenario.inspection):
+        faults = list(_finds(scenario, inspection)) or _idle_work(scenario, inspection)
+        found += _under(_label(scenario, "inspection", index), faults)
+    # Each later stage needs the horizon or the plan that the stage before it has checked.
+    return found or list(_cycle(scenario)) or list(_dates(scenario))
+
+
+def _label(scenario: Scenario, table: str, index: int) -> str:
+    return table if len(getattr(scenario, table)) == 1 else f"{table}.{index + 1}"
+
+
+def _under(table: str, found: Iterable[Problem]) -> list[Problem]:
+    return [(dotted(table, key), text) for key, text in found]
+
+
+def _names(scenario: Scenario) -> Iterator[Problem]:
+    inspections = [table.name or "" for table in scenario.inspection]
+    for table, names in ("failure", scenario.mode_names), ("inspection", inspections):
+        for index, name in enumerate(names):
+            key = f"{_label(scenario, table, index)}.name"
+            if name and fold(name) in map(fold, names[:index]):
+                yield key, f"{shown(name)} is used twice; give each its own name"
+            elif table == "failure" and fold(name) == CONTROL and scenario.control:
+                yield key, f'"{CONTROL}" means the control device; choose another name'
+
+
+def _missing_partners(scenario: Scenario) -> Iterator[Problem]:
+    if scenario.resources and scenario.clock != "calendar":
+        yield "resources", 'needs clock = "calendar": on the operating clock nothing waits'
+    if not scenario.inspection:
+        yield from _under("voting", scenario.voting.idle(["stagger"], "without an [inspection]"))
+    if scenario.demand and not any(mode.hidden for mode in scenario.failure):
+        idle = scenario.demand.idle(["repair", "repair_duration"], "without a hidden failure")
+        yield from _under("demand", idle)
+    if scenario.control and not any(map(scenario.sees_control, scenario.inspection)):
+        reason = f'without an [inspection] that has no finds list, or "{CONTROL}" in it'
+        yield from _under("control", scenario.control.idle(["inspected"], reason))
+    if scenario.restoration and (count := scenario.restoration.after_inspections):
+        key = "restoration.after_inspections"
+        if not scenario.inspection:
+            yield key, "needs an [inspection] to count"
+        elif scenario.inspection[0].date(count) is None:
+            yield key, f"is never reached: the inspection has fewer than {count} dates"
+
+
+def _finds(scenario: Scenario, inspection: Inspection) -> Iterator[Problem]:
+    modes = dict(zip(map(fold, scenario.mode_names), scenario.failure, strict=True))
+    seen = set()
+    for name in inspection.finds or ():
+        if fold(name) in seen:
+            yield "finds", f"lists {shown(name)} twice"
+        elif fold(name) in modes:
+            if not modes[fold(name)].hidden:
+                yield "finds", f"{shown(name)} is evident, and inspections find only hidden modes"
+        elif fold(name) != CONTROL:
+            yield "finds", f"unknown mode {shown(name)}; {suggestion(name, scenario.mode_names)}"
+        elif not scenario.sees_control(inspection):
+            yield "finds", f'"{CONTROL}" needs a [control] table with inspected = true'
+        seen.add(fold(name))
+
+
+def _idle_work(scenario: Scenario, inspection: Inspection) -> list[Problem]:
+    if scenario.found_by(inspection):
+        return []
+    keys = ["repair", "repair_duration", "induces_failure", "false_alarm"]
+    if not scenario.sees_control(inspection):
+        keys.append("detection")
+    return list(inspection.idle(keys, "in an inspection that looks for no hidden mode"))
+
+
+def _cycle(scenario: Scenario) -> Iterator[Problem]:
+    if scenario.horizon != "cycle":
+        return
+    if scenario.restoration is None:
+        yield "horizon", '"cycle" needs a [restoration]; add one, or give a time'
+    elif scenario.restoration.age and (reason := _no_cycle(scenario, scenario.restoration.age)):
+        yield "horizon", f'"cycle" has no fixed length, since {reason}; give a time'
+
+
+def _no_cycle(scenario: Scenario, age: float) -> str | None:
+    """Why restoration by age does not come at one known time, if it does not."""
+    initial = scenario.fleet.initial_age
+    ages = set(initial) if isinstance(initial, tuple) else {initial}
+    if len(ages) > 1:
+        return "the units' initial ages differ"
+    if ages.pop() * (1 + SAME_INSTANT) >= age:
+        return "fleet.initial_age already reaches restoration.age"
+    if all(_can_be_renewed(scenario, mode) for mode in range(len(scenario.failure))):
+        return "a perfect repair can renew the unit and put off its restoration"
+    if scenario.clock == "calendar" and _stops_for_work(scenario):
+        return "the unit does not age during maintenance on the calendar clock"
+    return None
+
+
+def _can_be_renewed(scenario: Scenario, mode: int) -> bool:
+    if not scenario.failure[mode].hidden:
+        return scenario.failure[mode].repair.perfect
+    if scenario.demand and scenario.demand.repair.perfect:
+        return True
+    return any(i.repair.perfect and mode in scenario.found_by(i) for i in scenario.inspection)
+
+
+def _stops_for_work(scenario: Scenario) -> bool:
+    return bool(
+        scenario.resources
+        or (scenario.demand and scenario.demand.repair_duration)
+        or any(mode.repair_duration for mode in scenario.failure)
+        or any(table.duration or table.repair_duration for table in scenario.inspection)
+    )
+
+
+def _dates(scenario: Scenario) -> Iterator[Problem]:
+    end = scenario.end
+    rounds = scenario.voting.channels if scenario.voting.stagger else 1
+    counts = {}
+    for index, table in enumerate(scenario.inspection):
+        plan = "interval" if table.interval else "times" if table.times else "phases"
+        key = f"{_label(scenario, 'inspection', index)}.{plan}"
+        counts[key] = table.count(end) * rounds
+        if counts[key] <= MAX_DATES and _runs_together(table, end):
+            yield key, f"gives dates within {SAME_INSTANT:g} of each other, relatively; lengthen it"
+    if (work := scenario.restoration) and work.after_inspections:
+        planned = scenario.inspection[0].count(end)
+        counts["restoration.after_inspections"] = planned // work.after_inspections
+    elif work and (step := work.interval or work.age):
+        counts["restoration.interval" if work.interval else "restoration.age"] = multiples(
+            step, end
+        )
+    if (total := sum(counts.values())) > MAX_DATES:
+        size = f"{total:,}" if total < 10**9 else f"{total:.3g}"
+        text = f"gives {size} planned dates within the horizon, and the limit is {MAX_DATES:,}"
+        yield max(counts, key=counts.__getitem__), f"{text}; plan fewer, or shorten the horizon"
+
+
+def _runs_together(inspection: Inspection, end: float) -> bool:
+    """Whether a step is so small, beside the date it starts from, that its dates are one instant."""
+    steps = [(inspection.interval, end)] if inspection.interval and inspection.count(end) else []
+    steps += [(phase.interval, min(phase.until or end, end)) for phase in inspection.phases or ()]
+    return any(step <= SAME_INSTANT * last for step, last in steps)

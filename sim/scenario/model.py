@@ -1,0 +1,171 @@
+"""The scenario: an immutable description of a fleet and its maintenance."""
+
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, PlainValidator
+
+from sim.scenario import consistency, settings, writing
+from sim.scenario.base import Table
+from sim.scenario.control import Control
+from sim.scenario.laws import as_table
+from sim.scenario.limits import FORMAT, MAX_INSPECTIONS, MAX_MODES
+from sim.scenario.maintenance import Inspection, Restoration
+from sim.scenario.messages import Problem, Problems, fold, shown
+from sim.scenario.tables import Costs, Demand, Failure, Fleet, Resources, Voting
+from sim.scenario.values import Text, is_list, number, one_of, positive, whole
+
+_TABLES: dict[str, type[Table]] = {
+    "fleet": Fleet,
+    "failure": Failure,
+    "demand": Demand,
+    "inspection": Inspection,
+    "restoration": Restoration,
+    "control": Control,
+    "voting": Voting,
+    "resources": Resources,
+    "costs": Costs,
+}
+
+
+def _horizon(value: Any) -> float | str:
+    if not isinstance(value, str):
+        return positive(value)
+    if fold(value) != "cycle":
+        raise ValueError(f'must be a number or "cycle", not {shown(value)}')
+    return "cycle"
+
+
+def _several(fewest: int, most: int) -> BeforeValidator:
+    def check(value: Any) -> tuple[Any, ...]:
+        tables = tuple(value) if is_list(value) else (value,)
+        if not fewest <= len(tables) <= most:
+            raise ValueError(f"has {len(tables)} tables; give from {fewest} to {most}")
+        return tuple(map(as_table, tables))
+
+    return BeforeValidator(check)
+
+
+def _refuse_newer_format(keys: Mapping[str, Any]) -> None:
+    """A newer file has keys that this version lacks; listing them would hide the cause."""
+    try:
+        given = number({fold(key): value for key, value in keys.items()}.get("format"))
+    except ValueError:
+        return
+    if given > FORMAT:
+        text = f"is {shown(given)}, but this version reads format {FORMAT}; upgrade dormant"
+        raise Problems([("format", text)])
+
+
+class Scenario(Table):
+    """A fleet, how it fails and how it is maintained. Keywords are the keys of a scenario file.
+
+    Tables are given as dicts, and bad input raises `InputError`:
+
+        Scenario(horizon=1000, failure={"law": "exponential", "mean": 5000})
+    """
+
+    format: Annotated[int, whole(1, FORMAT)] = FORMAT
+    name: Text = ""
+    time_unit: Text = "h"
+    horizon: Annotated[float | Literal["cycle"], PlainValidator(_horizon)]
+    clock: Annotated[
+        Literal["operating", "calendar"], one_of("operating", "calendar", kind="clock")
+    ] = "operating"
+    fleet: Fleet = Fleet()
+    failure: Annotated[tuple[Failure, ...], _several(1, MAX_MODES)]
+    demand: Annotated[Demand, BeforeValidator(as_table)] | None = None
+    inspection: Annotated[tuple[Inspection, ...], _several(0, MAX_INSPECTIONS)] = ()
+    restoration: Restoration | None = None
+    control: Control | None = None
+    voting: Voting = Voting()
+    resources: Resources | None = None
+    costs: Costs = Costs()
+
+    def __init__(self, /, **keys: Any) -> None:
+        _refuse_newer_format(keys)
+        super().__init__(**keys)
+
+    @classmethod
+    def _unknown(cls, key: str, known: list[str]) -> str:
+        homes = [f"[{name}]" for name, table in _TABLES.items() if key in table.model_fields]
+        if homes:
+            return f"unknown key here; it belongs under {' or '.join(homes)}"
+        return super()._unknown(key, known)
+
+    @classmethod
+    def _locate(cls, key: str, given: Mapping[str, Any]) -> str:
+        table, *rest = key.split(".")
+        if table in settings.REPEATED and not (is_list(given.get(table)) and len(given[table]) > 1):
+            return ".".join([table, *rest[1:]])
+        return key
+
+    def _problems(self) -> Iterable[Problem]:
+        return consistency.problems(self)
+
+    def _resolved(self) -> dict[str, Any]:
+        spellings = {fold(name): name for name in (*self.mode_names, consistency.CONTROL)}
+
+        def respelt(table: Inspection) -> Inspection:
+            finds = tuple(spellings[fold(name)] for name in table.finds or ())
+            return table.model_copy(update={"finds": finds}) if finds else table
+
+        return {"inspection": tuple(map(respelt, self.inspection))}
+
+    @property
+    def end(self) -> float:
+        """The horizon as a time, also where it is given as "cycle"."""
+        if self.horizon != "cycle":
+            return self.horizon
+        plan = self.restoration
+        assert plan is not None
+        if plan.age:
+            ages = self.fleet.initial_age
+            return plan.age - (ages[0] if isinstance(ages, tuple) else ages)
+        end = plan.interval or self.inspection[0].date(plan.after_inspections or 1)
+        assert end is not None
+        return end
+
+    @property
+    def mode_names(self) -> tuple[str, ...]:
+        """The names of the failure modes; "failure", or "mode 1" and so on, where none is given."""
+        if len(self.failure) == 1:
+            return (self.failure[0].name or "failure",)
+        return tuple(mode.name or f"mode {i}" for i, mode in enumerate(self.failure, 1))
+
+    def found_by(self, inspection: Inspection) -> tuple[int, ...]:
+        """The indices, in ascending order, of the hidden modes that an inspection looks for."""
+        return tuple(
+            index
+            for index, name in enumerate(self.mode_names)
+            if self.failure[index].hidden and _looks_for(inspection, name)
+        )
+
+    def sees_control(self, inspection: Inspection) -> bool:
+        """Whether an inspection looks at the control device."""
+        inspected = self.control is not None and self.control.inspected
+        return inspected and _looks_for(inspection, consistency.CONTROL)
+
+    def get(self, key: str) -> Any:
+        """The value or default of a dotted key, such as "inspection.interval", as in a file."""
+        return settings.read(self, key)
+
+    def with_settings(self, changes: Mapping[str, Any], /) -> "Scenario":
+        """A new scenario with some dotted keys changed. None removes a key or a table."""
+        return Scenario(**settings.apply(self.to_dict(), changes))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys that were set, in the shape of a file and ready for JSON."""
+        keys = {"format": FORMAT, **super().to_dict()}
+        for name in settings.REPEATED:
+            if len(keys.get(name, ())) == 1:
+                keys[name] = keys[name][0]
+        return keys
+
+    def to_toml(self) -> str:
+        """The text of a scenario file that loads as this scenario."""
+        return writing.to_toml(self.to_dict())
+
+
+def _looks_for(inspection: Inspection, name: str) -> bool:
+    return inspection.finds is None or fold(name) in map(fold, inspection.finds)

@@ -1,0 +1,210 @@
+"""Reading and changing a scenario by dotted keys, such as `inspection.2.interval`."""
+
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sim.scenario.base import Table, folded, plain
+from sim.scenario.control import STRESS_MODELS, Arrhenius
+from sim.scenario.laws import PARAMETERS, Exponential, is_law, parameters_of
+from sim.scenario.maintenance import NAMED_REPAIRS, Inspection, Restoration
+from sim.scenario.messages import Problems, either, fold, shown, suggestion
+from sim.scenario.tables import Failure
+
+REPEATED = {
+    "failure": [*Failure.model_fields, *PARAMETERS],
+    "inspection": [*Inspection.model_fields],
+}
+"""The tables of which a scenario may have several, with their keys."""
+
+_ALTERNATIVES = [
+    group
+    for kind in (Exponential, Inspection, Restoration, Arrhenius)
+    for group in kind.alternatives
+]
+_TEXT_KEYS = ("name", "time_unit")
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """Split "KEY=VALUE". The value is TOML; a bare word is a string, and `none` is None."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals and value):
+        raise Problems([("", f"{shown(text)}: write KEY=VALUE, as in inspection.interval=450")])
+    if fold(value) == "none":
+        return key, None
+    if fold(key).rpartition(".")[2] in _TEXT_KEYS and value[0] not in "\"'":
+        return key, value
+    if fold(value) in ("true", "false"):
+        return key, fold(value) == "true"
+    # The shell strips quotes, so words in lists and tables arrive bare as well.
+    for spelling in value, _BARE_WORD.sub(_quoted, value):
+        try:
+            (parsed,) = tomllib.loads(f"value = {spelling}").values()
+            return key, parsed
+        except (ValueError, RecursionError):
+            continue
+    if value[0] in "[{\"'":
+        raise Problems([(key, f"cannot read {shown(value)}; check its brackets and quotes")])
+    try:
+        return key, float(value)  # .5 and 5. are not TOML
+    except ValueError:
+        return key, value
+
+
+_BARE_WORD = re.compile(r"(?<=[\[,=])\s*(?!(?:true|false)\b)([^\W\d][\w -]*?)\s*(?=[,\]}])")
+
+
+def _quoted(match: re.Match[str]) -> str:
+    return f'"{match[1]}"'
+
+
+def read(scenario: Table, key: str) -> Any:
+    parts = _split(key)
+    node: Any = scenario
+    if parts[0] in REPEATED and len(parts) > 1:
+        tables = getattr(scenario, parts[0])
+        index, rest = _choose(key, [table.name for table in tables], parts)
+        if index == len(tables):
+            raise Problems([(key, f"the scenario has no such [{parts[0]}]")])
+        node, parts = tables[index], rest
+    for part in parts:
+        entries = node.entries() if isinstance(node, Table) else node
+        if isinstance(entries, tuple):
+            node = entries[_position(key, part, len(entries))]
+        elif not isinstance(entries, dict):
+            state = "is not set" if node is None else "is a single value"
+            raise Problems([(key, f"what should hold {part} {state} in this scenario")])
+        elif part in entries:
+            node = entries[part]
+        else:
+            raise Problems([(key, f"unknown key; {suggestion(part, entries)}")])
+    return plain(node[0] if fold(key) in REPEATED and len(node) == 1 else node)
+
+
+def apply(keys: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Make the changes, in their order, in the keys of a valid scenario."""
+    editor = _Editor(keys)
+    for key, value in changes.items():
+        editor.change(key, _editable(value))
+    return keys
+
+
+def _editable(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _editable(item) for key, item in folded(value).items()}
+    if isinstance(value, list | tuple):
+        return [_editable(item) for item in value]
+    return value if is_law(value) else plain(value)
+
+
+class _Editor:
+    """Changes keys, and remembers which, so that one setting never silently undoes another."""
+
+    def __init__(self, keys: dict[str, Any]) -> None:
+        self.keys = keys
+        self.changed: list[tuple[dict[str, Any], str]] = []
+
+    def change(self, key: str, value: Any) -> None:
+        node, parts = self._start(key, _split(key), creates=value is not None)
+        if node is None:
+            return
+        *path, last = parts
+        for part in path:
+            slot = _position(key, part, len(node)) if isinstance(node, list) else part
+            child = node[slot] if isinstance(node, list) else node.get(slot)
+            if not isinstance(child, dict | list):
+                if value is None and not is_law(child):
+                    node[slot] = child  # nothing to remove, but a misspelt table is still reported
+                    return
+                child = node[slot] = _opened(child)
+            node = child
+        if isinstance(node, dict):
+            self._set(node, last, value)
+        elif value is None:
+            del node[_position(key, last, len(node))]
+        else:
+            node[_position(key, last, len(node))] = value
+
+    def _start(self, key: str, parts: list[str], *, creates: bool) -> tuple[Any, list[str]]:
+        """Where to start walking, with a name among repeated tables turned into a position."""
+        if parts[0] not in REPEATED or len(parts) == 1:
+            return self.keys, parts
+        given = self.keys.get(parts[0]) or []
+        tables = self.keys[parts[0]] = given if isinstance(given, list) else [given]
+        names = [table.get("name") if isinstance(table, dict) else None for table in tables]
+        index, rest = _choose(key, names, parts)
+        if index == len(tables):
+            if not creates:
+                return None, []
+            tables.append({})
+        return tables, [str(index + 1), *rest]
+
+    def _set(self, table: dict[str, Any], key: str, value: Any) -> None:
+        if value is not None:
+            for rival in _replaced(table, key, value):
+                if not any(done is table and name == rival for done, name in self.changed):
+                    table.pop(rival, None)
+        table[key] = value
+        self.changed.append((table, key))
+
+
+def _opened(value: Any) -> dict[str, Any]:
+    """The table that takes the place of a single value when a key inside it is set."""
+    if isinstance(value, str) and fold(value) in NAMED_REPAIRS:
+        return {"q": NAMED_REPAIRS[fold(value)].q}
+    if is_law(value):
+        return value.to_dict() if isinstance(value, Table) else {"law": value}
+    return {}
+
+
+def _replaced(table: Mapping[str, Any], key: str, value: Any) -> list[str]:
+    """The keys that make way when `key` is set."""
+    if key == "law":
+        return [name for name in PARAMETERS if name not in parameters_of(value)]
+    if key == "model" and (kind := STRESS_MODELS.get(fold(str(value)))):
+        return [name for name in table if name not in kind.model_fields]
+    rivals = [name for group in _ALTERNATIVES if key in group for name in group if name != key]
+    return [*rivals, "first"] if "interval" in rivals else rivals
+
+
+def _split(key: str) -> list[str]:
+    parts = [fold(part) for part in str(key).split(".")]
+    if not all(parts):
+        raise Problems([("", f"{shown(key)} is not a key; write one like inspection.interval")])
+    return parts
+
+
+def _position(key: str, part: str, size: int) -> int:
+    if not (part.isdecimal() and len(part) < 10 and 1 <= int(part) <= size):
+        raise Problems([(key, f"needs a position from 1 to {size} in place of {shown(part)}")])
+    return int(part) - 1
+
+
+def _choose(key: str, given: Sequence[Any], parts: list[str]) -> tuple[int, list[str]]:
+    """Which of the repeated tables a key means, and the rest of the key.
+
+    The index is one past the last table where the key asks for a new one.
+    """
+    table, *rest = parts
+    names = [str(name or "") for name in given]
+    if table == "failure":
+        unnamed = "failure" if len(names) == 1 else "mode {}"
+        names = [name or unnamed.format(i) for i, name in enumerate(names, 1)]
+    for index, name in sorted(enumerate(names), key=lambda pair: -len(pair[1])):
+        words = [fold(word) for word in name.split(".")]
+        tail = rest[len(words) :]
+        # A lone mode may be called "scale"; failure.scale is then still its parameter.
+        is_key = len(names) == 1 and rest[0] in REPEATED[table]
+        if rest[: len(words)] == words and (not is_key or (tail and tail[0] in REPEATED[table])):
+            return index, tail
+    if rest[0].isdecimal():
+        return _position(key, rest[0], len(names) + 1), rest[1:]
+    if len(names) <= 1 and (len(rest) == 1 or rest[0] in REPEATED[table] or not any(names)):
+        return 0, rest
+    labels = [name or str(position) for position, name in enumerate(names, 1)]
+    if rest[0] in REPEATED[table]:
+        choices = either(".".join([table, label, *rest]) for label in labels)
+        raise Problems([(key, f"there are {len(names)} [[{table}]] tables; use {choices}")])
+    choices = suggestion(rest[0], labels if len(names) > 1 else [*labels, *REPEATED[table]])
+    raise Problems([(key, f"no [[{table}]] is called {shown(rest[0])}; {choices}")])

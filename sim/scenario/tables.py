@@ -1,0 +1,117 @@
+"""The tables that describe the fleet, its failures and demands, its resources and its prices."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from pydantic import PlainValidator
+
+from sim.scenario.base import Table
+from sim.scenario.laws import Duration, Fixed, TableWithLaw, Uniform
+from sim.scenario.limits import MAX_CHANNELS, MAX_FLEET, MAX_STOCK
+from sim.scenario.maintenance import MINIMAL, PERFECT, RepairKey
+from sim.scenario.messages import Problem, Problems
+from sim.scenario.values import Flag, Name, NonNegative, Probability, is_list, non_negative, whole
+
+
+def _ages(value: Any) -> float | tuple[float, ...]:
+    if not is_list(value):
+        return non_negative(value)
+    ages: list[float] = []
+    try:
+        for age in value:
+            ages.append(non_negative(age))
+    except ValueError as error:
+        raise Problems([(str(len(ages) + 1), str(error))]) from None
+    return tuple(ages)
+
+
+class Fleet(Table):
+    """How many units there are, how old, and how much their hazards differ."""
+
+    size: Annotated[int, whole(1, MAX_FLEET)] = 1
+    initial_age: Annotated[float | tuple[float, ...], PlainValidator(_ages)] = 0.0
+    frailty: NonNegative = 0.0
+
+    def _problems(self) -> Iterator[Problem]:
+        if isinstance(self.initial_age, tuple) and len(self.initial_age) != self.size:
+            counts = f"lists {len(self.initial_age)} ages, but size is {self.size}"
+            yield "initial_age", f"{counts}; give one number, or one for each unit"
+
+
+class Failure(TableWithLaw):
+    """One failure mode."""
+
+    name: Name | None = None
+    hidden: Flag = True
+    ages_while_failed: Flag = True
+    repair: RepairKey = PERFECT
+    repair_duration: Duration = 0.0
+
+    def _problems(self) -> Iterator[Problem]:
+        yield from super()._problems()
+        if self.hidden:
+            reason = "on a hidden failure; set it under [inspection] or [demand]"
+            yield from self.idle(["repair", "repair_duration"], reason)
+        else:
+            reason = "on an evident failure, which is repaired at once"
+            yield from self.idle(["ages_while_failed"], reason)
+
+
+class Demand(TableWithLaw):
+    """Calls on a unit: a Poisson process with mean count H(t)."""
+
+    reveals: Flag = True
+    repair: RepairKey = MINIMAL
+    repair_duration: Duration = 0.0
+
+    def _problems(self) -> Iterator[Problem]:
+        if isinstance(self.law, Fixed | Uniform):
+            reason = "demands are a Poisson process with mean count H(t), and this H turns infinite"
+            yield "law", f"cannot be {self.law.law}: {reason}; use exponential or piecewise"
+        if not self.reveals:
+            yield from self.idle(["repair", "repair_duration"], "with reveals = false")
+
+
+class Voting(Table):
+    """A unit works while `needed` of its `channels` do."""
+
+    channels: Annotated[int, whole(1, MAX_CHANNELS)] = 1
+    needed: Annotated[int, whole(1, MAX_CHANNELS)] = 1
+    common_cause: Probability = 0.0
+    stagger: Flag = False
+
+    def _problems(self) -> Iterator[Problem]:
+        if self.needed > self.channels:
+            yield "needed", f"must not exceed channels, which is {self.channels}"
+        if self.channels == 1:
+            yield from self.idle(["common_cause", "stagger"], "with one channel; set channels")
+
+
+class Resources(Table):
+    """Crews and spares that the fleet shares. One that is left out is never short."""
+
+    crews: Annotated[int, whole(1, MAX_STOCK)] | None = None
+    spares: Annotated[int, whole(0, MAX_STOCK)] | None = None
+    lead_time: Duration | None = None
+
+    def _problems(self) -> Iterator[Problem]:
+        if self.spares is not None and self.lead_time is None:
+            yield "lead_time", "missing; spares need the time that an order takes"
+        elif self.spares is None and self.lead_time is not None:
+            yield "lead_time", "has no effect without spares"
+        elif self.spares is None and self.crews is None:
+            yield "", "is empty; give crews or spares, or remove the table"
+
+
+class Costs(Table):
+    """Prices, and the rate per unit of time at which they are discounted."""
+
+    inspection: NonNegative = 0.0
+    campaign: NonNegative = 0.0
+    repair: NonNegative = 0.0
+    failed_demand: NonNegative = 0.0
+    evident_failure: NonNegative = 0.0
+    restoration: NonNegative = 0.0
+    downtime: NonNegative = 0.0
+    dead_time: NonNegative = 0.0
+    discount_rate: NonNegative = 0.0

@@ -1,0 +1,33 @@
+"""Writing a scenario as TOML, in the layout of the bundled examples."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+
+def to_toml(keys: Mapping[str, Any]) -> str:
+    top: dict[str, Any] = {}
+    sections = []
+    for key, value in keys.items():
+        if isinstance(value, dict):
+            sections.append(f"[{key}]\n{_lines(value)}")
+        elif isinstance(value, list):
+            sections += [f"[[{key}]]\n{_lines(table)}" for table in value]
+        else:
+            top[key] = value
+    return "\n".join([_lines(top), *sections])
+
+
+def _lines(table: Mapping[str, Any]) -> str:
+    return "".join(f"{key} = {_value(value)}\n" for key, value in table.items())
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {_value(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_value, value)) + "]"
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    # A JSON string is a TOML string, but for the one control character that JSON leaves bare.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
