@@ -153,7 +153,7 @@ def _dates(scenario: Scenario) -> Iterator[Problem]:
 
 
 def _runs_together(inspection: Inspection, end: float) -> bool:
-    """Whether a step is so small, beside the date it starts from, that its dates are one instant."""
+    """Whether a step is so small beside its dates that they would be one instant."""
     steps = [(inspection.interval, end)] if inspection.interval and inspection.count(end) else []
     steps += [(phase.interval, min(phase.until or end, end)) for phase in inspection.phases or ()]
     return any(step <= SAME_INSTANT * last for step, last in steps)

@@ -49,7 +49,7 @@ def checked_name(value: Any) -> str:
 
 def describe(distribution: Any) -> dict[str, Any] | None:
     """The keys of a "scipy" law, or None if scipy.stats has no name for the distribution."""
-    family = getattr(distribution, "dist", distribution)
+    family: Any = getattr(distribution, "dist", distribution)
     if not hasattr(family, "pdf"):
         raise ValueError("must be a continuous distribution, not a discrete one")
     if family is distribution and family.shapes:

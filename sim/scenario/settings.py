@@ -111,7 +111,7 @@ class _Editor:
             return
         *path, last = parts
         for part in path:
-            slot = _position(key, part, len(node)) if isinstance(node, list) else part
+            slot: Any = _position(key, part, len(node)) if isinstance(node, list) else part
             child = node[slot] if isinstance(node, list) else node.get(slot)
             if not isinstance(child, dict | list):
                 if value is None and not is_law(child):

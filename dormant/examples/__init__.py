@@ -1,0 +1,69 @@
+"""The bundled example scenarios. Listing and printing them does not import the simulator."""
+
+from __future__ import annotations
+
+import difflib
+import os
+from collections.abc import Mapping
+from importlib.resources import files
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sim.scenario import Scenario
+
+__all__ = ["load", "names", "summary", "text"]
+
+
+def names() -> list[str]:
+    """The names of the examples, in alphabetical order."""
+    found = (entry.name for entry in files(__name__).iterdir())
+    return sorted(name.removesuffix(".toml") for name in found if name.endswith(".toml"))
+
+
+def text(name: str) -> str:
+    """An example's scenario file, with its comments."""
+    if _canonical(name) not in names():
+        raise _unknown(name, "no such example")
+    return files(__name__).joinpath(f"{_canonical(name)}.toml").read_text(encoding="utf-8")
+
+
+def summary(name: str) -> str:
+    """What an example shows, in one line: the first comment of its file."""
+    return text(name).partition("\n")[0].removeprefix("# ")
+
+
+def load(
+    name_or_path: str | os.PathLike[str], settings: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Read the scenario file at a path or, if there is none, the example of that name.
+
+    A name with a folder or an extension is only ever a path, so that an example never stands in
+    for a user's own file that is missing.
+    """
+    from sim import scenario
+    from sim.scenario.messages import naming
+
+    name = os.fspath(name_or_path)
+    is_example = _canonical(name) in names()
+    if os.path.exists(name) and not (is_example and os.path.isdir(name)):
+        return scenario.load(name, settings)
+    if not is_example:
+        raise _unknown(name, "no such file" if os.path.dirname(name) else "no such file or example")
+    with naming(name):
+        return scenario.loads(text(name), settings)
+
+
+def _canonical(name: str) -> str:
+    return name.strip().casefold().replace("_", "-")
+
+
+def _unknown(name: str, fault: str) -> Exception:
+    from sim.errors import InputError
+    from sim.scenario.messages import printable
+
+    message = f"{printable(name)}: {fault}"
+    if os.path.dirname(name):
+        return InputError(message)
+    if matches := difflib.get_close_matches(_canonical(os.path.splitext(name)[0]), names(), n=1):
+        return InputError(f"{message}; did you mean {matches[0]}?")
+    return InputError(f"{message}; `dormant examples` lists the examples")
