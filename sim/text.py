@@ -20,6 +20,7 @@ _LEGACY = [
 ]
 # Read as cp1252, other scripts give runs of accented letters, or signs in the middle of words.
 _NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[^\x00-\x7f\xa0]{4}|[A-Za-z][¡-¬¯¶¸¹³¼-¿ƒ†‡ˆ‰‹›„‚][a-z]")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 def decode(data: bytes, source: str) -> str:
@@ -61,7 +62,15 @@ def _ascii_share(text: str) -> float:
     return len(text.encode("ascii", "ignore")) / len(text)
 
 
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+
 def _legacy(data: bytes) -> str | None:
+    mixed = data.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY_BYTE.findall(mixed))
+    if len(re.findall(r"[^\x00-\x7f]", mixed)) >= 3 * strays:  # UTF-8 with a little pasted in
+        return _STRAY_BYTE.sub(_as_western, mixed)
     western = _attempt(data, "cp1252")
     if western is not None and not _NOT_WESTERN.search(western):
         return western

@@ -69,7 +69,12 @@ class Table(BaseModel):
         return {}
 
     def _is_default(self, key: str) -> bool:
-        return bool(getattr(self, key) == type(self).model_fields[key].default)
+        value, default = getattr(self, key), type(self).model_fields[key].default
+        return value.acts_as(default) if isinstance(value, Table) else bool(value == default)
+
+    def acts_as(self, other: Any) -> bool:
+        """Whether this table has the same effect as another value."""
+        return bool(self == other)
 
     def idle(self, keys: Iterable[str], reason: str) -> Iterator[Problem]:
         """Report those of `keys` that differ from their default although they can do nothing."""

@@ -17,7 +17,7 @@ CONTROL = "control"
 
 
 def problems(scenario: Scenario) -> list[Problem]:
-    found = [*_names(scenario), *_missing_partners(scenario)]
+    found = [*_names(scenario), *_missing_partners(scenario), *_outlived(scenario)]
     for index, inspection in enumerate(scenario.inspection):
         faults = list(_finds(scenario, inspection)) or _idle_work(scenario, inspection)
         found += _under(_label(scenario, "inspection", index), faults)
@@ -63,6 +63,22 @@ def _missing_partners(scenario: Scenario) -> Iterator[Problem]:
             yield key, f"is never reached: the inspection has fewer than {count} dates"
 
 
+def _outlived(scenario: Scenario) -> Iterator[Problem]:
+    oldest = max(_initial_ages(scenario))
+    laws = {_label(scenario, "failure", i): mode.law for i, mode in enumerate(scenario.failure)}
+    if scenario.control:
+        laws["control"] = scenario.control.law
+    for table, law in laws.items():
+        if oldest >= law.longest:
+            limit = f"{shown(law.longest)}, the longest life that {table}.law allows"
+            yield "fleet.initial_age", f"must be below {limit}; units start working"
+
+
+def _initial_ages(scenario: Scenario) -> set[float]:
+    ages = scenario.fleet.initial_age
+    return set(ages) if isinstance(ages, tuple) else {ages}
+
+
 def _finds(scenario: Scenario, inspection: Inspection) -> Iterator[Problem]:
     modes = dict(zip(map(fold, scenario.mode_names), scenario.failure, strict=True))
     seen = set()
@@ -99,8 +115,7 @@ def _cycle(scenario: Scenario) -> Iterator[Problem]:
 
 def _no_cycle(scenario: Scenario, age: float) -> str | None:
     """Why restoration by age does not come at one known time, if it does not."""
-    initial = scenario.fleet.initial_age
-    ages = set(initial) if isinstance(initial, tuple) else {initial}
+    ages = _initial_ages(scenario)
     if len(ages) > 1:
         return "the units' initial ages differ"
     if ages.pop() * (1 + SAME_INSTANT) >= age:

@@ -143,9 +143,9 @@ def _is_bent(times: np.ndarray, hazards: np.ndarray, origin: float) -> np.ndarra
     # A tail that scipy computes as 1 − x moves in steps of 1e-16, which no halving smooths.
     tail = np.minimum(-np.expm1(-hazards), np.exp(-hazards))
     steps = tail / (_EPSILON / 2)
-    on_step = np.abs(steps - np.rint(steps)) <= 1e-13 * steps
+    on_step = np.abs(steps - np.rint(steps)) < 1e-13 * steps
     stepped = on_step.all(axis=1, keepdims=True)
-    noise = stepped * 2 * _EPSILON * np.exp(hazards) + 2 * _EPSILON * times * slope
+    noise = 2 * _EPSILON * (np.where(stepped, np.exp(hazards), 0) + times * slope)
     noise += 4 * np.maximum(-np.diff(hazards).min(axis=1, keepdims=True), 0) + 1e-13 * origin
     allowed = _TOLERANCE * np.maximum(hazards - origin, _LOWEST_HAZARD)
     return (error > np.maximum(allowed, noise)).any(axis=1)

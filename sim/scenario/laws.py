@@ -32,6 +32,11 @@ class _Law(Table):
         """Whether a draw may be infinite or beyond the limit on numbers, or has no finite mean."""
         return False
 
+    @property
+    def longest(self) -> float:
+        """The age that nothing outlives."""
+        return math.inf
+
     def to_dict(self) -> dict[str, Any]:
         return {"law": self.law, **super().to_dict()}
 
@@ -145,6 +150,10 @@ class Fixed(_Law):
     law: Literal["fixed"] = "fixed"
     value: NonNegative
 
+    @property
+    def longest(self) -> float:
+        return self.value
+
 
 class Uniform(_Law):
     """Any time from `low` to `high` is as likely as any other."""
@@ -156,6 +165,10 @@ class Uniform(_Law):
     def _problems(self) -> Iterator[Problem]:
         if self.high <= self.low:
             yield "high", f"must be above low, {shown(self.low)}"
+
+    @property
+    def longest(self) -> float:
+        return self.high
 
 
 def _parameters(value: Any) -> tuple[tuple[str, float], ...]:
@@ -195,6 +208,10 @@ class Scipy(_Law):
     @property
     def endless(self) -> bool:
         return not math.isfinite(self.frozen().mean())
+
+    @property
+    def longest(self) -> float:
+        return float(self.frozen().support()[1])
 
     def entries(self) -> dict[str, Any]:
         return {**super().entries(), "parameters": dict(self.parameters)}

@@ -93,7 +93,9 @@ def _from_toml(text: str) -> dict[str, Any]:
 _SLIPS = (
     (r"Cannot declare", "write [[double brackets]] on each of several failures or inspections"),
     (r"Cannot overwrite", "a key may be given only once"),
-    (r"[“”‘’]", 'use straight quotes: "'),
+    (r"^```", "remove the ``` lines"),
+    (r"[\xa0\u202f]", "replace the no-break space with a plain one"),
+    (r"=\s*\[?[“”‘’„]", 'use straight quotes: "'),
     (r"=\s*(True|False|TRUE|FALSE)\b", "write true and false in lower case"),
     (r"^\w+\s*=\s*-?\d+[, ]\d", "write numbers as 10000 or 0.5"),
     (r"^\w+\s*=\s*-?\.\d", "put a 0 before the decimal point"),

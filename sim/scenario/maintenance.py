@@ -41,6 +41,9 @@ class Repair(Table):
     def perfect(self) -> bool:
         return self.q == 0
 
+    def acts_as(self, other: Any) -> bool:
+        return self.q == other.q and (self.minimal or self.perfect or self.kijima == other.kijima)
+
     def to_dict(self) -> Any:
         if "kijima" in self.model_fields_set:
             return super().to_dict()

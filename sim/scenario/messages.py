@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
@@ -61,7 +62,7 @@ def dotted(*parts: str) -> str:
 
 def fold(word: str) -> str:
     """A key or an enumerated word, whatever its letter case and the blanks around it."""
-    return word.strip().casefold()
+    return unicodedata.normalize("NFKC", word).strip().casefold()
 
 
 def printable(text: str) -> str:

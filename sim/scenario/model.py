@@ -160,7 +160,7 @@ class Scenario(Table):
         for name in settings.REPEATED:
             if len(keys.get(name, ())) == 1:
                 keys[name] = keys[name][0]
-        return keys
+        return {key: value for key, value in keys.items() if value != []}
 
     def to_toml(self) -> str:
         """The text of a scenario file that loads as this scenario."""

@@ -8,7 +8,7 @@ from typing import Any
 from sim.scenario.base import Table, folded, plain
 from sim.scenario.control import STRESS_MODELS, Arrhenius
 from sim.scenario.laws import PARAMETERS, Exponential, is_law, parameters_of
-from sim.scenario.maintenance import NAMED_REPAIRS, Inspection, Restoration
+from sim.scenario.maintenance import Inspection, Restoration
 from sim.scenario.messages import Problems, either, fold, shown, suggestion
 from sim.scenario.tables import Failure
 
@@ -151,8 +151,6 @@ class _Editor:
 
 def _opened(value: Any) -> dict[str, Any]:
     """The table that takes the place of a single value when a key inside it is set."""
-    if isinstance(value, str) and fold(value) in NAMED_REPAIRS:
-        return {"q": NAMED_REPAIRS[fold(value)].q}
     if is_law(value):
         return value.to_dict() if isinstance(value, Table) else {"law": value}
     return {}

@@ -1,4 +1,7 @@
-"""Writing a scenario as TOML, in the layout of the bundled examples."""
+"""Writing a scenario as TOML, in the layout of the bundled examples.
+
+tomlkit takes time quadratic in the length of a list, and a fleet may list a million ages.
+"""
 
 import json
 from collections.abc import Mapping
