@@ -1,0 +1,46 @@
+"""Published formulas and exact solvers for hidden failures, independent of the simulator.
+
+Bad input raises ValueError. A solver that cannot reach its accuracy raises `SolverError`.
+"""
+
+from analytic import ahmadi, couallier, extended_life, iec61508, laws, lienhardt
+from analytic._numerics import SolverError
+from analytic.constant import failed_demand_distribution, inspected_control
+from analytic.dates import every
+from analytic.durations import exponential_durations, fixed_durations
+from analytic.evident import evident_failures
+from analytic.first_failure import mean_first_failure, reliability
+from analytic.minimal import frail_unit, late_inspections, paused_ageing
+from analytic.outcome import Outcome
+from analytic.repairs import Kijima
+from analytic.resources import FleetOutcome, shared_resources
+from analytic.single import hidden_mode
+from analytic.voting import Inspection, voted_group
+
+__all__ = [
+    "FleetOutcome",
+    "Inspection",
+    "Kijima",
+    "Outcome",
+    "SolverError",
+    "ahmadi",
+    "couallier",
+    "every",
+    "evident_failures",
+    "exponential_durations",
+    "extended_life",
+    "failed_demand_distribution",
+    "fixed_durations",
+    "frail_unit",
+    "hidden_mode",
+    "iec61508",
+    "inspected_control",
+    "late_inspections",
+    "laws",
+    "lienhardt",
+    "mean_first_failure",
+    "paused_ageing",
+    "reliability",
+    "shared_resources",
+    "voted_group",
+]

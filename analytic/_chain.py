@@ -1,0 +1,114 @@
+"""Transient Markov chains, with jumps on fixed dates."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analytic._numerics import Array, SolverError, floats
+from analytic.dates import instants, within
+
+_MOST_STATES = 1100
+
+# From a state: a rate (or a chance, on a date), the next state, then the events that it counts as.
+Moves = Callable[[Any], Iterable[tuple[Any, ...]]]
+
+
+class Solution(NamedTuple):
+    states: list[Any]
+    edges: Array
+    final: Array
+    time_in: Array  # by interval and state
+    events: dict[str, Array]  # by interval
+
+    def time(self, weight: Callable[[Any], float]) -> Array:
+        """The integral of a function of the state over each interval."""
+        return self.time_in @ floats([weight(state) for state in self.states])
+
+    def total(self, event: str) -> float:
+        return float(self.events[event].sum())
+
+
+def solve_chain(
+    start: Hashable,
+    flow: Moves,
+    horizon: float,
+    dates: ArrayLike = (),
+    jump: Moves = lambda state: [(1.0, state)],
+) -> Solution:
+    """Follow `flow` in continuous time and `jump` on each date."""
+    dates = within(dates, horizon)
+    states, (rates, flow_events), (chances, jump_events) = _explore(start, flow, jump)
+    edges = instants(horizon, dates)
+    # Lengths that differ only by rounding share their matrices.
+    lengths = [float(f"{length:.12e}") for length in np.diff(edges)]
+    if len(set(lengths)) * len(states) ** 3 > 2 * _MOST_STATES**3:
+        raise SolverError("too many different intervals for a Markov chain of this size")
+    passage = lru_cache(maxsize=16)(lambda length: _passage(rates, length))
+    now, time_in = np.eye(1, len(states))[0], np.zeros((len(lengths), len(states)))
+    events: dict[str, Array] = defaultdict(lambda: np.zeros(len(lengths)))
+    for row, length in enumerate(lengths):
+        transition, occupancy = passage(length)
+        time_in[row], now = now @ occupancy, now @ transition
+        if row < dates.size:
+            for name, chance in jump_events.items():
+                events[name][row] += now @ chance
+            now = now @ chances
+    for name, rate in flow_events.items():
+        events[name] += time_in @ rate
+    return Solution(states, edges, now, time_in, events)
+
+
+def _explore(start: Hashable, *kinds: Moves) -> tuple[Any, ...]:
+    """The reachable states; then, for each kind of move, its matrix and its events by state."""
+    states, index = [start], {start: 0}
+    found: list[list[tuple[Any, ...]]] = [[] for _ in kinds]
+    for source, state in enumerate(states):  # the list grows as states are found
+        for moves, kind in zip(found, kinds, strict=True):
+            for weight, target, *names in kind(state):
+                if weight > 0:
+                    if target not in index:
+                        index[target] = len(states)
+                        states.append(target)
+                    moves.append((source, index[target], weight, names))
+        if len(states) > _MOST_STATES:
+            raise SolverError(f"the Markov chain has more than {_MOST_STATES} states")
+    tables = []
+    for moves in found:
+        matrix = np.zeros((len(states), len(states)))
+        events: dict[str, Array] = defaultdict(lambda: np.zeros(len(states)))
+        for source, target, weight, names in moves:
+            matrix[source, target] += weight
+            for name in names:
+                events[name][source] += weight
+        tables.append((matrix, events))
+    return states, *tables
+
+
+def _passage(rates: Array, time: float) -> tuple[Array, Array]:
+    """exp(Q·time) and its integral, by uniformisation over a short step, then doubling.
+
+    Every term is positive, so small probabilities keep their relative accuracy; a general matrix
+    exponential would not.
+    """
+    leaving = rates.sum(axis=1)
+    speed = max(leaving.max(), 1e-3 / time)
+    doublings = max(0, int(np.ceil(np.log2(4 * speed * time))))
+    mean = speed * time / 2**doublings
+    step = (rates + np.diag(speed - leaving)) / speed
+    poisson = np.exp(-mean) * np.cumprod(np.append(1, mean / np.arange(1, 20)))
+    beyond = np.cumsum(poisson[::-1])[::-1][1:]
+    power, transition, occupancy = np.eye(len(rates)), np.zeros_like(rates), np.zeros_like(rates)
+    for exactly, more in zip(poisson, beyond, strict=False):
+        transition += exactly * power
+        occupancy += more / speed * power
+        power = power @ step
+    for _ in range(doublings):
+        transition[transition < 1e-150] = occupancy[occupancy < 1e-150] = 0  # denormals are slow
+        occupancy += transition @ occupancy
+        transition = transition @ transition
+        transition /= transition.sum(axis=1, keepdims=True)
+    return transition, occupancy

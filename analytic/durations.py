@@ -1,0 +1,139 @@
+"""One channel on the calendar clock: during work it is down, and neither ages nor fails.
+
+An inspection that falls in earlier work is dropped. Work is booked when it is called for.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analytic import _checks as check
+from analytic._chain import solve_chain
+from analytic._numerics import SolverError, floats
+from analytic._spans import dead_time
+from analytic.dates import INSTANT, instants, refuse_many, within
+from analytic.laws import Law
+from analytic.outcome import Outcome
+
+__all__ = ["exponential_durations", "fixed_durations"]
+
+_MOST_DATES = 500
+
+
+def fixed_durations(
+    life: Law,
+    dates: ArrayLike,
+    horizon: float,
+    *,
+    duration: float = 0.0,
+    repair_duration: float = 0.0,
+    repair: Literal["minimal", "perfect"] = "minimal",
+    initial_age: float = 0.0,
+) -> Outcome:
+    """A hidden mode of any law, with perfect detection and no revealing demands.
+
+    Histories are grouped by their age and by the time at which their work ends.
+    """
+    check.non_negative(duration=duration, repair_duration=repair_duration, initial_age=initial_age)
+    check.one_of(("minimal", "perfect"), repair=repair)
+    dates = within(dates, horizon)
+    refuse_many(dates.size, _MOST_DATES)
+    edges = instants(horizon, dates)
+    dead, finding = np.zeros((2, edges.size - 1))
+    chance, age, free = floats([1]), floats([initial_age]), floats([0])
+    failures = inspections = 0.0
+    for row, (start, end) in enumerate(pairwise(edges)):
+        working = np.clip(free, start, end) - start
+        served = np.maximum(end - start - working, 0)
+        hazard = life.increment(age, served)
+        failed, sound = chance * -np.expm1(-hazard), chance * np.exp(-hazard)
+        dead[row] = chance @ (working + dead_time(life, age, served))
+        failures += failed.sum()
+        if row == dates.size:
+            break
+        inspected = free <= end * (1 + INSTANT)
+        finding[row] = failed.sum()
+        inspections += chance @ inspected
+        chance, age = np.append(sound, failed), age + served
+        age = np.append(age, age * (repair == "minimal"))
+        repaired = np.full(free.size, end + duration + repair_duration)
+        free = np.append(np.where(inspected, end + duration, free), repaired)
+        keys = np.round(np.array([age, free]) / (horizon + initial_age), 12)
+        _, first, group = np.unique(keys, axis=1, return_index=True, return_inverse=True)
+        chance = floats(np.bincount(group.ravel(), chance))
+        possible = chance > 1e-60
+        chance, age, free = chance[possible], age[first[possible]], free[first[possible]]
+        if chance.size > 5000:
+            raise SolverError("these dates and durations give too many different ages")
+    return Outcome(
+        edges=edges,
+        interval_dead_time=dead,
+        interval_finding=finding,
+        failures=float(failures),
+        findings=float(finding.sum()),
+        inspections=float(inspections),
+        maintenance_time=float(inspections * duration + finding.sum() * repair_duration),
+    )
+
+
+def exponential_durations(
+    rate: float,
+    dates: ArrayLike,
+    horizon: float,
+    *,
+    mean_duration: float = 0.0,
+    mean_repair: float = 0.0,
+    detection: float = 1.0,
+    evident_rate: float = 0.0,
+    mean_evident_repair: float = 0.0,
+) -> Outcome:
+    """A hidden mode, and optionally an evident one, with constant rates and exponential durations.
+
+    No demand reveals. The evident mode can fail while the hidden one is failed, and its repair
+    leaves that failure in place.
+    """
+    means = {"inspection": mean_duration, "finding": mean_repair, "evident": mean_evident_repair}
+    check.non_negative(
+        rate=rate,
+        evident_rate=evident_rate,
+        mean_duration=mean_duration,
+        mean_repair=mean_repair,
+        mean_evident_repair=mean_evident_repair,
+    )
+    check.probability(detection=detection)
+
+    # A state is (whether the hidden mode is failed, the jobs still to do).
+    def call(failed: bool, *jobs: str) -> tuple[Any, ...]:
+        return (failed, tuple(job for job in jobs if means[job])), *jobs
+
+    def flow(state: tuple[bool, tuple[str, ...]]) -> Iterator[tuple[Any, ...]]:
+        failed, jobs = state
+        if jobs:
+            yield 1 / means[jobs[0]], (failed, jobs[1:])
+            return
+        yield evident_rate, *call(failed, "evident")
+        if not failed:
+            yield rate, (True, ()), "failure"
+
+    def inspect(state: tuple[bool, tuple[str, ...]]) -> Iterator[tuple[Any, ...]]:
+        failed, jobs = state
+        if jobs:
+            yield 1.0, state
+            return
+        yield detection * failed, *call(False, "inspection", "finding")
+        yield 1 - detection * failed, *call(failed, "inspection")
+
+    chain = solve_chain((False, ()), flow, horizon, dates, inspect)
+    return Outcome(
+        edges=chain.edges,
+        interval_dead_time=chain.time(any),
+        interval_finding=chain.events["finding"],
+        failures=chain.total("failure"),
+        findings=chain.total("finding"),
+        inspections=chain.total("inspection"),
+        evident_failures=chain.total("evident"),
+        maintenance_time=sum(mean * chain.total(job) for job, mean in means.items()),
+    )

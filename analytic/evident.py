@@ -1,0 +1,63 @@
+"""Evident failures, repaired at once."""
+
+from typing import Any
+
+import numpy as np
+
+from analytic import _checks as check
+from analytic._numerics import ORDERS, TOLERANCE, Rule, SolverError, converge
+from analytic.laws import Exponential, Law
+from analytic.repairs import MINIMAL, Repair, as_kijima
+
+__all__ = ["evident_failures"]
+
+_CERTAIN = 40.0  # a cumulative hazard that nothing survives, to rounding
+
+
+def evident_failures(
+    life: Law,
+    horizon: float,
+    *,
+    repair: Repair = "perfect",
+    initial_age: float = 0.0,
+    tolerance: float = TOLERANCE,
+) -> float:
+    """The expected number of failures: the renewal function, or Kijima's generalisation of it.
+
+    Solves M(t, v) = E[1 + M(t + X, v')] over next failures within the horizon, by collocation.
+    Kijima II needs q ≤ 1: above it, a rising hazard gives infinitely many failures. On the
+    operating clock the count does not depend on the channel's other modes.
+    """
+    check.positive(horizon=horizon)
+    check.non_negative(initial_age=initial_age)
+    kijima = as_kijima(repair)
+    if kijima == MINIMAL or isinstance(life, Exponential):
+        return float(life.increment(initial_age, horizon))
+    compounds = kijima.kind == 2 and kijima.q > 0
+    if compounds and kijima.q > 1:
+        raise SolverError("evident_failures needs q ≤ 1 for Kijima II")
+
+    def solve(rule: Rule) -> dict[str, Any]:
+        # A state is a repair at time t that leaves the age share · q · (initial_age + t). Only
+        # under Kijima II can the share be below 1. The last state is the start.
+        shares = rule.nodes if compounds else np.ones(1)
+        t = np.repeat(horizon * rule.nodes, shares.size)
+        age = np.tile(shares, rule.nodes.size) * kijima.q * (initial_age + t)
+        t, age = np.append(t, 0)[:, None], np.append(age, initial_age)[:, None]
+        reach = np.minimum(life.increment(age, horizon - t), _CERTAIN)
+        draws = reach * rule.nodes
+        chances = reach * rule.weights * np.exp(-draws)
+        lived = np.clip(life.inverse(life.cumulative(age) + draws) - age, 0, horizon - t)
+        moves = chances[..., None] * rule.interpolation((t + lived) / horizon)
+        if compounds:
+            share = (age + lived) / np.maximum(initial_age + t + lived, np.finfo(float).tiny)
+            moves = moves.transpose(0, 2, 1) @ rule.interpolation(share)
+        else:
+            moves = moves.sum(axis=1)
+        moves = moves.reshape(t.size, -1)
+        fails = -np.expm1(-reach[:, 0])
+        further = np.linalg.solve(np.eye(t.size - 1) - moves[:-1], fails[:-1])
+        return {"failures": fails[-1] + moves[-1] @ further}
+
+    orders = (16, 23, 32, 43) if compounds else ORDERS
+    return float(converge(solve, tolerance, orders)["failures"])

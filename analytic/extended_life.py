@@ -1,0 +1,50 @@
+"""Ahmadi, Ghodrati, Garmabaki and Kumar, "Optimum inspection interval for hidden functions during
+extended life".
+
+A discard due at `age` (T_K) is postponed by `extension` (T_N). The model is that of
+`analytic.ahmadi`, started at that age, with C_Rep as `Costs.restoration`. So Eqs. 6, 7 and 10 are
+its `failure_probability`, `mfdt` and `limiting_cost_rate`.
+"""
+
+from numpy.typing import ArrayLike
+
+from analytic import _checks as check
+from analytic import ahmadi
+from analytic._numerics import Array, floats
+from analytic.ahmadi import Costs, Policy
+from analytic.laws import Law
+
+__all__ = ["approximate_cost_rate", "approximate_interval", "cost_rate", "optimum"]
+
+
+def cost_rate(
+    life: Law, costs: Costs, inspections: ArrayLike, *, age: float, extension: float
+) -> Array:
+    """Eqs. 8 and 9 for N equal intervals, with the accident term and with C_Rep counted once."""
+    check.counting(inspections=inspections)
+    return ahmadi.cost_rate(life, costs, extension / floats(inspections), inspections, age=age)
+
+
+def approximate_cost_rate(
+    life: Law, costs: Costs, interval: ArrayLike, *, age: float, extension: float
+) -> Array:
+    """Eq. 15, from Eqs. 13 and 14 with H(T_K + T_N) − H(T_K). It needs rare failures."""
+    return ahmadi.vaurio_cost_rate(life, costs, interval, extension, age=age)
+
+
+def approximate_interval(life: Law, costs: Costs, *, age: float, extension: float) -> float:
+    """Eq. 16: T_op, the interval that minimises Eq. 15."""
+    return float(ahmadi.vaurio_interval(life, costs, extension, age=age))
+
+
+def optimum(
+    life: Law,
+    costs: Costs,
+    *,
+    age: float,
+    extension: float,
+    max_mfdt: float = 1.0,
+    most: int = 2000,
+) -> Policy:
+    """The exact optimum under the risk limit MFDT ≤ R_max / φ (Eq. 17)."""
+    return ahmadi.optimum_over(life, costs, extension, age=age, max_mfdt=max_mfdt, most=most)

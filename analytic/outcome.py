@@ -1,0 +1,82 @@
+"""What an exact solver returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from analytic._numerics import Array
+
+__all__ = ["Outcome"]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Outcome:
+    """Expected values for one unit over the horizon.
+
+    The interval table has a row between each pair of `edges`: from one planned inspection date to
+    the next, and over any rest of the horizon. A count is 0 where the solver's assumptions rule
+    the event out, and a column is None where the solver does not give it.
+    """
+
+    edges: Array
+    interval_dead_time: Array
+    failures: float  # hidden ones, induced failures included
+    findings: float
+    inspections: float
+    failed_demands: float = 0.0
+    restorations: float = 0.0
+    false_alarms: float = 0.0
+    induced_failures: float = 0.0
+    evident_failures: float = 0.0
+    control_findings: float = 0.0
+    maintenance_time: float = 0.0  # calendar clock only, booked when the work is called for
+    interval_finding: Array | None = None
+    interval_failed_demand: Array | None = None  # the chance of at least one
+    point_unavailability: Array | None = None  # at the times `at`, before any inspection
+    discounted: Mapping[str, float] | None = None  # the totals that bear a cost
+
+    @property
+    def dead_time(self) -> float:
+        return float(self.interval_dead_time.sum())
+
+    @property
+    def unavailability(self) -> float:
+        return self.dead_time / float(self.edges[-1])
+
+    @property
+    def interval_unavailability(self) -> Array:
+        return self.interval_dead_time / np.diff(self.edges)
+
+    @property
+    def interval_no_failed_demand(self) -> Array | None:
+        return None if self.interval_failed_demand is None else 1 - self.interval_failed_demand
+
+    def cost(
+        self,
+        *,
+        inspection: float = 0.0,
+        repair: float = 0.0,
+        failed_demand: float = 0.0,
+        evident_failure: float = 0.0,
+        restoration: float = 0.0,
+        downtime: float = 0.0,
+        dead_time: float = 0.0,
+    ) -> float:
+        """One unit's cost at these prices, discounted if the solver had a discount rate.
+
+        On the operating clock, put each job's downtime cost into its price.
+        """
+        prices = {
+            "inspections": inspection,
+            "findings": repair,
+            "false_alarms": repair,
+            "control_findings": repair,
+            "failed_demands": failed_demand,
+            "evident_failures": evident_failure,
+            "restorations": restoration,
+            "maintenance_time": downtime,
+            "dead_time": dead_time,
+        }
+        totals = {name: getattr(self, name) for name in prices} | dict(self.discounted or {})
+        return float(sum(price * totals[name] for name, price in prices.items()))
