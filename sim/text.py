@@ -82,3 +82,8 @@ def _legacy(data: bytes) -> str | None:
         if (text := _attempt(data, guess.encoding)) is not None:
             return text
     return western
+
+
+def printable(text: str) -> str:
+    """A user's text on one line, with nothing in it that a terminal would act on."""
+    return "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in text)

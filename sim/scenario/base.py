@@ -25,7 +25,9 @@ class Table(BaseModel):
         known = self._known(keys)
         problems = [(key, self._unknown(key, known)) for key in keys if key not in known]
         misspelt = {text.partition("did you mean ")[2].rstrip("?") for _, text in problems}
-        given = {key: value for key, value in keys.items() if key in known and value is not None}
+        given = {
+            k: _keywords(value) for k, value in keys.items() if k in known and value is not None
+        }
         try:
             super().__init__(**self._arrange(given))
         except ValidationError as error:
@@ -90,6 +92,13 @@ class Table(BaseModel):
 
     def __repr_args__(self) -> Iterator[tuple[str, Any]]:
         return ((key, value) for key, value in self if key in self.model_fields_set)
+
+
+def _keywords(value: Any) -> Any:
+    """Pydantic hands an inner table to `__init__` as keywords, which must be strings."""
+    if isinstance(value, list | tuple):
+        return [item if isinstance(item, float) else _keywords(item) for item in value]
+    return {str(key): item for key, item in value.items()} if isinstance(value, Mapping) else value
 
 
 def plain(value: Any) -> Any:

@@ -49,16 +49,17 @@ def checked_name(value: Any) -> str:
 
 def describe(distribution: Any) -> dict[str, Any] | None:
     """The keys of a "scipy" law, or None if scipy.stats has no name for the distribution."""
-    family: Any = getattr(distribution, "dist", distribution)
+    family = getattr(distribution, "dist", distribution)
     if not hasattr(family, "pdf"):
         raise ValueError("must be a continuous distribution, not a discrete one")
     if family is distribution and family.shapes:
         raise ValueError(f"must be frozen: call the distribution with {family.shapes}")
-    if type(family) is not type(_families().get(family.name)):
+    name = family.name
+    if type(family) is not type(_families().get(name)):
         return None
     frozen = family() if family is distribution else distribution
     parameters = dict(zip(_parameter_names(family), frozen.args, strict=False)) | frozen.kwds
-    return {"distribution": family.name, "parameters": parameters}
+    return {"distribution": name, "parameters": parameters}
 
 
 def freeze(name: str, parameters: dict[str, float]) -> Any:
@@ -104,7 +105,10 @@ def _hazard(distribution: Any, times: np.ndarray) -> np.ndarray:
     failed = np.asarray(distribution.cdf(times), dtype=float)
     hazards = -np.log1p(-failed)
     if (right := ~(failed < 0.5)).any():
-        hazards[right] = -distribution.logsf(times[right])
+        hazards[right] = -np.log(distribution.sf(times[right]))
+    # scipy's generic logsf solves for the median at every point, so it is kept for underflow.
+    if (far := hazards > _HIGHEST_HAZARD).any():
+        hazards[far] = -distribution.logsf(times[far])
     return np.where(np.isnan(hazards), np.inf, hazards)
 
 
@@ -140,12 +144,12 @@ def _is_bent(times: np.ndarray, hazards: np.ndarray, origin: float) -> np.ndarra
     """Whether each row of probes leaves its chord by more than the tolerance and the noise."""
     slope = (hazards[:, -1:] - hazards[:, :1]) / (times[:, -1:] - times[:, :1])
     error = np.abs(hazards[:, :1] + slope * (times - times[:, :1]) - hazards)
-    # A tail that scipy computes as 1 − x moves in steps of 1e-16, which no halving smooths.
-    tail = np.minimum(-np.expm1(-hazards), np.exp(-hazards))
-    steps = tail / (_EPSILON / 2)
-    on_step = np.abs(steps - np.rint(steps)) < 1e-13 * steps
-    stepped = on_step.all(axis=1, keepdims=True)
-    noise = 2 * _EPSILON * (np.where(stepped, np.exp(hazards), 0) + times * slope)
-    noise += 4 * np.maximum(-np.diff(hazards).min(axis=1, keepdims=True), 0) + 1e-13 * origin
     allowed = _TOLERANCE * np.maximum(hazards - origin, _LOWEST_HAZARD)
-    return (error > np.maximum(allowed, noise)).any(axis=1)
+    noise = 2 * _EPSILON * times * slope + 1e-13 * origin
+    noise += 4 * np.maximum(-np.diff(hazards).min(axis=1, keepdims=True), 0)  # H cannot fall
+    # A tail that scipy computes as a difference has errors near 1e-16 that no halving removes.
+    # Unlike a bend, they follow no parabola, so their third differences are as large as they are.
+    worst = error.max(axis=1)
+    ragged = np.abs(np.diff(hazards, 3)).max(axis=1) > worst / 4
+    rounding = ragged & (worst * np.exp(-hazards[:, 0]) < 4 * _EPSILON) & (worst < 1)
+    return (error > np.maximum(allowed, noise)).any(axis=1) & ~rounding

@@ -11,6 +11,7 @@ from sim.scenario.laws import PARAMETERS, Exponential, is_law, parameters_of
 from sim.scenario.maintenance import Inspection, Restoration
 from sim.scenario.messages import Problems, either, fold, shown, suggestion
 from sim.scenario.tables import Failure
+from sim.scenario.values import is_list
 
 REPEATED = {
     "failure": [*Failure.model_fields, *PARAMETERS],
@@ -93,7 +94,7 @@ def apply(keys: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
 def _editable(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: _editable(item) for key, item in folded(value).items()}
-    if isinstance(value, list | tuple):
+    if is_list(value):
         return [_editable(item) for item in value]
     return value if is_law(value) else plain(value)
 
@@ -130,7 +131,8 @@ class _Editor:
         """Where to start walking, with a name among repeated tables turned into a position."""
         if parts[0] not in REPEATED or len(parts) == 1:
             return self.keys, parts
-        given = self.keys.get(parts[0]) or []
+        given = self.keys.get(parts[0])
+        given = [] if given is None else given
         tables = self.keys[parts[0]] = given if isinstance(given, list) else [given]
         names = [table.get("name") if isinstance(table, dict) else None for table in tables]
         index, rest = _choose(key, names, parts)

@@ -168,6 +168,7 @@ REFUSED = [
     ({"inspections": EVERY}, "inspections: unknown key; did you mean inspection?"),
     ({"Horizon": 5}, "horizon: is given twice"),
     ({"name": 7}, "name: must be text"),
+    ({"fleet": {1: 2}}, "fleet.1: unknown key"),
     ({"fleet": 5}, "fleet: must be one table"),
     ({"fleet": {"size": 2.5}}, "fleet.size: must be a whole number"),
     ({"fleet": {"size": 1_000_001}}, "fleet.size: must be a whole number"),

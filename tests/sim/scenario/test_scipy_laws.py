@@ -28,6 +28,7 @@ def hazard(table, times):
         (stats.norm(1000, 1), lambda h: 1000 - special.ndtri_exp(-h), 1e-14, 700),
         (stats.norm(), lambda h: -special.ndtri_exp(-h - np.log(2)), 1e-6, 690),
         (stats.uniform(10, 90), lambda h: 10 - 90 * np.expm1(-h), 1e-9, 24),
+        (stats.foldcauchy(0), lambda h: np.tan(-np.expm1(-h) * np.pi / 2), 1e-12, 15),
         (stats.fisk(3), lambda h: np.expm1(h) ** (1 / 3), 1e-14, 24),
     ],
 )
@@ -35,6 +36,12 @@ def test_the_table_follows_the_exact_hazard_into_both_tails(distribution, invers
     exact = np.geomspace(low, high, 20_001)
     table = law_of(distribution).tabulated()
     np.testing.assert_allclose(hazard(table, inverse(exact)), exact, rtol=1e-6)
+
+
+def test_rounding_noise_in_a_tail_is_not_chased():
+    table = law_of(stats.foldnorm(2)).tabulated()
+    assert len(table.times) < 30_000
+    assert hazard(table, 2.0) == pytest.approx(-np.log(0.5 + special.ndtr(-4)), rel=1e-6)
 
 
 def test_a_histogram_becomes_a_piecewise_law():
