@@ -1,0 +1,56 @@
+"""Simulate fleets whose failures stay hidden, and decide how to inspect them.
+
+    scenario = sim.load("relief-valve.toml")
+    result = sim.simulate(scenario, replications=100_000, seed=1)
+
+The names in `__all__` are the public interface. Each is imported on first use, so that reading a
+scenario does not load numba.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sim.errors import InputError
+    from sim.fitting import Fit, fit
+    from sim.policy import Decision, Observation, Policy
+    from sim.results.estimate import Estimate
+    from sim.results.result import Result
+    from sim.scenario import Scenario, load, loads
+    from sim.simulation import simulate
+
+__all__ = [
+    "Decision",
+    "Estimate",
+    "Fit",
+    "InputError",
+    "Observation",
+    "Policy",
+    "Result",
+    "Scenario",
+    "fit",
+    "load",
+    "loads",
+    "simulate",
+]
+
+_HOMES = {
+    "errors": ("InputError",),
+    "fitting": ("Fit", "fit"),
+    "policy": ("Decision", "Observation", "Policy"),
+    "results.estimate": ("Estimate",),
+    "results.result": ("Result",),
+    "scenario": ("Scenario", "load", "loads"),
+    "simulation": ("simulate",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"sim.{home}"), name)
+    raise AttributeError(f"module 'sim' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

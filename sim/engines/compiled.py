@@ -1,0 +1,43 @@
+"""The compiled engine: allocate, call a kernel, hand back what it filled."""
+
+from types import ModuleType
+
+import numpy as np
+
+from sim.engines.plan import Plan
+from sim.engines.workload import runaway
+from sim.kernels import layout
+from sim.kernels.general import histories
+from sim.kernels.general.ledger import ledger_size
+from sim.kernels.general.splitting import MAX_BRANCHES
+from sim.kernels.general.state import UNIT
+from sim.kernels.staged import rounds
+from sim.kernels.staged.lanes import LANES
+from sim.kernels.totals import BATCH
+
+
+def run(plan: Plan, key: int, first: int, count: int, kept: int, splitting: bool) -> layout.Output:
+    """Simulate `count` replications, keeping the first `kept` totals of each."""
+    path: ModuleType
+    if plan.staged and not splitting:
+        path, work, ledger = rounds, _aligned(LANES), 0
+    else:
+        path, work = histories, np.zeros(MAX_BRANCHES if splitting else 1, UNIT)
+        ledger = ledger_size(plan.table_rows)
+    out = layout.Output(
+        sums=np.zeros((layout.TOTALS, 4)),
+        kept=(np.empty if kept <= path.COLUMNS else np.zeros)((kept, count)),
+        table=np.zeros((plan.table_rows, layout.TABLE_COLUMNS)),
+        totals=np.zeros((path.COLUMNS, BATCH + 8)),
+        ledger=np.zeros(ledger),
+    )
+    if not path.simulate(plan.models, plan.pool, work, key, first, count, out):
+        raise runaway()
+    return out
+
+
+def _aligned(record: np.dtype) -> np.ndarray:
+    """One blank record that starts on a cache line, as vector loads prefer."""
+    space = np.zeros(record.itemsize + 64, np.uint8)
+    start = -space.ctypes.data % 64
+    return space[start : start + record.itemsize].view(record)

@@ -1,0 +1,63 @@
+"""A scenario's planned dates, made to agree to the last bit wherever they are one instant."""
+
+import numpy as np
+
+from sim.kernels.dates import Pool
+from sim.scenario import Inspection, Scenario
+from sim.scenario.limits import SAME_INSTANT
+from sim.scenario.maintenance import multiples
+
+
+def distinct(times: Pool) -> Pool:
+    """The times in order, each instant once."""
+    times = np.sort(times)
+    return times[np.diff(times, prepend=-np.inf) > SAME_INSTANT * times]
+
+
+class Schedule:
+    """Every date within the horizon. `grid` holds them all, the horizon and chosen times too."""
+
+    def __init__(self, scenario: Scenario, at: tuple[float, ...] = ()) -> None:
+        self.horizon = scenario.end
+        self.grid = np.array([self.horizon])
+        planned = [self._add(table.dates(self.horizon)) for table in scenario.inspection]
+        self.row_ends = self.grid
+        self.inspections = [
+            self._by_channel(scenario, table, dates)
+            for table, dates in zip(scenario.inspection, planned, strict=True)
+        ]
+        every = [dates for channels in self.inspections for dates in channels]
+        self.campaigns = np.unique(np.concatenate([np.empty(0), *every]))
+
+        self.restorations = np.empty(0)
+        if (work := scenario.restoration) and work.interval:
+            count = multiples(work.interval, self.horizon)
+            self.restorations = self._add(np.arange(1, count + 1, dtype=float) * work.interval)
+        elif work and (count := work.after_inspections or 0):
+            self.restorations = planned[0][count - 1 :: count]
+        self.chosen_times = self._snapped(np.array(at, dtype=float))
+        self._add(distinct(self.chosen_times))
+
+    @property
+    def row_starts(self) -> Pool:
+        return np.concatenate([[0.0], self.row_ends[:-1]])
+
+    def _by_channel(self, scenario: Scenario, table: Inspection, dates: Pool) -> list[Pool]:
+        channels = scenario.voting.channels
+        if not scenario.voting.stagger:
+            return [dates] * channels
+        ends = table.dates(self.horizon)
+        starts = np.concatenate([[0.0], ends[:-1]])
+        early = [starts + (ends - starts) * i / channels for i in range(1, channels)]
+        return [*map(self._add, early), dates]
+
+    def _snapped(self, times: Pool) -> Pool:
+        place = np.searchsorted(self.grid, times * (1 - SAME_INSTANT))
+        known = self.grid[np.minimum(place, self.grid.size - 1)]
+        return np.where(np.abs(known - times) <= SAME_INSTANT * times, known, times)
+
+    def _add(self, dates: Pool) -> Pool:
+        dates = self._snapped(dates)
+        dates = np.unique(dates[dates <= self.horizon])
+        self.grid = np.union1d(self.grid, dates)
+        return dates

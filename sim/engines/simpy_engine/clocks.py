@@ -1,0 +1,93 @@
+"""Clocks that ring when a law's hazard has used up an exponential draw."""
+
+from __future__ import annotations
+
+from math import inf
+from typing import TYPE_CHECKING, Any
+
+from sim.engines.simpy_engine.timeline import DEMAND, Alarm
+from sim.kernels import laws, philox
+from sim.kernels.dates import just_after
+
+if TYPE_CHECKING:
+    from sim.engines.simpy_engine.unit import Unit
+
+
+class Life:
+    """The age of a mode, a shock or a device, and the alarm for its next failure."""
+
+    def __init__(self, unit: Unit, law: int, stream: int, share: float, rank: int) -> None:
+        self._unit, self._law, self._stream, self._share = unit, law, stream, share
+        self._draws = 0
+        self._since = self._speed = self._base = 0.0
+        self._age = unit.initial_age
+        self._target: float | None = None
+        self._on_dates = unit.rules.pool[law] == laws.FIXED
+        self.alarm = Alarm(unit.env, rank)
+
+    def run(self, now: float, speed: float, can_fail: bool) -> None:
+        """Age at this speed from now on, drawing a life if one is needed."""
+        drawing = can_fail and self._target is None
+        if speed == self._speed and not drawing:
+            return
+        self._age += self._speed * (now - self._since)
+        self._since, self._speed, unit = now, speed, self._unit
+        if drawing:
+            rise = philox.exponential(unit.key, unit.owner, self._stream, self._draws)
+            rise = rise / self._share if self._share else inf
+            self._target = laws.failure_age(unit.rules.pool, self._law, self._age, rise)
+            self._draws += 1
+        if self._target is None:
+            return
+        due = now + (self._target - self._age) / speed if speed else inf
+        self.alarm.set(max(unit.env.on_grid(due) if self._on_dates else due, just_after(now)))
+
+    def end(self, now: float) -> None:
+        """The alarm has rung."""
+        assert self._target is not None
+        self._age, self._since, self._target = self._target, now, None
+
+    def cancel(self) -> None:
+        if self._target is not None:
+            self._target = None
+            self.alarm.set(inf)
+
+    def rework(self, now: float, work: Any) -> None:
+        """Change the age as a repair does; the next life is drawn when the clock next runs."""
+        self._age += self._speed * (now - self._since)
+        self._since = now
+        if work.q != 1:
+            base = self._base if work.kijima == 1 and work.q else 0.0
+            self._age = self._base = base + work.q * (self._age - base)
+        self.cancel()
+
+
+class Exposure:
+    """The demand hazard that a unit meets while down, and the alarm for its next failed demand."""
+
+    def __init__(self, unit: Unit) -> None:
+        self._unit, self._draws = unit, 0
+        self._left: float | None = None
+        self._target: float | None = None
+        self.alarm = Alarm(unit.env, DEMAND)
+
+    def run(self, now: float, down: bool) -> None:
+        if down == (self._target is not None):
+            return
+        unit = self._unit
+        pool, law = unit.rules.pool, unit.rules.demand.law
+        level = laws.hazard(pool, law, now)
+        if self._target is not None:
+            self._left, self._target = self._target - level, None
+            self.alarm.set(inf)
+            return
+        if self._left is None:
+            stream = philox.stream_of(philox.FAILED_DEMAND, 0, 0, 0)
+            self._left = philox.exponential(unit.key, unit.owner, stream, self._draws)
+            self._draws += 1
+        self._target = level + self._left
+        self.alarm.set(max(laws.inverse(pool, law, self._target), now))
+
+    def end(self) -> None:
+        """The alarm has rung."""
+        self._left = self._target = None

@@ -1,0 +1,40 @@
+"""The scenario as plain Python objects, with each law tied to its place in the kernels' pool."""
+
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from sim.engines.plan import Plan
+from sim.kernels import laws
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return [_plain(item) for item in value]
+    if value.dtype.names:
+        return SimpleNamespace(**{name: _plain(value[name]) for name in value.dtype.names})
+    return value.item()
+
+
+def read_rules(plan: Plan) -> Any:
+    """`layout.MODEL` with Python numbers, which are several times faster to work with here."""
+    rules, scenario = _plain(plan.model), plan.scenario
+    rules.pool, rules.lead_time = plan.pool, plan.lead_time
+    rules.modes, rules.tasks = rules.modes[: rules.mode_count], rules.tasks[: rules.task_count]
+    for index, (mode, name) in enumerate(zip(rules.modes, scenario.mode_names, strict=True)):
+        mode.index, mode.name = index, name
+    for index, task in enumerate(rules.tasks):
+        task.index = index
+        task.dates = [dates.tolist() for dates in plan.schedule.inspections[index]]
+        task.finds = frozenset(scenario.found_by(scenario.inspection[index]))
+        task.late = _fixed(plan, task.jitter) != 0
+        task.fixed_duration = _fixed(plan, task.duration)
+    rules.restoration.dates = plan.schedule.restorations.tolist()
+    rules.row_ends = plan.schedule.row_ends.tolist()
+    rules.initial_ages = np.broadcast_to(scenario.fleet.initial_age, rules.size).tolist()
+    return rules
+
+
+def _fixed(plan: Plan, law: int) -> float | None:
+    return plan.pool[law + 1].item() if plan.pool[law] == laws.FIXED else None

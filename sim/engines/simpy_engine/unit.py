@@ -1,0 +1,233 @@
+"""A unit's state, and what failures, repairs and restorations do to it."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Collection
+from math import exp, inf
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any
+
+from sim.engines.simpy_engine import timeline
+from sim.engines.simpy_engine.clocks import Exposure, Life
+from sim.engines.simpy_engine.workshop import job
+from sim.engines.workload import runaway
+from sim.kernels import laws, layout, philox
+from sim.kernels.philox import stream_of
+
+if TYPE_CHECKING:
+    import simpy
+
+    from sim.engines.simpy_engine.fleet import Fleet
+
+_AS_NEW = SimpleNamespace(kijima=2, q=0.0)
+
+
+class Channel:
+    def __init__(self, index: int, lives: list[Life]) -> None:
+        self.index, self.lives = index, lives
+        self.failed: set[int] = set()
+        self.shocked: set[int] = set()  # failures by a shock, until the first of them is repaired
+        self.repairs = 0
+        self.jobs = 0  # it is out of service while it has any
+        self.last_job: simpy.Process | None = None
+        self.out_since = 0.0
+        self.mending = False  # out of service because of a failure
+
+
+class Unit:
+    def __init__(self, fleet: Fleet, number: int) -> None:
+        self.fleet, self.number = fleet, number
+        self.env, self.rules, self.key, self.totals = (
+            fleet.env,
+            fleet.rules,
+            fleet.key,
+            fleet.totals,
+        )
+        self.owner = philox.owner_of(fleet.replication, number)
+        self.logging = fleet.log is not None
+        rules = self.rules
+        self.initial_age = rules.initial_ages[number]
+        frailty = self.draw(rules.frailty, stream_of(philox.FRAILTY, 0, 0, 0), 0)
+        own, common = frailty * (1 - rules.common_cause), frailty * rules.common_cause
+
+        self._rank = timeline.FAILURE
+        self.channels = [
+            Channel(
+                c, [self._life(mode.law, philox.LIFE, c, mode.index, own) for mode in rules.modes]
+            )
+            for c in range(rules.channels)
+        ]
+        shocked = rules.modes if rules.common_cause else ()
+        self.shocks = [
+            self._life(mode.law, philox.SHOCK, 0, mode.index, common) for mode in shocked
+        ]
+        self.device: Life | None = None
+        if rules.device.present:
+            self.device = self._life(rules.device.law, philox.DEVICE_LIFE, 0, 0, 1.0)
+            self.device_back = timeline.Alarm(self.env, timeline.DEVICE_BACK)
+        self.device_failed = self.device_spent = False
+        self.exposure = Exposure(self) if rules.demand.present else None
+        self.restoration = timeline.Alarm(self.env, timeline.RESTORATION)
+        self.renewed_at, self.restored_at = -self.initial_age, -inf
+        self.restorations = self.events = 0
+
+        self.down_since: float | None = None
+        self.first_failure: float | None = None
+        self.spells: list[tuple[float, float]] = []
+        self.findings: list[float] = []
+        self.failed_demands: list[float] = []
+
+    def _life(self, law: int, purpose: int, channel: int, mode: int, share: float) -> Life:
+        self._rank += 1
+        return Life(self, law, stream_of(purpose, channel, 0, mode), share, self._rank)
+
+    def draw(self, law: int, stream: int, index: int) -> float:
+        return laws.draw(self.rules.pool, law, self.key, self.owner, stream, index)
+
+    def happens(self, chance: float, stream: int, index: int) -> bool:
+        return chance >= 1 or philox.happens(chance, self.key, self.owner, stream, index)
+
+    def charge(self, price: float) -> None:
+        rate = self.env.discount_rate
+        self.totals[layout.COST] += price * exp(-rate * self.env.now) if rate else price
+
+    def note(self, event: str, channel: Channel | None = None, mode: int | None = None) -> None:
+        if self.logging:
+            self.fleet.write(self.number, event, channel.index if channel else None, mode)
+
+    def count_event(self) -> None:
+        self.events += 1
+        if self.events > layout.MAX_EVENTS:
+            raise runaway()
+
+    def retime(self) -> None:
+        """Bring the time down, and every clock, into line with the unit's state."""
+        rules, now = self.rules, self.env.now
+        stress = rules.device.factor if self.device_failed else 1.0
+        serving = working = 0
+        for channel in self.channels:
+            in_service, failed = not channel.jobs, channel.failed
+            serving += in_service
+            working += in_service and not failed
+            for mode in rules.modes:
+                sound = mode.index not in failed
+                ageing = in_service and (sound or mode.ages_while_failed)
+                channel.lives[mode.index].run(now, stress * ageing, in_service and sound)
+        for m, shock in enumerate(self.shocks):
+            exposed = any(not c.jobs and m not in c.failed for c in self.channels)
+            ageing = exposed or (serving > 0 and rules.modes[m].ages_while_failed)
+            shock.run(now, stress * ageing, exposed)
+        if self.device:
+            can_fail = serving > 0 and not (self.device_failed or self.device_spent)
+            self.device.run(now, 1.0 if serving else 0.0, can_fail)
+
+        down = working < rules.needed
+        if down and self.down_since is None:
+            self.down_since = now
+            self.note("down")
+        elif not down and self.down_since is not None:
+            self.spells.append((self.down_since, now))
+            self.down_since = None
+            self.note("up")
+        if self.exposure:
+            self.exposure.run(now, down)
+
+    def fail(self, channel: Channel, mode: int, event: str = "failure") -> None:
+        channel.failed.add(mode)
+        channel.lives[mode].cancel()
+        self.totals[layout.FAILURES] += 1
+        self.note(event, channel, mode)
+        if self.first_failure is None:
+            sound = sum(not (other.failed or other.mending) for other in self.channels)
+            if sound < self.rules.needed:
+                self.first_failure = self.env.now
+
+    def repair(self, channel: Channel, modes: Collection[int], work: Any) -> int:
+        """One job on some modes of a channel; gives how many of them are now as new."""
+        now = self.env.now
+        for mode in modes:
+            channel.lives[mode].rework(now, work)
+            self.note("repair", channel, mode)
+            if mode in channel.shocked:
+                self.shocks[mode].rework(now, work)
+                for other in self.channels:
+                    other.shocked.discard(mode)
+        stream = stream_of(philox.REPAIR_TIME, channel.index, 0, 0)
+        duration = self.draw(work.duration, stream, channel.repairs)
+        self.totals[layout.REPAIRS] += 1
+        self.charge(self.rules.prices.downtime * duration)
+        self.occupy(channel, duration, modes, repair=channel.repairs)
+        channel.repairs += 1
+        return 0 if work.q else len(modes)
+
+    def repair_failures(self, *, hidden: bool) -> None:
+        """Repair all hidden failures, as a demand does, or all evident ones."""
+        rules, renewed = self.rules, 0
+        for channel in self.channels:
+            for m in sorted(channel.failed):
+                if rules.modes[m].hidden != hidden:
+                    continue
+                if not hidden:
+                    self.totals[layout.EVIDENT_FAILURES] += 1
+                    self.charge(rules.prices.evident_failure)
+                work = rules.demand.repair if hidden else rules.modes[m].repair
+                renewed += self.repair(channel, (m,), work)
+        self.renew_if_whole(renewed)
+
+    def occupy(
+        self, channel: Channel, duration: float, clears: Collection[int], repair: int | None = None
+    ) -> None:
+        """Take the channel for a job that clears these modes' failures."""
+        if self.rules.calendar and (duration or (repair is not None and self.fleet.workshop)):
+            if not channel.jobs:
+                channel.out_since = self.env.now
+                self.note("out_of_service", channel)
+            channel.jobs += 1
+            channel.last_job = self.env.process(
+                job(self, channel, channel.last_job, duration, repair)
+            )
+        if channel.jobs and not channel.failed.isdisjoint(clears):
+            channel.mending = True
+        channel.failed.difference_update(clears)
+
+    def restore(self) -> None:
+        rules, now, plan = self.rules, self.env.now, self.rules.restoration
+        if now > self.restored_at:  # a policy may ask for one that is due anyway
+            stream = stream_of(philox.RESTORATION_TIME, 0, 0, 0)
+            duration = self.draw(plan.work.duration, stream, self.restorations)
+            self.restorations, self.restored_at = self.restorations + 1, now
+            self.totals[layout.RESTORATIONS] += 1
+            self.charge(rules.prices.restoration + rules.prices.downtime * duration)
+            self.note("restoration")
+            for life in [*self.shocks, *(life for c in self.channels for life in c.lives)]:
+                life.rework(now, plan.work)
+            for channel in self.channels:
+                channel.shocked.clear()
+                self.occupy(channel, duration, range(rules.mode_count))
+            self.renew_if_whole(rules.channels * rules.mode_count)
+        self.plan_restoration()
+
+    def plan_restoration(self) -> None:
+        plan = self.rules.restoration
+        if plan.age < inf:
+            self.restoration.set(self.env.on_grid(self.renewed_at + plan.age))
+        elif (k := bisect_right(plan.dates, self.env.now)) < len(plan.dates):
+            self.restoration.set(plan.dates[k])
+
+    def renew_if_whole(self, renewed: int) -> None:
+        rules = self.rules
+        if renewed == rules.channels * rules.mode_count:
+            self.renewed_at = self.env.now
+            if self.device:
+                self.replace_device(spent=False)
+            if rules.restoration.age < inf:
+                self.plan_restoration()
+
+    def replace_device(self, *, spent: bool) -> None:
+        assert self.device is not None
+        if self.device_failed:
+            self.note("control_repair")
+        self.device.rework(self.env.now, _AS_NEW)
+        self.device_back.set(inf)
+        self.device_failed, self.device_spent = False, spent

@@ -1,0 +1,86 @@
+"""Jobs that take time, and the crews and spares that repairs wait for."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from typing import TYPE_CHECKING, Any
+
+import simpy
+
+from sim.engines.simpy_engine.timeline import RETURN, Timeline
+from sim.kernels import layout, philox
+from sim.scenario import Resources
+
+if TYPE_CHECKING:
+    from sim.engines.simpy_engine.unit import Channel, Unit
+
+Process = Generator[simpy.Event, Any, None]
+
+
+def job(
+    unit: Unit,
+    channel: Channel,
+    previous: simpy.Process | None,
+    duration: float,
+    repair: int | None,
+) -> Process:
+    """Keep a channel out of service. `repair` numbers a repair; planned work has None."""
+    env, workshop = unit.env, unit.fleet.workshop
+    if previous is not None:
+        yield previous
+    if repair is not None and workshop:
+        yield from workshop.repair(unit, channel, duration, repair)
+    else:
+        yield from _work(env, duration)
+    channel.jobs -= 1
+    if not channel.jobs:
+        channel.mending, channel.last_job = False, None
+        unit.note("in_service", channel)
+        unit.retime()
+
+
+def _work(env: Timeline, duration: float) -> Process:
+    if duration:
+        yield env.at(env.on_grid(env.now + duration), RETURN)
+
+
+class Workshop:
+    """One fleet's crews and shelf of spares."""
+
+    def __init__(self, env: Timeline, resources: Resources, totals: list[float]) -> None:
+        self._env, self._totals = env, totals
+        self._crews = None if resources.crews is None else simpy.Resource(env, resources.crews)
+        self._shelf = (
+            None if resources.spares is None else simpy.Container(env, init=resources.spares)
+        )
+        self._waiting, self._counted_to = 0, 0.0
+
+    def repair(self, unit: Unit, channel: Channel, duration: float, number: int) -> Process:
+        env = self._env
+        self.count_waiting(+1)
+        if self._shelf is not None:
+            stream = philox.stream_of(philox.LEAD_TIME, channel.index, 0, 0)
+            env.process(self._order(self._shelf, unit.draw(unit.rules.lead_time, stream, number)))
+            spare = self._shelf.get(1)
+            if not spare.triggered:
+                self._totals[layout.STOCK_OUTS] += 1
+                unit.note("stock_out", channel)
+            yield spare
+        if self._crews is not None:
+            turn = self._crews.request()
+            yield turn
+        self.count_waiting(-1)
+        unit.note("repair_start", channel)
+        self._totals[layout.CREW_TIME] += min(duration, env.horizon - env.now)
+        yield from _work(env, duration)
+        if self._crews is not None:
+            self._crews.release(turn)
+
+    def count_waiting(self, change: int) -> None:
+        """Book the waiting so far, before the number of repairs that wait changes."""
+        self._totals[layout.WAITING_TIME] += self._waiting * (self._env.now - self._counted_to)
+        self._waiting, self._counted_to = self._waiting + change, self._env.now
+
+    def _order(self, shelf: simpy.Container, lead_time: float) -> Process:
+        yield from _work(self._env, lead_time)
+        shelf.put(1)

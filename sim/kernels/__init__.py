@@ -1,0 +1,1 @@
+"""The numba kernels: random numbers, laws and the compiled engine. Nothing here is public."""

@@ -1,0 +1,244 @@
+"""What each event does to a unit."""
+
+import numpy as np
+
+from sim.kernels import laws, layout, philox
+from sim.kernels.dates import Pool, after, first_from
+from sim.kernels.general.ledger import charge, count, mark, row_at
+from sim.kernels.general.state import (
+    demand_index,
+    device_index,
+    disarm,
+    in_service,
+    on_grid,
+    rework,
+    shock_index,
+)
+from sim.kernels.jit import inlined, inner
+from sim.kernels.layout import Record
+
+
+@inner
+def ring(model: Record, pool: Pool, unit: Record, ledger: Pool, index: int) -> None:
+    """A clock has reached its target: a mode, a shock or the device fails, or a demand does."""
+    clock = unit.clocks[index]
+    clock.age, clock.since = clock.target, unit.now
+    disarm(clock)
+    c, m = divmod(index, model.mode_count)
+    if index == demand_index(model):
+        _fail_demand(model, pool, unit, ledger)
+    elif index == device_index(model):
+        _fail_device(model, pool, unit)
+    elif c < model.channels:
+        _fail(model, unit, ledger, c, m)
+    else:
+        for c in range(model.channels):
+            channel = unit.channels[c]
+            if in_service(channel) and not channel.failed >> m & 1:
+                channel.shocked |= 1 << m
+                _fail(model, unit, ledger, c, m)
+
+
+@inner
+def _fail(model: Record, unit: Record, ledger: Pool, c: int, m: int) -> None:
+    unit.channels[c].failed |= 1 << m
+    disarm(unit.clocks[c * model.mode_count + m])
+    count(unit, ledger, layout.FAILURES)
+    if unit.unfailed:
+        sound = 0
+        for other in range(model.channels):
+            sound += not (unit.channels[other].failed or unit.channels[other].mending)
+        if sound < model.needed:
+            unit.unfailed = False
+            count(unit, ledger, layout.FAILED_UNITS)
+            ledger[layout.LOST_TIME] += unit.weight * (model.horizon - unit.now)
+
+
+@inner
+def _fail_device(model: Record, pool: Pool, unit: Record) -> None:
+    unit.device_failed = True
+    if model.device.repaired:
+        source = philox.stream(philox.DEVICE_DELAY, 0, 0, 0)
+        delay = _draw(pool, unit, model.device.delay, source, unit.device_repairs)
+        unit.device_repairs += 1
+        unit.device_back = on_grid(model, pool, unit, unit.now + delay)
+
+
+@inner
+def replace_device(model: Record, unit: Record, spent: bool) -> None:
+    clock = unit.clocks[device_index(model)]
+    clock.age, clock.since = 0.0, unit.now
+    disarm(clock)
+    unit.device_failed, unit.device_spent, unit.device_back = False, spent, np.inf
+
+
+@inner
+def _fail_demand(model: Record, pool: Pool, unit: Record, ledger: Pool) -> None:
+    count(unit, ledger, layout.FAILED_DEMANDS)
+    charge(model, unit, ledger, model.prices.failed_demand)
+    row = row_at(model, pool, unit.now)
+    if row != unit.demand_row:
+        unit.demand_row = row
+        mark(ledger, row, layout.FAILED_DEMAND, unit.weight)
+    if model.demand.reveals:
+        repair_failures(model, pool, unit, ledger, True)
+
+
+@inner
+def repair_failures(model: Record, pool: Pool, unit: Record, ledger: Pool, hidden: bool) -> None:
+    """Repair all hidden failures, as a demand does, or all evident ones."""
+    renewed = 0
+    for c in range(model.channels):
+        for m in range(model.mode_count):
+            mode = model.modes[m]
+            if unit.channels[c].failed >> m & 1 and mode.hidden == hidden:
+                if not hidden:
+                    count(unit, ledger, layout.EVIDENT_FAILURES)
+                    charge(model, unit, ledger, model.prices.evident_failure)
+                work = model.demand.repair if hidden else mode.repair
+                renewed += _repair(model, pool, unit, ledger, c, 1 << m, work)
+    _renew_if_whole(model, pool, unit, renewed)
+
+
+@inner
+def _repair(
+    model: Record, pool: Pool, unit: Record, ledger: Pool, c: int, modes: int, work: Record
+) -> int:
+    """One job on some modes of a channel; gives how many of them are now as new."""
+    channel, renewed = unit.channels[c], 0
+    for m in range(model.mode_count):
+        if modes >> m & 1:
+            rework(unit.clocks[c * model.mode_count + m], unit.now, work)
+            renewed += work.q == 0.0
+            if channel.shocked >> m & 1:
+                rework(unit.clocks[shock_index(model, m)], unit.now, work)
+                for other in range(model.channels):
+                    unit.channels[other].shocked &= ~(1 << m)
+    source = philox.stream(philox.REPAIR_TIME, c, 0, 0)
+    duration = _draw(pool, unit, work.duration, source, channel.repairs)
+    channel.repairs += 1
+    charge(model, unit, ledger, model.prices.downtime * duration)
+    _occupy(model, pool, unit, channel, duration, modes)
+    return renewed
+
+
+@inner
+def _occupy(
+    model: Record, pool: Pool, unit: Record, channel: Record, duration: float, cleared: int
+) -> None:
+    """Take the channel for a job that clears these modes' failures."""
+    if model.calendar and duration > 0.0:
+        if in_service(channel):
+            channel.out_since = channel.back = unit.now
+        channel.back = max(on_grid(model, pool, unit, channel.back + duration), channel.back)
+    if channel.failed & cleared and not in_service(channel):
+        channel.mending = True
+    channel.failed &= ~cleared
+
+
+@inner
+def _renew_if_whole(model: Record, pool: Pool, unit: Record, renewed: int) -> None:
+    if renewed == model.channels * model.mode_count:
+        replace_device(model, unit, False)
+        if model.restoration.age < np.inf:
+            unit.restoration = on_grid(model, pool, unit, unit.now + model.restoration.age)
+
+
+@inner
+def restore(model: Record, pool: Pool, unit: Record, ledger: Pool) -> None:
+    plan = model.restoration
+    source = philox.stream(philox.RESTORATION_TIME, 0, 0, 0)
+    duration = _draw(pool, unit, plan.work.duration, source, unit.restorations)
+    unit.restorations += 1
+    count(unit, ledger, layout.RESTORATIONS)
+    charge(model, unit, ledger, model.prices.restoration + model.prices.downtime * duration)
+    for index in range(device_index(model)):
+        rework(unit.clocks[index], unit.now, plan.work)
+    for c in range(model.channels):
+        unit.channels[c].shocked = 0
+        _occupy(model, pool, unit, unit.channels[c], duration, -1)
+    k = first_from(pool, plan.dates.start, plan.dates.count, after(unit.now))
+    unit.restoration = pool[plan.dates.start + k] if k < plan.dates.count else np.inf
+    _renew_if_whole(model, pool, unit, model.channels * model.mode_count)
+
+
+@inner
+def inspect(model: Record, pool: Pool, unit: Record, ledger: Pool, t: int, c: int) -> None:
+    task, channel = model.tasks[t], unit.channels[c]
+    k = channel.date[t]
+    channel.date[t], channel.visit[t] = k + 1, np.inf
+    if model.visits_all:
+        missed = _happens(unit, task.skip, philox.stream(philox.SKIP, c * model.stagger, t, 0), k)
+        if missed or (not in_service(channel) and channel.out_since < unit.now):
+            return
+        duration = _draw(
+            pool, unit, task.duration, philox.stream(philox.INSPECTION_TIME, c, t, 0), k
+        )
+        count(unit, ledger, layout.INSPECTIONS)
+        charge(model, unit, ledger, model.prices.inspection + model.prices.downtime * duration)
+        _occupy(model, pool, unit, channel, duration, 0)
+
+    if task.sees_device and unit.device_failed:  # noqa: SIM102
+        if _happens(unit, task.detection, philox.stream(philox.DEVICE_DETECTION, c, t, 0), k):
+            charge(model, unit, ledger, model.prices.repair)
+            replace_device(model, unit, not model.device.recurs)
+
+    failed, renewed = channel.failed & task.finds, 0
+    for m in range(model.mode_count):
+        source = philox.stream(philox.DETECTION, c, t, m)
+        if failed >> m & 1 and _happens(unit, task.detection, source, k):
+            _book_finding(model, pool, unit, ledger)
+            renewed += _repair(model, pool, unit, ledger, c, 1 << m, task.repair)
+    source = philox.stream(philox.FALSE_ALARM, c, t, 0)
+    if not failed and _happens(unit, task.false_alarm, source, k):
+        count(unit, ledger, layout.FALSE_ALARMS)
+        charge(model, unit, ledger, model.prices.repair)
+        renewed = _repair(model, pool, unit, ledger, c, task.finds, task.repair)
+    _renew_if_whole(model, pool, unit, renewed)
+
+    if _happens(unit, task.induces_failure, philox.stream(philox.INDUCED_FAILURE, c, t, 0), k):
+        m = 0
+        while not task.finds >> m & 1:
+            m += 1
+        if not channel.failed >> m & 1:
+            _fail(model, unit, ledger, c, m)
+
+
+@inner
+def _book_finding(model: Record, pool: Pool, unit: Record, ledger: Pool) -> None:
+    count(unit, ledger, layout.FINDINGS)
+    charge(model, unit, ledger, model.prices.repair)
+    row = row_at(model, pool, unit.now)
+    if row != unit.found_row:
+        unit.found_row = row
+        mark(ledger, row, layout.FOUND, unit.weight)
+
+
+@inner
+def next_visit(model: Record, pool: Pool, unit: Record, t: int, c: int) -> float:
+    """When task t next inspects channel c, leaving out inspections that can change nothing."""
+    task, channel = model.tasks[t], unit.channels[c]
+    dates = task.dates[c]
+    if not model.visits_all:
+        if not (channel.failed & task.finds or (task.sees_device and unit.device_failed)):
+            channel.visit[t] = np.inf
+            return np.inf
+        if channel.visit[t] == np.inf:
+            k = first_from(pool, dates.start, dates.count, unit.now)
+            channel.date[t] = max(channel.date[t], k)
+    k = channel.date[t]
+    if channel.visit[t] == np.inf and k < dates.count:
+        source = philox.stream(philox.JITTER, c * model.stagger, t, 0)
+        date, late = pool[dates.start + k], _draw(pool, unit, task.jitter, source, k)
+        channel.visit[t] = on_grid(model, pool, unit, date + late) if late else max(date, unit.now)
+    return channel.visit[t]
+
+
+@inlined
+def _draw(pool: Pool, unit: Record, law: int, source: int, index: int) -> float:
+    return laws.draw(pool, law, unit.key, unit.owner, source, index)
+
+
+@inlined
+def _happens(unit: Record, chance: float, source: int, index: int) -> bool:
+    return philox.happens(chance, unit.key, unit.owner, source, index)

@@ -1,0 +1,79 @@
+"""Choosing a unit's next event and carrying it out."""
+
+import numpy as np
+
+from sim.kernels import layout
+from sim.kernels.dates import Pool
+from sim.kernels.general import events
+from sim.kernels.general.ledger import mark, pass_time
+from sim.kernels.general.state import demand_index, retime
+from sim.kernels.jit import inner
+from sim.kernels.layout import Record
+
+# In their order at one instant.
+RING, LOOK, INSPECT, REPAIR_EVIDENT, RETURN, DEVICE_BACK, RESTORE = range(7)
+
+
+@inner
+def next_ring(model: Record, unit: Record) -> tuple[float, int]:
+    time, which = np.inf, 0
+    for index in range(demand_index(model) + 1):
+        if unit.clocks[index].due < time:
+            time, which = unit.clocks[index].due, index
+    return time, which
+
+
+@inner
+def next_planned(model: Record, pool: Pool, unit: Record) -> tuple[float, int, int]:
+    """The time, kind and subject of the first event that is not a clock's ringing."""
+    time, kind, which = np.inf, LOOK, 0
+    if unit.chosen_time < model.chosen_times.count:
+        time = pool[model.chosen_times.start + unit.chosen_time]
+    for t in range(model.task_count):
+        for c in range(model.channels):
+            visit = events.next_visit(model, pool, unit, t, c)
+            if visit < time:
+                time, kind, which = visit, INSPECT, t * layout.MAX_CHANNELS + c
+    for c in range(model.channels):
+        if unit.channels[c].failed & model.evident_modes and unit.now < time:
+            time, kind = unit.now, REPAIR_EVIDENT
+    for c in range(model.channels):
+        if unit.channels[c].back < time:
+            time, kind, which = unit.channels[c].back, RETURN, c
+    if unit.device_back < time:
+        time, kind = unit.device_back, DEVICE_BACK
+    if unit.restoration < time:
+        time, kind = unit.restoration, RESTORE
+    return time, kind, which
+
+
+@inner
+def step(model: Record, pool: Pool, unit: Record, ledger: Pool) -> int:
+    """Carry out the next event and give its kind, or give -1 at the horizon."""
+    time, kind, which = next_planned(model, pool, unit)
+    rings, clock = next_ring(model, unit)
+    if rings <= time:
+        time, kind = rings, RING
+    pass_time(model, pool, unit, ledger, min(time, model.horizon))
+    if time > model.horizon:
+        return -1
+    if kind == RING:
+        events.ring(model, pool, unit, ledger, clock)
+    elif kind == LOOK:
+        row = model.row_ends.count + unit.chosen_time
+        mark(ledger, row, layout.DOWN, unit.weight * unit.down)
+        mark(ledger, row, layout.FAILED_BY_THEN, unit.weight * (not unit.unfailed))
+        unit.chosen_time += 1
+    elif kind == INSPECT:
+        t, c = divmod(which, layout.MAX_CHANNELS)
+        events.inspect(model, pool, unit, ledger, t, c)
+    elif kind == REPAIR_EVIDENT:
+        events.repair_failures(model, pool, unit, ledger, False)
+    elif kind == RETURN:
+        unit.channels[which].back, unit.channels[which].mending = np.inf, False
+    elif kind == DEVICE_BACK:
+        events.replace_device(model, unit, not model.device.recurs)
+    else:
+        events.restore(model, pool, unit, ledger)
+    retime(model, pool, unit)
+    return kind

@@ -1,0 +1,100 @@
+"""How kernels are compiled and cached.
+
+numba's cache notices a change only in the file of the function it caches, so the cache folder is
+named after all kernel sources: an edit or an upgrade never runs old code.
+"""
+
+import functools
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import config, event
+
+from sim.scenario import limits
+
+# Kernels allocate nothing, so reference counting is off: it would cost more than their arithmetic.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+@functools.cache
+def cache_folder() -> Path | None:
+    """The first writable place for this version of the kernels; None means compile every time."""
+    switches = (numba.__version__, sys.version, config.BOUNDSCHECK, config.CPU_NAME)
+    digest = hashlib.sha256(repr(switches).encode())
+    for source in [*sorted(Path(__file__).parent.rglob("*.py")), Path(limits.__file__)]:
+        digest.update(source.read_bytes())
+    user = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
+    for base in (
+        config.CACHE_DIR or os.path.expanduser(user),
+        Path(__file__).parent / "__pycache__",
+    ):
+        folder = Path(base) / "dormant" / digest.hexdigest()[:16]
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
+
+
+def entry(function: Callable[..., Any]) -> Any:
+    """A kernel that Python calls. It is cached on disk and releases the GIL."""
+    return _cached(numba.njit(nogil=True, **_OPTIONS)(function))
+
+
+def small_entry(function: Callable[..., Any]) -> Any:
+    """A kernel that Python calls, too short to be worth releasing the GIL for."""
+    return _cached(numba.njit(**_OPTIONS)(function))
+
+
+def reduction(function: Callable[..., Any]) -> Any:
+    """A kernel that Python may call, and whose sums may be reordered to run as vectors."""
+    return _cached(numba.njit(fastmath={"contract", "reassoc"}, **_OPTIONS)(function))
+
+
+def _cached(kernel: Any) -> Any:
+    folder = cache_folder()
+    if folder is not None and not config.DISABLE_JIT:
+        usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+        try:
+            kernel.enable_caching()
+        finally:
+            config.CACHE_DIR = usual
+    return kernel
+
+
+def _inner(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)
+
+
+# These are called from other kernels only.
+inner = _inner()
+inlined = _inner(forceinline=True, fastmath={"contract"})
+stage = _inner(fastmath={"contract"})
+
+
+@contextmanager
+def on_compile(notify: Callable[[], None]) -> Iterator[None]:
+    """Call `notify` once, if a kernel has to be compiled inside the block."""
+
+    class Listener(event.Listener):
+        told = False
+
+        def on_start(self, _: event.Event) -> None:
+            if not self.told:
+                self.told = True
+                notify()
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

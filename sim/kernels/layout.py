@@ -1,0 +1,119 @@
+"""The records that kernels read, and the columns that both engines fill."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sim.scenario import limits
+
+MAX_CHANNELS, MAX_MODES, MAX_TASKS = limits.MAX_CHANNELS, limits.MAX_MODES, limits.MAX_INSPECTIONS
+MAX_EVENTS = 3 * limits.MAX_EVENTS  # in one unit's actual history, should the estimate be wrong
+
+Record = Any  # numba gives a structured scalar's fields as attributes
+
+# A replication's totals. LOST_TIME is the horizon minus the first failure time.
+(
+    COST,
+    FAILED_DEMANDS,
+    FAILURES,
+    FINDINGS,
+    DEAD_TIME,
+    LOST_TIME,
+    FAILED_UNITS,
+    RESTORATIONS,
+    INSPECTIONS,
+    EVIDENT_FAILURES,
+    FALSE_ALARMS,
+    REPAIRS,
+    WAITING_TIME,
+    STOCK_OUTS,
+    CREW_TIME,
+    WAITING_PLUS_REPAIRS,  # its variance gives the covariance of the two
+) = range(16)
+TOTALS = 16
+SPREADS = 2  # the first totals, whose quantiles are reported
+
+# The table has a row per inspection interval, then one per chosen time. Each of its three
+# quantities takes three columns: the sums of x, x² and x³ over samples.
+DOWN, FOUND, FAILED_DEMAND = 0, 3, 6
+FAILED_BY_THEN = FOUND  # in a chosen time's row
+TABLE_COLUMNS = 9
+
+
+class Output(NamedTuple):
+    """The arrays that a kernel fills."""
+
+    sums: np.ndarray  # per total: an origin, and the sums of three powers about it
+    kept: np.ndarray  # the first totals of every replication
+    table: np.ndarray
+    totals: np.ndarray  # scratch: a batch's totals
+    ledger: np.ndarray  # scratch of the general path
+
+
+def record(**fields: Any) -> np.dtype:
+    return np.dtype(list(fields.items()), align=True)
+
+
+F, I, B = np.float64, np.int64, np.bool_  # noqa: E741
+
+RUN = record(start=I, count=I)  # a run of sorted times in the pool
+WORK = record(kijima=I, q=F, duration=I)  # a repair or restoration; laws are places in the pool
+MODE = record(law=I, hidden=B, ages_while_failed=B, repair=WORK)
+TASK = record(
+    dates=(RUN, (MAX_CHANNELS,)),
+    finds=I,  # a bit per mode
+    sees_device=B,
+    detection=F,
+    false_alarm=F,
+    induces_failure=F,
+    skip=F,
+    jitter=I,
+    duration=I,
+    repair=WORK,
+)
+DEMAND = record(present=B, law=I, reveals=B, repair=WORK)
+RESTORATION = record(present=B, dates=RUN, age=F, work=WORK)  # age is infinite if it goes by dates
+DEVICE = record(present=B, law=I, factor=F, repaired=B, delay=I, recurs=B)
+PRICES = record(
+    inspection=F,
+    repair=F,
+    failed_demand=F,
+    evident_failure=F,
+    restoration=F,
+    downtime=F,
+    dead_time=F,
+    discount_rate=F,
+)
+MODEL = record(
+    horizon=F,
+    calendar=B,
+    size=I,
+    initial_ages=RUN,  # one for all units, or one each
+    frailty=I,
+    channels=I,
+    needed=I,
+    common_cause=F,
+    stagger=B,
+    mode_count=I,
+    modes=(MODE, (MAX_MODES,)),
+    evident_modes=I,  # a bit per mode
+    task_count=I,
+    tasks=(TASK, (MAX_TASKS,)),
+    demand=DEMAND,
+    restoration=RESTORATION,
+    device=DEVICE,
+    prices=PRICES,
+    grid=RUN,
+    row_ends=RUN,
+    chosen_times=RUN,
+    # Unless an inspection of a working channel can change something, kernels jump over those, and
+    # add what they all cost to each replication.
+    visits_all=B,
+    fixed_inspections=F,
+    fixed_cost=F,
+    # For the vector path.
+    period=F,  # between rows' ends, or 0 if they are uneven
+    row_widths=I,  # where their reciprocals lie in the pool
+    row_hazards=I,  # where H at each row's end lies, or -1 if that depends on the history
+    rows_shared=B,  # whether a unit can be down twice within a row
+)

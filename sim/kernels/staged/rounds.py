@@ -1,0 +1,247 @@
+"""The vector path's loop: draw a life, drop finished lanes, end the failure, repair."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.kernels import layout, philox
+from sim.kernels.dates import Pool, after, first_from, snap
+from sim.kernels.jit import entry, inner, stage
+from sim.kernels.layout import Record
+from sim.kernels.staged import control, tallies
+from sim.kernels.staged.demands import meet_demands
+from sim.kernels.staged.lanes import (
+    EVIDENT,
+    FOUND,
+    NOTHING,
+    RESTORED,
+    REVEALED,
+    WIDTH,
+    ages,
+    draw_lives,
+    hazards,
+)
+from sim.kernels.totals import BATCH, absorb
+
+COLUMNS = layout.INSPECTIONS + 1  # the totals that this path fills
+
+
+@entry
+def simulate(
+    models: Record, pool: Pool, work: Record, key: int, first: int, count: int, out: Record
+) -> bool:
+    """Simulate `count` replications from number `first`; False if a history had no end."""
+    model, lanes, totals = models[0], work[0], out.totals
+    lanes.key = key
+    for done in range(0, count, BATCH):
+        batch = min(BATCH, count - done)
+        lanes.first_replication = first + done
+        for column in range(COLUMNS):
+            _fill(totals[column], batch, 0.0)
+        side_by_side = WIDTH // batch  # units, when there are too few replications to fill a round
+        for unit in range(0, model.size, side_by_side):
+            n = _start(model, pool, lanes, batch, unit, min(unit + side_by_side, model.size))
+            if not _follow(model, pool, lanes, n, totals, out.table):
+                return False
+        tallies.price(model, pool, totals, batch)
+        absorb(totals, batch, done, out.sums, out.kept)
+    return True
+
+
+@inner
+def _follow(model: Record, pool: Pool, lanes: Record, n: int, totals: Pool, table: Pool) -> bool:
+    mode = model.modes[0]
+    for index in range(layout.MAX_EVENTS):
+        draw_lives(lanes, n, index)
+        ages(pool, mode.law, lanes.hazard, n)
+        if model.device.present:
+            control.fit_devices(model, pool, lanes, n, index == 0)
+            control.time_failures(model, pool, lanes, n)
+        else:
+            _time_failures(lanes, n)
+        n = _drop_finished(model, lanes, n, index)
+        if n == 0:
+            return True
+
+        _end_failures(model, pool, lanes, n)
+        if model.demand.present and mode.hidden:
+            meet_demands(model, pool, lanes, n, totals, table)
+        tallies.book_failures(model, pool, lanes, n, totals, table)
+        tallies.book_chosen_times(model, pool, lanes, n, table)
+        if index == 0 or model.restoration.present:  # without one, a first life must fail or last
+            tallies.book_first_failures(model, lanes, n, totals)
+        if model.device.present and mode.hidden:
+            control.age_while_down(model, pool, lanes, n)
+        _repair(model, pool, lanes, n)
+        if model.restoration.present:
+            tallies.book_restorations(lanes, n, totals)
+            _plan_restorations(model, pool, lanes, n)
+    return False
+
+
+@stage
+def _fill(values: NDArray[Any], n: int, value: float) -> None:
+    for i in range(n):
+        values[i] = value
+
+
+@stage
+def _start(model: Record, pool: Pool, lanes: Record, batch: int, unit: int, stop: int) -> int:
+    """Give a lane to each of the batch's replications of the units from `unit` to `stop`."""
+    n, initial, plan = 0, model.initial_ages, model.restoration
+    for number in range(unit, stop):
+        age = pool[initial.start + min(number, initial.count - 1)]
+        who = philox.owner(lanes.first_replication, number)
+        owners = lanes.owner[n:]
+        for i in range(batch):
+            owners[i] = who + i
+        lanes.x[0] = age
+        hazards(pool, model.modes[0].law, lanes.x, 1)
+        _fill(lanes.hazard[n:], batch, lanes.x[0])
+        _fill(lanes.origin[n:], batch, -age)
+        due = pool[plan.dates.start] if plan.dates.count else _aged(model, pool, 0.0, age)
+        _fill(lanes.restoration[n:], batch, due)
+        n += batch
+    for i in range(n):
+        lanes.now[i], lanes.unfailed[i] = 0.0, 1
+    if model.rows_shared:
+        for i in range(n):
+            lanes.open_row[i] = -1
+    if model.demand.present:
+        for i in range(n):
+            lanes.budget[i], lanes.demand_draws[i], lanes.demand_row[i] = np.nan, 0, -1
+    if model.device.present:
+        for i in range(n):
+            lanes.switch[i], lanes.device_draws[i], lanes.delay_draws[i] = np.nan, 0, 0
+    return n
+
+
+@stage
+def _time_failures(lanes: Record, n: int) -> None:
+    for i in range(n):
+        lanes.failure[i] = max(lanes.origin[i] + lanes.hazard[i], after(lanes.now[i]))
+
+
+@stage
+def _drop_finished(model: Record, lanes: Record, n: int, index: int) -> int:
+    horizon, left = model.horizon, 0
+    for i in range(n):
+        lanes.picked[np.uint64(left)] = i
+        left += (lanes.failure[i] <= horizon) | (lanes.restoration[i] <= horizon)
+    if left == n:
+        return n
+    picked = lanes.picked
+    for values in (lanes.origin, lanes.failure):
+        _keep(values, picked, left)
+    _keep(lanes.owner, picked, left)
+    if not index & 1:
+        _keep(lanes.spare, picked, left)
+    if model.restoration.present:
+        _keep(lanes.restoration, picked, left)
+        _keep(lanes.unfailed, picked, left)
+    if model.rows_shared:
+        _keep(lanes.open_row, picked, left)
+        _keep(lanes.open_share, picked, left)
+    if model.demand.present:
+        _keep(lanes.budget, picked, left)
+        _keep(lanes.demand_draws, picked, left)
+        _keep(lanes.demand_row, picked, left)
+    if model.device.present:
+        _keep(lanes.switch, picked, left)
+        for counts in (lanes.broken, lanes.device_draws, lanes.delay_draws):
+            _keep(counts, picked, left)
+    return left
+
+
+@stage
+def _keep(values: NDArray[Any], picked: NDArray[np.int64], count: int) -> None:
+    for j in range(count):
+        values[j] = values[np.uint64(picked[j])]
+
+
+@stage
+def _end_failures(model: Record, pool: Pool, lanes: Record, n: int) -> None:
+    """Move `now` to the inspection, restoration or horizon that ends each lane's round."""
+    if not model.modes[0].hidden:
+        for i in range(n):
+            failed = lanes.failure[i] <= lanes.restoration[i]
+            lanes.now[i] = lanes.failure[i] if failed else lanes.restoration[i]
+            lanes.outcome[i], lanes.row[i] = EVIDENT if failed else RESTORED, 0
+        return
+    ends, rows = pool[model.row_ends.start :], model.row_ends.count
+    if model.period > 0.0:
+        offset, pace, last = ends[0], 1.0 / model.period, rows - 1.0
+        for i in range(n):
+            lanes.row[i] = np.int32(
+                max(min(np.ceil((lanes.failure[i] - offset) * pace), last), 0.0)
+            )
+    else:
+        for i in range(n):
+            lanes.row[i] = first_from(ends, 0, rows - 1, lanes.failure[i])
+    for i in range(n):
+        lanes.now[i] = ends[np.uint64(lanes.row[i])]
+    inspected = model.tasks[0].dates[0].count
+    for i in range(n):
+        date, due = max(lanes.now[i], lanes.failure[i]), lanes.restoration[i]
+        found = (lanes.row[i] < inspected) & (date <= due)
+        lanes.outcome[i] = FOUND if found else RESTORED if due <= date else NOTHING
+        lanes.now[i] = min(date, due)
+
+
+@stage
+def _renewing(model: Record) -> int:
+    """A bit for each outcome that sets the age to zero."""
+    return (
+        (model.tasks[0].repair.q == 0.0) << FOUND
+        | (model.demand.repair.q == 0.0) << REVEALED
+        | (model.modes[0].repair.q == 0.0) << EVIDENT
+        | (model.restoration.work.q == 0.0) << RESTORED
+    )
+
+
+@stage
+def _repair(model: Record, pool: Pool, lanes: Record, n: int) -> None:
+    """Set each lane's age and hazard for its next life."""
+    perfect = _renewing(model)
+    if perfect:
+        for i in range(n):
+            lanes.origin[i] = lanes.now[i] if perfect >> lanes.outcome[i] & 1 else lanes.origin[i]
+    if model.row_hazards >= 0:
+        known = pool[model.row_hazards :]
+        for i in range(n):
+            level = known[np.uint64(lanes.row[i])]
+            lanes.hazard[i] = 0.0 if lanes.outcome[i] == RESTORED else level
+    else:
+        for i in range(n):
+            lanes.hazard[i] = lanes.now[i] - lanes.origin[i]
+        if perfect | 1 << NOTHING != (2 << RESTORED) - 1:
+            hazards(pool, model.modes[0].law, lanes.hazard, n)
+    if model.device.present:
+        renewed = perfect | 1 << RESTORED
+        for i in range(n):
+            lanes.switch[i] = np.nan if renewed >> lanes.outcome[i] & 1 else lanes.switch[i]
+
+
+@stage
+def _plan_restorations(model: Record, pool: Pool, lanes: Record, n: int) -> None:
+    plan = model.restoration
+    renewed = 1 << RESTORED | (_renewing(model) if plan.age < np.inf else 0)
+    count = 0
+    for i in range(n):
+        lanes.picked[np.uint64(count)] = i
+        count += renewed >> lanes.outcome[i] & 1
+    for j in range(count):
+        i = lanes.picked[j]
+        if plan.age < np.inf:
+            lanes.restoration[i] = _aged(model, pool, lanes.now[i], 0.0)
+        else:
+            k = first_from(pool, plan.dates.start, plan.dates.count, after(lanes.now[i]))
+            lanes.restoration[i] = pool[plan.dates.start + k] if k < plan.dates.count else np.inf
+
+
+@inner
+def _aged(model: Record, pool: Pool, now: float, age: float) -> float:
+    """When a unit of this age is due for restoration; infinity if that is past the horizon."""
+    due = snap(pool, model.grid.start, model.grid.count, now, now + (model.restoration.age - age))
+    return due if due <= model.horizon else np.inf

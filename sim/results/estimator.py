@@ -1,0 +1,227 @@
+"""Turning a scenario's tally into its estimates."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from sim.engines.plan import Plan
+from sim.engines.workload import Workload
+from sim.kernels import layout
+from sim.results import confidence as intervals
+from sim.results.tally import Moments, Tally
+
+FEW_EVENTS = 10
+WORST_ROWS = {"peak_unavailability": layout.DOWN, "min_no_failed_demand": layout.FAILED_DEMAND}
+
+
+class Estimator:
+    """Knows what a scenario can and cannot produce, so that "never seen" is not taken for "never".
+
+    `weighted` says that histories were split, and `guided` that a policy could change the plan.
+    """
+
+    def __init__(self, plan: Plan, workload: Workload, *, weighted: bool, guided: bool) -> None:
+        self._plan, self._workload, self._scenario = plan, workload, plan.scenario
+        self._weighted, self._guided = weighted, guided
+
+    @cached_property
+    def columns(self) -> dict[str, tuple[int, float]]:
+        """Each mean's column among the totals, and what that is divided by."""
+        scenario = self._scenario
+        size, horizon, resources = scenario.fleet.size, scenario.end, scenario.resources
+        columns = {
+            "failures": (layout.FAILURES, 1.0),
+            "findings": (layout.FINDINGS, 1.0),
+            "failed_demands": (layout.FAILED_DEMANDS, 1.0),
+            "inspections": (layout.INSPECTIONS, 1.0),
+            "restorations": (layout.RESTORATIONS, 1.0),
+            "cost": (layout.COST, 1.0),
+            "cost_rate": (layout.COST, horizon),
+            "unavailability": (layout.DEAD_TIME, size * horizon),
+            "first_failure_time": (layout.LOST_TIME, size),  # taken from the horizon
+        }
+        if len({mode.hidden for mode in scenario.failure}) == 2:
+            columns["evident_failures"] = layout.EVIDENT_FAILURES, 1.0
+        if any(table.false_alarm for table in scenario.inspection):
+            columns["false_alarms"] = layout.FALSE_ALARMS, 1.0
+        if resources:
+            columns["repairs"] = layout.REPAIRS, 1.0
+            columns["waiting_time"] = layout.WAITING_TIME, 1.0
+        if resources and resources.crews:
+            columns["crew_use"] = layout.CREW_TIME, resources.crews * horizon
+        if resources and resources.spares is not None:
+            columns["stock_outs"] = layout.STOCK_OUTS, 1.0
+        return columns
+
+    @property
+    def metrics(self) -> list[str]:
+        return [*self.columns, *["wait_per_repair"] * bool(self._scenario.resources), *WORST_ROWS]
+
+    @cached_property
+    def event_sizes(self) -> np.ndarray:
+        """About what one unseen event adds to each total; 0 where the total cannot vary."""
+        scenario, work, tables = self._scenario, self._workload, self._scenario.inspection
+        calendar, sizes = scenario.clock == "calendar", np.zeros(layout.TOTALS)
+        hidden = [mode.hidden for mode in scenario.failure]
+        sizes[[layout.FAILURES, layout.FAILED_UNITS]] = 1
+        sizes[layout.LOST_TIME] = scenario.end
+        sizes[layout.DEAD_TIME] = work.longest_down
+        sizes[layout.FINDINGS] = work.inspections > 0 and any(map(scenario.found_by, tables))
+        sizes[layout.EVIDENT_FAILURES] = not all(hidden)
+        sizes[layout.FALSE_ALARMS] = any(table.false_alarm for table in tables)
+        if scenario.demand and work.longest_down:
+            again = work.demands * work.longest_down / scenario.end
+            once = scenario.demand.reveals and not calendar
+            sizes[layout.FAILED_DEMANDS] = 1 if once else 1 + again
+        unsure = any(table.skip or table.jitter for table in tables)
+        sizes[layout.INSPECTIONS] = bool(tables) and (unsure or calendar or self._guided)
+        by_age = scenario.restoration and scenario.restoration.age
+        sizes[layout.RESTORATIONS] = self._guided or bool(by_age and self._can_renew())
+        if scenario.resources:
+            sizes[[layout.REPAIRS, layout.STOCK_OUTS]] = 1
+            wait = work.longest_job() + work.typical(self._plan.lead_time)
+            sizes[[layout.WAITING_TIME, layout.CREW_TIME]] = wait
+        return sizes
+
+    def _can_renew(self) -> bool:
+        scenario = self._scenario
+        repairs = [mode.repair for mode in scenario.failure if not mode.hidden]
+        repairs += [table.repair for table in scenario.inspection]
+        repairs += [scenario.demand.repair] if scenario.demand else []
+        return any(repair.perfect for repair in repairs)
+
+    @cached_property
+    def prices(self) -> np.ndarray:
+        """About what one more of each total costs."""
+        scenario, costs, prices = self._scenario, self._scenario.costs, np.zeros(layout.TOTALS)
+        work = costs.downtime * self._workload.longest_job()
+        evident = not any(mode.hidden for mode in scenario.failure)
+        prices[[layout.FINDINGS, layout.FALSE_ALARMS]] = costs.repair + work
+        prices[layout.FAILED_DEMANDS] = costs.failed_demand + work
+        prices[layout.RESTORATIONS] = costs.restoration + work
+        prices[layout.INSPECTIONS] = costs.inspection + work
+        prices[layout.DEAD_TIME] = costs.dead_time
+        prices[layout.FAILURES if evident else layout.EVIDENT_FAILURES] = (
+            costs.evident_failure + work
+        )
+        prices[layout.EVIDENT_FAILURES] *= not evident
+        return prices
+
+    def estimates(
+        self, tally: Tally, confidence: float, *, rows: bool = True
+    ) -> dict[str, np.ndarray]:
+        """Each metric's (mean, stderr, low, high). The worst rows, which take longer, if asked."""
+        totals, scenario = self._totals(tally.totals, confidence), self._scenario
+        found = {name: totals[column] / by for name, (column, by) in self.columns.items()}
+        found["first_failure_time"] = intervals.taken_from(
+            scenario.end, found["first_failure_time"]
+        )
+        if scenario.resources:
+            found["wait_per_repair"] = _wait_per_repair(tally.totals, totals)
+        if rows:
+            found["peak_unavailability"] = self._worst(tally, layout.DOWN, confidence)
+            worst = self._worst(tally, layout.FAILED_DEMAND, confidence)
+            found["min_no_failed_demand"] = intervals.taken_from(1.0, worst)
+        return found
+
+    def unseen(self, moments: Moments) -> np.ndarray:
+        """`event_sizes`, in the light of a sample."""
+        scenario, sizes = self._scenario, self.event_sizes.copy()
+        sizes[layout.LOST_TIME] -= moments.mean[layout.LOST_TIME] / scenario.fleet.size
+        if self._weighted:  # forcing finds whatever can happen, and gives it its own small weight
+            sizes = np.where(moments.mean > 0, np.minimum(sizes, moments.mean), sizes)
+        if moments.count == 1:
+            sizes[layout.COST] = any(scenario.costs.to_dict().values())
+        return sizes
+
+    def scarce(self, moments: Moments) -> np.ndarray:
+        """The totals with a price whose spread the sample says too little about."""
+        return ((moments.effective_count < FEW_EVENTS) | (moments.squares == 0)) & (self.prices > 0)
+
+    def _totals(self, moments: Moments, confidence: float) -> np.ndarray:
+        scenario, sizes = self._scenario, self.unseen(moments)
+        ceiling = np.full(layout.TOTALS, math.inf)
+        ceiling[[layout.DEAD_TIME, layout.LOST_TIME]] = scenario.fleet.size * scenario.end
+        if scenario.resources and scenario.resources.crews:
+            ceiling[layout.CREW_TIME] = scenario.resources.crews * scenario.end
+        totals = intervals.for_mean(moments, confidence, sizes, 0.0, ceiling)
+
+        # A dear event that the sample hardly holds must still widen the interval of the cost.
+        scarce = self.scarce(moments)
+        down, up = self.prices[scarce] @ np.abs(totals[scarce, 2:] - totals[scarce, :1])
+        mean, _, low, high = cost = totals[layout.COST]
+        cost[2:] = max(min(low, mean - down), 0.0), max(high, mean + up)
+        return totals
+
+    def table(self, tally: Tally, confidence: float) -> dict[str, np.ndarray]:
+        """The estimates for each inspection interval."""
+        rows = tally.table[: self._plan.schedule.row_ends.size]
+        finding = self._shares(tally, rows, layout.FOUND, confidence)
+        if not (self._guided or self._plan.visits_all or self._scenario.voting.stagger):
+            finding[~np.isin(self._plan.schedule.row_ends, self._plan.schedule.campaigns)] = 0
+        failed = self._shares(tally, rows, layout.FAILED_DEMAND, confidence)
+        return {
+            "unavailability": self._shares(tally, rows, layout.DOWN, confidence, binary=False),
+            "finding": finding,
+            "no_failed_demand": intervals.taken_from(1.0, failed),
+        }
+
+    def chosen_times(self, tally: Tally, confidence: float) -> dict[str, np.ndarray]:
+        schedule = self._plan.schedule
+        places = schedule.row_ends.size + np.searchsorted(self._plan.looks, schedule.chosen_times)
+        rows = tally.table[places]
+        failed = self._shares(tally, rows, layout.FAILED_BY_THEN, confidence, possible=True)
+        return {
+            "reliability": intervals.taken_from(1.0, failed),
+            "unavailability": self._shares(tally, rows, layout.DOWN, confidence),
+        }
+
+    def _shares(
+        self,
+        tally: Tally,
+        rows: np.ndarray,
+        quantity: int,
+        confidence: float,
+        *,
+        binary: bool = True,
+        possible: bool = False,
+    ) -> np.ndarray:
+        total = {
+            layout.DOWN: layout.DEAD_TIME,
+            layout.FOUND: layout.FINDINGS,
+            layout.FAILED_DEMAND: layout.FAILED_DEMANDS,
+        }[quantity]
+        if not (possible or self.event_sizes[total] or rows[:, quantity].any()):
+            return np.zeros((len(rows), 4))
+        shared = self._scenario.resources is not None
+        count = tally.count * (1 if shared else self._scenario.fleet.size)
+        if binary and not (shared or self._weighted):
+            return intervals.for_proportion(rows[:, quantity], count, confidence)
+        moments = Moments.from_sums(count, 0.0, rows[:, quantity : quantity + 3])
+        event = np.full(len(rows), 1 / self._scenario.fleet.size if shared else 1.0)
+        if self._weighted:
+            event = np.where(moments.mean > 0, moments.mean, event)
+        return intervals.for_mean(moments, confidence, event, 0.0, 1.0)
+
+    def _worst(self, tally: Tally, quantity: int, confidence: float) -> np.ndarray:
+        """The highest row. Picking it flatters its lower bound, so Bonferroni widens that."""
+        rows = tally.table[: self._plan.schedule.row_ends.size]
+        binary = quantity != layout.DOWN
+        each = self._shares(tally, rows, quantity, confidence, binary=binary)
+        top = int(each[:, 0].argmax())
+        joint = 1 - (1 - confidence) / len(rows)
+        low = self._shares(tally, rows[top : top + 1], quantity, joint, binary=binary)[0, 2]
+        return np.array([*each[top, :2], low, each[:, 3].max()])
+
+
+def _wait_per_repair(moments: Moments, totals: np.ndarray) -> np.ndarray:
+    """A ratio of means, by the delta method, keeping the lopsidedness of the waiting time."""
+    waiting, repairs = totals[layout.WAITING_TIME], totals[layout.REPAIRS, 0]
+    if repairs == 0:
+        return np.array([0.0, math.inf, 0.0, math.inf])
+    ratio = waiting[0] / repairs
+    w, r, both = moments.squares[[layout.WAITING_TIME, layout.REPAIRS, layout.WAITING_PLUS_REPAIRS]]
+    narrowing = math.sqrt(max(w + ratio**2 * r - ratio * (both - w - r), 0.0) / w) if w else 1.0
+    stderr, down, up = (waiting[1:] - [0, waiting[0], waiting[0]]) * narrowing / repairs
+    return np.array([ratio, stderr, max(ratio + down, 0.0), ratio + up])

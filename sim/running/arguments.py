@@ -1,0 +1,51 @@
+"""Checks on the arguments that simulations and studies share."""
+
+import secrets
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any
+
+from sim.errors import InputError
+from sim.scenario import Scenario
+from sim.scenario.limits import SAME_INSTANT
+
+MAX_REPLICATIONS = 10**13  # the generator's counter has 44 bits for them
+MAX_SEED = 2**63 - 1
+MAX_CHOSEN_TIMES = 10_000
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def whole(name: str, value: Any, least: int, most: int) -> int:
+    if not (_is_number(value) and least <= value <= most and value == int(value)):
+        raise InputError(f"{name}: must be a whole number from {least} to {most:,}, not {value!r}")
+    return int(value)
+
+
+def share(name: str, value: Any, example: float) -> float:
+    if not (_is_number(value) and 0 < value < 1):
+        raise InputError(f"{name}: must lie between 0 and 1, as {example} does, not {value!r}")
+    return float(value)
+
+
+def seed_or_drawn(seed: Any) -> int:
+    return secrets.randbelow(10**9) if seed is None else whole("seed", seed, 0, MAX_SEED)
+
+
+def scenario_only(scenario: Any) -> Scenario:
+    if not isinstance(scenario, Scenario):
+        given = type(scenario).__name__
+        raise InputError(f"scenario: must be a sim.Scenario, not a {given}; sim.load reads a file")
+    return scenario
+
+
+def chosen_times(at: Any, horizon: float) -> tuple[float, ...]:
+    times = tuple(at) if isinstance(at, Iterable) and not isinstance(at, str) else (at,)
+    if len(times) > MAX_CHOSEN_TIMES:
+        raise InputError(f"at: has {len(times):,} times, and the limit is {MAX_CHOSEN_TIMES:,}")
+    for time in times:
+        if not (_is_number(time) and 0 <= time <= horizon * (1 + SAME_INSTANT)):
+            raise InputError(f"at: times must lie from 0 to the horizon, {horizon:g}, not {time!r}")
+    return tuple(map(float, times))

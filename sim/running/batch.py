@@ -1,0 +1,150 @@
+"""Many scenarios on the same random numbers and the same workers: what every study runs on."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from dataclasses import replace
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sim.results.confidence import for_mean, taken_from
+from sim.results.estimate import Estimate
+from sim.results.result import Result
+from sim.results.tally import Moments, Tally
+from sim.running.job import Job, blocks, choose_engine
+from sim.running.summary import summarise
+from sim.running.workers import Workers
+from sim.scenario import Scenario
+
+Progress = Callable[[int, int | None], None]
+"""Told how much is done, and out of how much if that is known."""
+
+_PAIRED_BLOCK = 2**15  # every replication's totals are held for a block
+
+
+class Paired(NamedTuple):
+    results: list[Result]
+    differences: list[dict[str, Estimate]]
+    """For each scenario after the first, its means minus the first's."""
+
+
+class Batch:
+    """Runs lists of scenarios. Unlike `simulate`, it lets Ctrl-C through."""
+
+    def __init__(
+        self,
+        workers: Workers,
+        *,
+        engine: str = "auto",
+        confidence: float = 0.95,
+        progress: Progress | None = None,
+    ) -> None:
+        self._workers, self._engine, self._progress = workers, engine, progress
+        self.confidence = confidence
+
+    def job(self, scenario: Scenario, seed: int, *, splitting: bool = False) -> Job:
+        return Job(scenario, choose_engine(scenario, self._engine)[0], seed, splitting=splitting)
+
+    def simulate(self, jobs: Sequence[Job], replications: int) -> list[Result]:
+        """Each job's result: the same bits as `sim.simulate` gives for it."""
+        tallies = self.tallies(jobs, replications)
+        return [self.result(job, tally) for job, tally in zip(jobs, tallies, strict=True)]
+
+    def result(self, job: Job, tally: Tally) -> Result:
+        reason = choose_engine(job.scenario, self._engine)[1]
+        return summarise(job, tally, self.confidence, engine_reason=reason)
+
+    def tallies(self, jobs: Sequence[Job], replications: int) -> list[Tally]:
+        """Cheaper than results, for searches: see `job.estimator.estimates`."""
+        counts = [math.ceil(replications / job.block_size) for job in jobs]
+        calls = ((job, *part) for job in jobs for part in blocks(0, replications, job.block_size))
+        with closing(self._map(_tally, calls, jobs, sum(counts), replications)) as parts:
+            return [reduce(Tally.merge, itertools.islice(parts, count)) for count in counts]
+
+    def paired(self, jobs: Sequence[Job], replications: int) -> Paired:
+        """Results, and differences taken replication by replication. Jobs share the first's seed."""
+        jobs = [replace(job, seed=jobs[0].seed) for job in jobs]
+        size = min(_PAIRED_BLOCK, *(job.block_size for job in jobs))
+        calls = ((jobs, *part) for part in blocks(0, replications, size))
+        count = math.ceil(replications / size)
+        with closing(self._map(_pair, calls, jobs, count, replications)) as parts:
+            tallies, gaps = reduce(_merge_pairs, parts)
+        sides = list(zip(jobs, tallies, strict=True))
+        differences = [
+            _differences(sides[0], side, moments, self.confidence)
+            for side, moments in zip(sides[1:], gaps, strict=True)
+        ]
+        return Paired([self.result(*side) for side in sides], differences)
+
+    def _map(
+        self, function: Any, calls: Iterable[Any], jobs: Sequence[Job], count: int, each: int
+    ) -> Any:
+        engine = "simpy" if any(job.engine == "simpy" for job in jobs) else "compiled"
+        seconds = each * sum(job.seconds for job in jobs)
+        values = self._workers.map(function, calls, engine=engine, count=count, seconds=seconds)
+        with closing(values):
+            for done, value in enumerate(values, 1):
+                if self._progress:
+                    self._progress(done, count)
+                yield value
+
+
+def _tally(job: Job, first: int, count: int) -> Tally:
+    return job.run(first, count).tally
+
+
+def _shared_metrics(base: Job, other: Job) -> list[str]:
+    return [name for name in base.estimator.columns if name in other.estimator.columns]
+
+
+def _values(job: Job, totals: np.ndarray, names: list[str]) -> np.ndarray:
+    return np.array([totals[k] / by for k, by in map(job.estimator.columns.__getitem__, names)])
+
+
+_Pair = tuple[list[Tally], list[Moments]]
+
+
+def _pair(jobs: Sequence[Job], first: int, count: int) -> _Pair:
+    base = jobs[0].run(first, count, keep_totals=True)
+    tallies, gaps = [base.tally], []
+    for job in jobs[1:]:
+        block, names = job.run(first, count, keep_totals=True), _shared_metrics(jobs[0], job)
+        assert block.totals is not None and base.totals is not None
+        gap = _values(job, block.totals, names) - _values(jobs[0], base.totals, names)
+        x = gap - gap[:, :1]
+        sums = np.stack([x.sum(1), (x * x).sum(1), (x * x * x).sum(1)], -1)
+        tallies.append(block.tally)
+        gaps.append(Moments.from_sums(count, gap[:, 0], sums))
+    return tallies, gaps
+
+
+def _merge_pairs(a: _Pair, b: _Pair) -> _Pair:
+    return list(map(Tally.merge, a[0], b[0])), list(map(Moments.merge, a[1], b[1]))
+
+
+def _differences(
+    base: tuple[Job, Tally], other: tuple[Job, Tally], gaps: Moments, confidence: float
+) -> dict[str, Estimate]:
+    names, sides = _shared_metrics(base[0], other[0]), (base, other)
+    sizes = [_values(job, job.estimator.unseen(tally.totals), names) for job, tally in sides]
+    rows = for_mean(gaps, confidence, np.maximum(*sizes), -math.inf)
+    found = dict(zip(names, rows, strict=True))
+    lost = found["first_failure_time"]
+    found["first_failure_time"] = taken_from(other[0].scenario.end - base[0].scenario.end, lost)
+    for name in ("cost", "cost_rate"):
+        # A dear event that a sample hardly holds must widen this interval, as it does the cost's.
+        slack = 0.0
+        for row, metric in enumerate(names):
+            prices = [0.0]
+            for job, tally in sides:
+                (column, by), (_, per) = job.estimator.columns[metric], job.estimator.columns[name]
+                if gaps.squares[row] == 0 or job.estimator.scarce(tally.totals)[column]:
+                    prices.append(job.estimator.prices[column] * by / per)
+            if max(prices):
+                slack += max(prices) * np.abs(rows[row, 2:] - rows[row, 0]).max()
+        mean, _, low, high = found[name]
+        found[name][2:] = min(low, mean - slack), max(high, mean + slack)
+    return {name: Estimate(*values.tolist()) for name, values in found.items()}

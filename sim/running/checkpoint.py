@@ -1,0 +1,90 @@
+"""A run's progress on disk: the tally of its whole blocks, and what it was a tally of."""
+
+import hashlib
+import json
+import time
+from pathlib import Path
+from typing import Any
+
+from sim.errors import InputError
+from sim.files import PathLike, check_writable, write_atomically
+from sim.results.tally import Tally
+from sim.running.job import Job
+from sim.running.versions import versions
+from sim.scenario import Scenario
+
+FORMAT = 1
+_EVERY_SECONDS = 1.0
+
+
+class Checkpoint:
+    def __init__(self, path: PathLike) -> None:
+        check_writable(path)
+        self._path, self._due = path, 0.0
+        self.saved: dict[str, Any] = self._read() if Path(path).exists() else {}
+
+    def _read(self) -> dict[str, Any]:
+        try:
+            whole = json.loads(Path(self._path).read_bytes())
+            newer = whole["format"] > FORMAT
+            intact = newer or whole["sha256"] == _digest(whole["checkpoint"])
+        except OSError as error:
+            raise self._refusal(f"cannot be read ({error.strerror})") from None
+        except (ValueError, KeyError, TypeError, RecursionError):
+            newer = intact = False
+        if newer:
+            raise InputError(
+                f"{self._path}: is a file of format {whole['format']}; upgrade dormant"
+            )
+        if not intact:
+            raise self._refusal("is damaged, or is not a checkpoint")
+        return whole["checkpoint"]
+
+    def _refusal(self, reason: str) -> InputError:
+        return InputError(f"{self._path}: {reason}; name another file, or delete this one")
+
+    def resume(self, job: Job, most: int) -> tuple[Tally | None, int]:
+        """The tally so far and the block size, if the checkpoint is one of this job."""
+        if not self.saved:
+            return None, job.block_size
+        if Scenario(**self.saved["scenario"]) != job.scenario:
+            raise self._refusal("is a checkpoint of another scenario")
+        for key, value in _identity(job).items():
+            if self.saved[key] != value:
+                raise self._refusal(f"was made with {key} = {self.saved[key]}, not {value}")
+        tally = self.saved["tally"] and Tally.from_dict(self.saved["tally"])
+        if tally and tally.count > most:
+            raise self._refusal(f"already holds {tally.count:,} replications, more than asked for")
+        return tally, self.saved["block_size"]
+
+    def write(self, job: Job, block_size: int, goal: list[Any], tally: Tally | None) -> None:
+        started = time.monotonic()
+        content = {
+            "scenario": job.scenario.to_dict(),
+            **_identity(job),
+            "block_size": block_size,
+            "goal": goal,
+            "versions": versions(),
+            "tally": tally and tally.to_dict(),
+        }
+        whole = {"format": FORMAT, "sha256": _digest(content), "checkpoint": content}
+        write_atomically(self._path, json.dumps(whole) + "\n")
+        self._due = started + max(_EVERY_SECONDS, 20 * (time.monotonic() - started))
+
+    @property
+    def due(self) -> bool:
+        return time.monotonic() >= self._due
+
+
+def _identity(job: Job) -> dict[str, Any]:
+    return {
+        "engine": job.engine,
+        "seed": job.seed,
+        "at": list(job.at),
+        "rare_events": job.splitting,
+        "policy": job.policy_name,
+    }
+
+
+def _digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,132 @@
+"""A job: one scenario on one engine with one seed, cut into blocks that can run anywhere."""
+
+import functools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sim.engines import compiled
+from sim.engines.plan import Plan
+from sim.engines.simpy_engine import fleet
+from sim.engines.workload import Workload
+from sim.errors import InputError
+from sim.kernels import layout
+from sim.policy import Policy
+from sim.results.estimator import Estimator
+from sim.results.tally import Tally
+from sim.scenario import Scenario
+from sim.scenario.messages import suggestion
+
+ENGINES = ("auto", "simpy", "compiled")
+_BLOCK_NANOSECONDS = {"compiled": 2e7, "simpy": 2e8}
+_LARGEST_BLOCK = 2**18
+
+
+class Block(NamedTuple):
+    """What a run of replications gave."""
+
+    tally: Tally
+    events: list[fleet.Entry]
+    totals: np.ndarray | None
+    """If asked for, every replication's totals: a row per column of `layout`."""
+
+
+@dataclass(frozen=True)
+class Job:
+    scenario: Scenario
+    engine: str
+    seed: int
+    at: tuple[float, ...] = ()
+    splitting: bool = False
+    policy: Policy | None = None
+    log: bool = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Job, tuple(getattr(self, field.name) for field in fields(self))
+
+    @functools.cached_property
+    def _prepared(self) -> tuple[Plan, Workload]:
+        plan, workload = _prepare(self.scenario, self.at)
+        workload.check_fleet(self.engine)
+        return plan, workload
+
+    @property
+    def plan(self) -> Plan:
+        return self._prepared[0]
+
+    @property
+    def workload(self) -> Workload:
+        return self._prepared[1]
+
+    @property
+    def policy_name(self) -> str | None:
+        if self.policy is None:
+            return None
+        return getattr(self.policy, "__name__", type(self.policy).__name__)
+
+    @functools.cached_property
+    def estimator(self) -> Estimator:
+        guided = self.policy is not None
+        return Estimator(self.plan, self.workload, weighted=self.splitting, guided=guided)
+
+    @functools.cached_property
+    def seconds(self) -> float:
+        """The rough time of one replication. It comes from the scenario, never from a clock."""
+        return 1e-9 * self.workload.nanoseconds(self.engine, splitting=self.splitting)
+
+    @property
+    def block_size(self) -> int:
+        """It depends on the job alone, so the bits of a result do not depend on the workers."""
+        nanoseconds = max(_BLOCK_NANOSECONDS[self.engine], 1e3 * self.plan.table_rows)
+        size = min(max(1e-9 * nanoseconds / self.seconds, 1), _LARGEST_BLOCK)
+        return 2 ** math.floor(math.log2(size))
+
+    def affordable(self, seconds: float, least: int, most: int) -> int:
+        """A round number of replications that takes about this long on one core, within bounds."""
+        count = min(max(seconds / self.seconds, least), most)
+        power = 10 ** math.floor(math.log10(count))
+        return max(least, max(step * power for step in (1, 2, 5) if step * power <= count))
+
+    def run(self, first: int, count: int, keep_totals: bool = False) -> Block:
+        """Simulate `count` replications from number `first`."""
+        if self.engine == "simpy":
+            out, events = fleet.run(self.plan, self.seed, first, count, self.policy, self.log)
+        else:
+            kept = layout.TOTALS if keep_totals else 0 if self.splitting else layout.SPREADS
+            out, events = compiled.run(self.plan, self.seed, first, count, kept, self.splitting), []
+        return Block(
+            Tally.of(out, spreads=not self.splitting), events, out.kept if keep_totals else None
+        )
+
+
+@functools.lru_cache(maxsize=4)
+def _prepare(scenario: Scenario, at: tuple[float, ...]) -> tuple[Plan, Workload]:
+    plan = Plan(scenario, at)
+    return plan, Workload(plan)
+
+
+def blocks(start: int, stop: int, size: int) -> Iterator[tuple[int, int]]:
+    """The first replication and the count of each block."""
+    return ((first, min(size, stop - first)) for first in range(start, stop, size))
+
+
+def choose_engine(
+    scenario: Scenario, asked: str = "auto", policy: Policy | None = None, events: bool = False
+) -> tuple[str, str]:
+    """The engine, and why."""
+    if not isinstance(asked, str) or asked.lower() not in ENGINES:
+        raise InputError(f"engine: unknown engine {asked!r}; {suggestion(str(asked), ENGINES)}")
+    needs = {
+        "units share crews or spares": scenario.resources is not None,
+        "the policy is written in Python": policy is not None,
+        "an event log was asked for": events,
+    }
+    reason = next((reason for reason, holds in needs.items() if holds), None)
+    if asked.lower() == "auto":
+        return ("simpy", reason) if reason else ("compiled", "units do not interact")
+    if asked.lower() == "compiled" and reason:
+        raise InputError(f"engine: cannot be compiled, since {reason}; use auto or simpy")
+    return asked.lower(), "asked for"

@@ -1,0 +1,49 @@
+"""When to split histories for the sake of rare events."""
+
+from dataclasses import replace
+
+from sim.errors import InputError
+from sim.kernels import layout
+from sim.results.tally import Tally
+from sim.running.job import Job
+
+RARE = 1e-3  # of units: below this share, splitting gains more than it costs
+_PILOT_UNITS = 50_000
+_PILOT_SEED = 0x5DEECE66D  # apart from the run's, so that the choice cannot bias its estimates
+
+
+def obstacle(job: Job) -> str | None:
+    """Why splitting does not apply, if it does not."""
+    tables = job.scenario.inspection
+    if job.engine != "compiled":
+        return "it needs the compiled engine"
+    if any(table.induces_failure for table in tables):
+        return "it cannot force the failures that inspections induce"
+    if job.scenario.clock == "calendar" and any(table.false_alarm for table in tables):
+        return "it cannot force the false alarms that take a channel out of service"
+    return None
+
+
+def risk_columns(job: Job) -> list[int]:
+    """The totals that measure risk in this scenario."""
+    sizes = job.estimator.event_sizes
+    columns = [layout.DEAD_TIME if sizes[layout.DEAD_TIME] else layout.FAILED_UNITS]
+    return columns + [layout.FAILED_DEMANDS] * bool(sizes[layout.FAILED_DEMANDS])
+
+
+def effective_sample_size(job: Job, tally: Tally) -> float:
+    return float(tally.totals.effective_count[risk_columns(job)].min())
+
+
+def with_splitting(job: Job, wanted: bool | None) -> Job:
+    """The job with splitting on or off. If `wanted` is None, a short plain run decides."""
+    reason = obstacle(job)
+    if wanted and reason:
+        raise InputError(f"rare_events: splitting does not apply, since {reason}; leave it off")
+    if wanted is None and not reason:
+        size = job.scenario.fleet.size
+        count = max(min(_PILOT_UNITS // size, int(0.3 / job.seconds)), 1)
+        pilot = replace(job, seed=_PILOT_SEED).run(0, count).tally
+        seen = effective_sample_size(job, pilot)
+        wanted = seen < min(RARE * count * size, count / 10)
+    return replace(job, splitting=True) if wanted else job

@@ -1,0 +1,107 @@
+"""Putting a finished tally together as a result, with the warnings that it calls for."""
+
+from typing import Any
+
+import numpy as np
+
+from sim.kernels import layout
+from sim.results.confidence import for_proportion
+from sim.results.estimate import Estimate, finite
+from sim.results.estimator import FEW_EVENTS
+from sim.results.histogram import Histogram
+from sim.results.result import Result
+from sim.results.tally import Tally
+from sim.running import rare
+from sim.running.job import Job
+from sim.running.versions import versions
+
+_SPREADS = {"cost": layout.COST, "failed_demands": layout.FAILED_DEMANDS}
+_QUANTILES = np.array([0.05, 0.5, 0.9, 0.95, 0.99])
+_CURVE_POINTS = 100
+_CAP_BITES = 0.001  # of units that outlive the horizon
+_DEGENERATE = 100  # effective replications
+
+
+def summarise(job: Job, tally: Tally, confidence: float, **facts: Any) -> Result:
+    """`facts` are fields of the result; `warnings` among them go before those found here."""
+    estimator, schedule = job.estimator, job.plan.schedule
+    estimates = estimator.estimates(tally, confidence)
+    intervals = {"start": schedule.row_starts, "end": schedule.row_ends}
+    spreads = {name: tally.spreads[k] for name, k in _SPREADS.items() if tally.spreads}
+    facts["warnings"] = (*facts.get("warnings", ()), *_warnings(job, tally))
+    return Result(
+        scenario=job.scenario,
+        engine=job.engine,
+        seed=job.seed,
+        replications=tally.count,
+        confidence=confidence,
+        versions=versions(),
+        method="splitting" if job.splitting else "plain",
+        effective_sample_size=rare.effective_sample_size(job, tally) if job.splitting else None,
+        policy=job.policy_name,
+        _estimates={name: Estimate(*values.tolist()) for name, values in estimates.items()},
+        _tables={
+            "intervals": intervals | estimator.table(tally, confidence),
+            "at": {"time": np.array(job.at, float)} | estimator.chosen_times(tally, confidence),
+        },
+        _quantiles=[row for item in spreads.items() for row in _quantiles(*item, confidence)],
+        _distribution=[row for item in spreads.items() for row in _curve(*item, confidence)],
+        **facts,
+    )
+
+
+def _quantiles(metric: str, histogram: Histogram, confidence: float) -> list[dict[str, Any]]:
+    rows = histogram.quantiles(_QUANTILES, confidence).tolist()
+    return [
+        {"metric": metric, "probability": level, "value": value, "low": low, "high": finite(high)}
+        for level, (value, low, high) in zip(_QUANTILES.tolist(), rows, strict=True)
+    ]
+
+
+def _curve(metric: str, histogram: Histogram, confidence: float) -> list[dict[str, Any]]:
+    """The distribution function at the top of evenly spread bins."""
+    counts, _, values = histogram.filled()
+    reached = np.cumsum(counts)
+    picked = np.arange(values.size)
+    if values.size > _CURVE_POINTS:
+        steps = np.linspace(0, 1, _CURVE_POINTS // 2)
+        by_value = np.searchsorted(values, values[0] + steps * (values[-1] - values[0]))
+        picked = np.union1d(
+            by_value.clip(max=values.size - 1), np.searchsorted(reached, steps * reached[-1])
+        )
+    shares = for_proportion(reached[picked], int(reached[-1]), confidence).tolist()
+    return [
+        {"metric": metric, "value": value, "share": share, "low": low, "high": high}
+        for value, (share, _, low, high) in zip(values[picked].tolist(), shares, strict=True)
+    ]
+
+
+def _warnings(job: Job, tally: Tally) -> list[str]:
+    warnings, size = [], rare.effective_sample_size(job, tally)
+    if job.splitting and size < _DEGENERATE:
+        warnings.append(
+            f"the weights are degenerate: the risk rests on {size:.0f} effective replications, so "
+            "its interval may be too narrow; run more"
+        )
+    elif not job.splitting and size < min(FEW_EVENTS, tally.count / 2):
+        reason = rare.obstacle(job)
+        mend = "run to a precision, which turns on rare-event splitting"
+        mend = f"run more (splitting does not apply: {reason})" if reason else mend
+        seen = f"only about {size:.0f}" if size else "none"
+        warnings.append(
+            f"events are rare: {seen} of the {tally.count:,} replications saw a "
+            f"{_scarcest(job, tally)}, so go by the upper bound, or {mend}"
+        )
+    survivors = 1 - tally.totals.mean[layout.FAILED_UNITS] / job.scenario.fleet.size
+    if survivors > _CAP_BITES:
+        share = "nearly all" if survivors > 0.995 else f"{100 * survivors:.2g} % of"
+        warnings.append(
+            f"first_failure_time is capped at the horizon, which {share} units outlive; it is less "
+            "than the MTTF"
+        )
+    return warnings
+
+
+def _scarcest(job: Job, tally: Tally) -> str:
+    column = min(rare.risk_columns(job), key=lambda k: tally.totals.effective_count[k])
+    return "failed demand" if column == layout.FAILED_DEMANDS else "unit go down"

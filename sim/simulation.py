@@ -1,0 +1,175 @@
+"""`simulate`: from a scenario to a result."""
+
+import math
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from contextlib import closing
+from typing import Any
+
+from sim.errors import InputError
+from sim.files import PathLike
+from sim.policy import Policy
+from sim.results.result import Result
+from sim.running import arguments
+from sim.running.batch import Progress
+from sim.running.checkpoint import Checkpoint
+from sim.running.goal import Goal
+from sim.running.job import Job, blocks, choose_engine
+from sim.running.rare import with_splitting
+from sim.running.summary import summarise
+from sim.running.workers import Workers
+from sim.scenario import Scenario
+
+MAX_LOGGED_EVENTS = 5_000_000
+
+
+def simulate(
+    scenario: Scenario,
+    replications: int | None = None,
+    *,
+    seed: int | None = None,
+    engine: str = "auto",
+    at: Iterable[float] = (),
+    confidence: float = 0.95,
+    precision: float | None = None,
+    metric: str | None = None,
+    max_replications: int | None = None,
+    rare_events: bool | None = None,
+    events: bool = False,
+    policy: Policy | None = None,
+    checkpoint: PathLike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Simulate a fleet many times over, and estimate its risk and cost.
+
+    The result depends on the seed, and not on the workers. Ctrl-C gives what is finished, with
+    `result.partial` set.
+
+    Args:
+        replications: How many fleets. By default 100,000 (SimPy: 10,000), or as many as take
+            about a second.
+        seed: If left out, one is drawn and recorded in the result.
+        engine: "auto", "compiled" or "simpy".
+        at: Times at which to estimate reliability and point unavailability.
+        precision: Instead of `replications`, run until the half-width of `metric`'s interval is
+            this share of its mean, or until `max_replications` (by default about five minutes'
+            worth on one core).
+        metric: By default cost_rate if chance affects the cost, else unavailability, or
+            first_failure_time for a unit that is never down.
+        rare_events: Split histories to reach rare events. By default a run to a precision does so
+            when they are rare.
+        events: Keep the event log, as `result.events`. It takes the SimPy engine.
+        policy: A function from an `Observation` to a `Decision` or None.
+        checkpoint: A file that keeps the progress. If it exists, the run goes on from it.
+        workers: Threads, or processes for SimPy. By default, one per core.
+        scheduler: The address of a Dask scheduler to run on.
+        executor: Any `concurrent.futures` executor to run on.
+    """
+    scenario = arguments.scenario_only(scenario)
+    confidence = arguments.share("confidence", confidence, 0.95)
+    if policy is not None and not (callable(policy) and scenario.inspection):
+        raise InputError("policy: must be a function, in a scenario with an [inspection]")
+    if rare_events not in (None, True, False):
+        raise InputError(f"rare_events: must be True, False or None, not {rare_events!r}")
+    if events and (checkpoint is not None or precision is not None):
+        raise InputError("events: a log needs a set number of replications and no checkpoint")
+    engine, reason = choose_engine(scenario, engine, policy, events)
+    file = None if checkpoint is None else Checkpoint(checkpoint)
+    asked = [replications, precision, metric, max_replications]
+    if file and file.saved:  # what is left out is as it was
+        seed = file.saved["seed"] if seed is None else seed
+        rare_events = file.saved["rare_events"] if rare_events is None else rare_events
+        asked = file.saved["goal"] if asked == [None] * 4 else asked
+
+    times = arguments.chosen_times(at, scenario.end)
+    job = Job(scenario, engine, arguments.seed_or_drawn(seed), times, policy=policy, log=events)
+    Goal.of(job, *asked)  # refuse bad arguments before the pilot run
+    job = with_splitting(job, rare_events if asked[1] is not None else bool(rare_events))
+    run = _Run(job, Goal.of(job, *asked), confidence, file)
+    try:
+        with Workers(workers, scheduler, executor) as pool:
+            run.advance(pool, progress)
+    except KeyboardInterrupt:
+        if run.tally is None:
+            raise
+        return run.result(reason, partial=True)
+    finally:
+        run.save()
+    return run.result(reason, partial=False)
+
+
+class _Run:
+    """A job on its way to its goal. Blocks are merged in order, wherever they ran."""
+
+    def __init__(self, job: Job, goal: Goal, confidence: float, file: Checkpoint | None) -> None:
+        self._job, self._goal, self._confidence, self._file = job, goal, confidence, file
+        self.tally, self._size = file.resume(job, goal.most) if file else (None, job.block_size)
+        self._whole_blocks = self.tally  # a short last block is not saved, so a run can be extended
+        self._started = False
+        self._events: list[Any] = []
+        if job.log:
+            work = job.workload
+            each = 1 + 4 * work.events + work.inspections + work.demands
+            _check_log(each * job.scenario.fleet.size * goal.most)
+
+    def advance(self, workers: Workers, progress: Progress | None) -> None:
+        job, goal = self._job, self._goal
+        if self.tally and goal.reached(job, self.tally, self._confidence):
+            return
+        self._started = True
+        self.save()
+        done = self.tally.count if self.tally else 0
+        finished = workers.map(
+            job.run,
+            blocks(done, goal.most, self._size),
+            engine=job.engine,
+            count=math.ceil((goal.most - done) / self._size),
+            seconds=(goal.most - done) * job.seconds,
+        )
+        with closing(finished):
+            for block in finished:
+                self._events += block.events
+                _check_log(len(self._events) / 2)
+                self.tally = self.tally.merge(block.tally) if self.tally else block.tally
+                if block.tally.count == self._size:
+                    self._whole_blocks = self.tally
+                if progress:
+                    progress(self.tally.count, None if goal.precision else goal.most)
+                if goal.reached(job, self.tally, self._confidence):
+                    return
+                if self._file and self._file.due:
+                    self.save()
+
+    def save(self) -> None:
+        if self._file and self._started:
+            self._file.write(self._job, self._size, self._goal.asked, self._whole_blocks)
+
+    def result(self, engine_reason: str, *, partial: bool) -> Result:
+        assert self.tally is not None
+        stop, short = self._goal.verdict(self._job, self.tally, self._confidence)
+        warnings = ["the precision was not reached; raise max_replications"] * short
+        if partial:
+            stop = f"Interrupted after {self.tally.count:,} replications."
+            warnings = ["the run was interrupted, so this result is partial"]
+        log = sorted((e for e in self._events if e[0] <= self.tally.count), key=lambda e: e[:2])
+        return summarise(
+            self._job,
+            self.tally,
+            self._confidence,
+            engine_reason=engine_reason,
+            stop_reason=stop,
+            partial=partial,
+            warnings=warnings,
+            _events=log if self._job.log else None,
+        )
+
+
+def _check_log(lines: float) -> None:
+    if lines > MAX_LOGGED_EVENTS:
+        raise InputError(
+            f"events: the log would pass the limit of {MAX_LOGGED_EVENTS:,} lines; "
+            "ask for fewer replications"
+        )
