@@ -65,7 +65,7 @@ class Batch:
             return [reduce(Tally.merge, itertools.islice(parts, count)) for count in counts]
 
     def paired(self, jobs: Sequence[Job], replications: int) -> Paired:
-        """Results, and differences taken replication by replication. Jobs share the first's seed."""
+        """Results, and differences taken replication by replication, on the first seed."""
         jobs = [replace(job, seed=jobs[0].seed) for job in jobs]
         size = min(_PAIRED_BLOCK, *(job.block_size for job in jobs))
         calls = ((jobs, *part) for part in blocks(0, replications, size))
