@@ -1,0 +1,1 @@
+"""Studies: decisions drawn from many simulations on common random numbers."""

@@ -1,0 +1,101 @@
+"""What the outcome of every study has."""
+
+import html
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sim.files import PathLike, write_atomically
+from sim.results.estimate import FIELDS, Estimate
+from sim.running.versions import versions
+from sim.scenario.messages import printable
+
+FORMAT = 1
+_ROWS_SHOWN = 60
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Study:
+    """A table, the answer that it supports, and what it takes to get both again."""
+
+    table: pd.DataFrame
+    answer: str
+    seed: int
+    confidence: float
+    ok: bool = True
+    """False if a check failed or a limit cannot be met."""
+    warnings: tuple[str, ...] = ()
+    versions: Mapping[str, str] = field(default_factory=versions)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The study as strict JSON data."""
+        own = {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        return jsonable({"format": FORMAT, **own})
+
+    def save(self, path: PathLike) -> None:
+        """Write `to_dict` as JSON."""
+        write_atomically(path, json.dumps(self.to_dict(), allow_nan=False) + "\n")
+
+    def _shown(self) -> pd.DataFrame:
+        """The table as people read it. A study with a wide table picks its main columns here."""
+        return readable(self.table)
+
+    def _notes(self) -> list[str]:
+        return [*(f"Warning: {warning}" for warning in self.warnings), f"Seed {self.seed}."]
+
+    def __repr__(self) -> str:
+        table = self._shown().to_string(index=False, max_rows=_ROWS_SHOWN)
+        return "\n".join([printable(self.answer), table, *map(printable, self._notes())])
+
+    def _repr_html_(self) -> str:
+        table = self._shown().to_html(index=False, max_rows=_ROWS_SHOWN)
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._notes())
+        body = f"<p><b>{html.escape(self.answer)}</b></p>{table}{notes}"
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+def columns_of(name: str, estimate: Estimate) -> dict[str, float]:
+    """An estimate as four cells of a table."""
+    return {_column(name, key): getattr(estimate, key) for key in FIELDS}
+
+
+def _column(name: str, key: str) -> str:
+    return name if key == "mean" else f"{name}_{key}"
+
+
+def readable(table: pd.DataFrame) -> pd.DataFrame:
+    """The table as text, with each estimate's columns folded into "mean [low, high]"."""
+    names = [name for name in table if f"{name}_low" in table and f"{name}_high" in table]
+    shown = table.drop(columns=[_column(n, k) for n in names for k in FIELDS[1:]], errors="ignore")
+    shown = shown.astype(object).map(_text)
+    for name in names:
+        cells = zip(table[name], table[f"{name}_low"], table[f"{name}_high"], strict=True)
+        shown[name] = ["" if pd.isna(x) else str(Estimate(x, 0.0, a, b)) for x, a, b in cells]
+    return shown
+
+
+def _text(value: Any) -> str:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    return f"{value:.6g}" if isinstance(value, float) else printable(str(value))
+
+
+def jsonable(value: Any) -> Any:
+    """Plain data for JSON: tables as lists of rows, and null for what is missing or unbounded."""
+    if isinstance(value, pd.DataFrame):
+        value = value.to_dict("records")
+    elif isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    elif hasattr(value, "to_dict"):
+        value = value.to_dict()
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(jsonable, value))
+    missing = value is pd.NA or (isinstance(value, float) and not math.isfinite(value))
+    return None if missing else value
