@@ -1,0 +1,191 @@
+"""The table in a CSV, TSV or xlsx file, as a DataFrame."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Iterable
+from itertools import zip_longest
+from pathlib import Path
+
+import pandas as pd
+from xlsxwriter.utility import xl_col_to_name
+
+from dormant.tables import numbers
+from dormant.tables.grids import HEADER_WITHIN, Grid, Row, read_grid
+from dormant.tables.writing import FORMULA_STARTS
+from sim.errors import InputError
+from sim.files import PathLike
+
+_LARGEST = 200_000_000  # bytes
+_TOTAL = re.compile(r"(grand_)?totals?|sum|summe|gesamt|totale|totaal|somme")
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a"
+
+
+def read_table(
+    path: PathLike,
+    columns: Collection[str],
+    *,
+    text: Collection[str] = (),
+    sheet: str | None = None,
+    decimal: str | None = None,
+) -> pd.DataFrame:
+    """Read a table as people save it.
+
+    The index is each row's number in the file, and `attrs["source"]` names the file. A cell is a
+    number where it spells one, NaN where it is empty (or NA), and otherwise its text, so that the
+    caller can report every bad cell and go on with the good rows. A closing total is left out.
+
+    Args:
+        path: A CSV, TSV or xlsx file. Its content decides which, not its name.
+        columns: The names that the caller knows; not all need be there. The header is the row
+            with most of them, in any letter case and with spaces or hyphens for underscores.
+            Other columns are kept, under their own headings.
+        text: Known columns that stay text, such as names.
+        sheet: The sheet to read, where several hold such a table.
+        decimal: "." or ",", for a file in which nothing shows what 1,234 or 1.234 means.
+
+    Raises:
+        InputError: The file cannot be read, has no such table, or is ambiguous.
+    """
+    if decimal not in (None, ".", ","):
+        raise InputError(f"decimal is {decimal!r}; give '.' or ','")
+    known = {_key(name): name for name in (*columns, *text)}
+
+    def matches(row: Row) -> int:
+        return len(known.keys() & {_key(cell) for cell in row})
+
+    def score(rows: Iterable[Row]) -> int:
+        return max(map(matches, rows), default=0)
+
+    grid = read_grid(_read_bytes(path), str(path), sheet, score)
+    place = _header_place(grid, matches, known.values())
+    index, cells = _columns(grid, place, known)
+    numeric = [name for name in cells if name not in text]
+    shown = {name: numbers.marks_shown(cells[name]) for name in numeric}
+    in_file = set().union(*(shown[name] for name in numeric if name in known.values()))
+    table = {}
+    for name, column in cells.items():
+        if name in text:
+            table[name] = pd.Series([_as_text(cell) for cell in column], index, object)
+            continue
+        marks = {decimal} if decimal else shown[name] or in_file
+        if not marks and grid.delimiter == "," and not any("," in cell for cell in column):
+            marks = {"."}
+        values = _as_numbers(column, marks, strict=decimal is not None)
+        table[name] = pd.Series(values, index, object if str in set(map(type, values)) else float)
+        if len(marks) != 1 and name in known.values():
+            _refuse_ambiguity(grid.source, name, table[name])
+    frame = _without_total(pd.DataFrame(table).rename_axis("row"), grid.source)
+    frame.attrs["source"] = grid.source
+    return frame
+
+
+def _read_bytes(path: PathLike) -> bytes:
+    try:
+        with Path(path).open("rb") as stream:
+            data = stream.read(_LARGEST + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
+    if len(data) > _LARGEST:
+        raise InputError(f"{path}: is over {_LARGEST // 10**6} MB; split it or drop columns")
+    return data
+
+
+def _key(heading: object) -> str:
+    plain = unicodedata.normalize("NFKC", str(heading)).strip(f" \t\n#:*'{_INVISIBLE}")
+    return re.sub(r"[\s_-]+", "_", plain.casefold())
+
+
+def _header_place(grid: Grid, matches: Callable[[Row], int], names: Iterable[str]) -> int:
+    scores = [matches(row) for row in grid.rows[:HEADER_WITHIN]]
+    if any(scores):
+        return scores.index(max(scores))
+    first = next((row for row in grid.rows if any(str(cell).strip() for cell in row)), None)
+    if first is None:
+        raise InputError(f"{grid.source}: is empty; it needs a header and rows")
+    begins = ", ".join(str(cell) for cell in first if cell != "")[:60]
+    raise InputError(
+        f"{grid.source}: no header was found (it begins {begins!r}); add a row of column names "
+        f"from {', '.join(names)}"
+    )
+
+
+def _columns(grid: Grid, place: int, known: dict[str, str]) -> tuple[list[int], dict[str, Row]]:
+    """The numbers of the rows that hold data, and each column's trimmed cells."""
+    header = grid.rows[place]
+    index, body = [], []
+    for number, row in enumerate(grid.rows[place + 1 :], place + 2):
+        if row and str(row[0]).startswith("```"):  # the fence round a pasted table
+            continue
+        if row == header or not any(cell.strip() if type(cell) is str else True for cell in row):
+            continue
+        if grid.delimiter and len(row) > len(header) and "".join(row[len(header) :]).strip():
+            raise InputError(
+                f"{grid.source}: row {number} has {len(row)} cells but the header has "
+                f"{len(header)}; put quotation marks round a cell that holds {grid.delimiter!r}, "
+                "or add a heading"
+            )
+        index.append(number)
+        body.append(row)
+    cells: dict[str, Row] = {}
+    for i, (heading, *column) in enumerate(zip_longest(header, *body, fillvalue="")):
+        column = [cell.strip().strip(_INVISIBLE) if type(cell) is str else cell for cell in column]
+        name = known.get(_key(heading)) or " ".join((_as_text(heading) or "").split())
+        if name in cells and name in known.values():
+            raise InputError(f"{grid.source}: row {place + 1} names {name} twice; remove one")
+        if name and name not in cells:
+            cells[name] = column
+        elif any(cell != "" for cell in column):
+            cells[f"{name} (column {xl_col_to_name(i)})".lstrip()] = column
+    return index, cells
+
+
+def _as_text(cell: str | float) -> str | None:
+    if not isinstance(cell, str):
+        return repr(cell).removesuffix(".0")
+    guarded = cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS)
+    return cell[guarded:] or None
+
+
+def _as_numbers(column: Row, marks: set[str], *, strict: bool) -> Row:
+    """Cells as numbers where there is one reading, or where one mark settles which is meant."""
+    settled = next(iter(marks)) if len(marks) == 1 else None
+    if settled or not any(type(cell) is str and "." in cell for cell in column):
+        plain = numbers.parse_plain(column, settled or ".")
+        if plain is not None:
+            return plain
+
+    def convert(cell: str) -> float | str | None:
+        if settled and (value := numbers.parse(cell, settled)) is not None:
+            return value
+        values = set() if strict else numbers.readings(cell)
+        return values.pop() if len(values) == 1 else _as_text(cell)
+
+    converted = {cell: convert(cell) for cell in set(column) if type(cell) is str}
+    converted[""] = math.nan
+    return [converted[cell] if type(cell) is str else float(cell) for cell in column]
+
+
+def _without_total(frame: pd.DataFrame, source: str) -> pd.DataFrame:
+    """Drop a last row that is labelled as a total and is one."""
+    if len(frame) < 2 or not any(_TOTAL.fullmatch(_key(cell)) for cell in frame.iloc[-1]):
+        return frame
+    values = frame.apply(pd.to_numeric, errors="coerce")
+    last, sums = values.iloc[-1], values.iloc[:-1].sum()
+    if not ((last - sums).abs() <= 1e-3 * sums.abs()).any():
+        raise InputError(
+            f"{source}: row {frame.index[-1]} is labelled as a total but does not add up; remove "
+            "or rename it"
+        )
+    return frame.iloc[:-1].infer_objects()
+
+
+def _refuse_ambiguity(source: str, name: str, column: pd.Series) -> None:
+    if column.dtype != object:
+        return
+    for row, cell in column.drop_duplicates().items():
+        if isinstance(cell, str) and len(values := numbers.readings(cell)) == 2:
+            raise InputError(
+                f"{source}: row {row}, column {name}: {cell!r} could be {min(values):g} or "
+                f"{max(values):g}; set decimal to '.' or ',' to say which is the decimal mark"
+            )

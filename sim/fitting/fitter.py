@@ -1,0 +1,234 @@
+"""`fit`: checks the options, and runs the model that they name."""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from sim.errors import InputError
+from sim.fitting import models
+from sim.fitting.columns import Columns, quoted
+from sim.fitting.control import control_family
+from sim.fitting.evidence import Evidence
+from sim.fitting.families import EXPONENTIAL, FAMILIES, WEIBULL, Array, Family
+from sim.fitting.likelihood import Likelihood, NoEstimate
+from sim.fitting.records import Records, read_histories, read_lives
+from sim.fitting.recurrence import Histories, Trend
+from sim.fitting.result import Fit, Workings
+
+_POLICIES = {"hidden": "hidden", "hnrc": "hidden", "repaired": "repaired", "ordc": "repaired"}
+
+
+def fit(
+    records: pd.DataFrame,
+    *,
+    model: str = "lives",
+    law: str | None = None,
+    confidence: float = 0.95,
+    fixed: Mapping[str, float] | None = None,
+    repair: str | None = None,
+    demands: bool = False,
+    policy: str | None = None,
+    repair_delay: float | None = None,
+) -> Fit:
+    """Fit a law to field records by maximum likelihood, with profile-likelihood intervals.
+
+    Args:
+        records: The table. Faults are named by its index, and by `attrs["source"]` if it has one.
+        model: "lives" reads `lower,upper` or `time,status`, with optional `count` and `entry`.
+            "recurrent" reads `unit,time,event`, or the inspection log `unit,time,result`, with
+            optional `entry`; times are ages since the unit was new. "control" reads lives, and
+            fits a Weibull law whose ageing speeds up while a control device is failed.
+        law: For lives, the default is the law with the lowest AIC; otherwise it is Weibull.
+        confidence: The level of every interval and band.
+        fixed: Parameters held at known values, such as `{"shape": 2}`.
+        repair: For recurrent records, "minimal" (the default) or "perfect".
+        demands: Recurrent events are demands, so the law belongs in `[demand]`.
+        policy: For the control model, "hidden" (HNRC) or "repaired" (ORDC). The default is
+            "repaired" if there is a `repair_delay`, and "hidden" if not.
+        repair_delay: How long the control device stays failed.
+
+    Raises:
+        InputError: The options or records are faulty, or the records give no finite estimate.
+    """
+    model = _choose("model", model, ["lives", "recurrent", "control"])
+    for option, value, owner in (
+        ("repair", repair, "recurrent"),
+        ("demands", demands or None, "recurrent"),
+        ("policy", policy, "control"),
+        ("repair_delay", repair_delay, "control"),
+    ):
+        if value is not None and model != owner:
+            raise InputError(f"{option} applies to the model {owner}, not {model}; leave it out")
+    if not (isinstance(confidence, Real) and 0.5 <= confidence <= 0.999999):
+        raise InputError(f"confidence is {quoted(confidence)}; give 0.5 to 0.999999, such as 0.95")
+    repair = None if repair is None else _choose("repair", repair, ["minimal", "perfect"])
+    delay = _delay(policy, repair_delay)
+    family = _family(model, law)
+    fixed = _fixed(fixed or {}, control_family(delay) if model == "control" else family)
+
+    columns = Columns(records)
+    if demands and (repair == "perfect" or "result" in columns):
+        raise InputError("demands need the columns unit, time and event, and no perfect repair")
+    read = read_histories(columns, repair) if model == "recurrent" else read_lives(columns)
+    ranking, advice = None, ""
+    try:
+        models.check_any_law(read.spells, confidence)
+        evidence = Evidence.of(read.spells)
+        advice = _advice(model, family)
+        if family is None:
+            likelihood, ranking = models.rank(read.spells, evidence)
+        elif model == "control":
+            likelihood = models.maximise_control(read.spells, evidence, delay, fixed)
+        else:
+            likelihood = models.maximise(family, read.spells, evidence, fixed)
+        bounds = likelihood.intervals(confidence)
+    except NoEstimate as reason:
+        raise columns.error(f"no finite estimate: {reason}.{advice}") from None
+
+    warnings, notes = columns.unused()
+    warnings += read.warnings + _vague(likelihood, bounds)
+    histories = trend = None
+    if read.unit is not None and read.seen_until is not None:
+        histories = Histories(read.spells, read.unit, read.seen_until)
+        warnings += _unlike_units(histories, likelihood)
+    if model == "recurrent":
+        if histories is not None and not histories.is_log:
+            trend = histories.laplace(confidence)
+        trend = trend or _shape_test(read, evidence, confidence)
+    if not demands:
+        notes = read.notes + notes
+    if model == "control":
+        notes.insert(0, _control_note(delay))
+    elif histories is None and read.spells.entry.min() > 0:
+        notes.append(
+            f"No unit was watched before the age {read.spells.entry.min():g}. The nonparametric "
+            "estimate is for units that reach it; the law is extrapolated below it."
+        )
+    workings = Workings(likelihood, bounds, read.spells, histories, ranking, delay)
+    return Fit(
+        source=columns.source,
+        model=model,
+        law=likelihood.family.name,
+        log_likelihood=float(evidence.log_likelihood(likelihood.family, workings.best)[0]),
+        confidence=float(confidence),
+        failures=int(read.spells.weight[read.spells.failed].sum()),
+        demands=bool(demands),
+        trend=trend,
+        warnings=tuple(warnings),
+        notes=tuple(notes),
+        _workings=workings,
+    )
+
+
+def _choose(option: str, value: object, choices: list[str]) -> str:
+    word = str(value).strip().lower()
+    if word not in choices:
+        raise InputError(f"{option} is {quoted(value)}; choose from {', '.join(choices)}")
+    return word
+
+
+def _family(model: str, law: str | None) -> Family | None:
+    if law is None:
+        return None if model == "lives" else WEIBULL
+    names = ["weibull"] if model == "control" else list(FAMILIES)
+    return FAMILIES.get(_choose("law", law, [*names, "power_law"]), WEIBULL)
+
+
+def _delay(policy: str | None, repair_delay: float | None) -> float:
+    if policy is not None:
+        repaired = _POLICIES[_choose("policy", policy, list(_POLICIES))] == "repaired"
+        if repaired and repair_delay is None:
+            raise InputError("the policy repaired needs a repair_delay; give one")
+        if not repaired and repair_delay is not None:
+            raise InputError("repair_delay does not apply to the policy hidden; leave one out")
+    if repair_delay is None:
+        return math.inf
+    if not (isinstance(repair_delay, Real) and 0 < repair_delay < math.inf):
+        raise InputError(f"repair_delay is {quoted(repair_delay)}; give a time above 0")
+    return float(repair_delay)
+
+
+def _fixed(fixed: Mapping[str, float], family: Family | None) -> dict[str, float]:
+    if not fixed:
+        return {}
+    if family is None:
+        raise InputError("fixed parameters belong to one law; name the law")
+    parameters = {parameter.name: parameter for parameter in family.parameters}
+    checked: dict[str, float] = {}
+    for key, value in fixed.items():
+        parameter = parameters[_choose("a fixed parameter", key, list(parameters))]
+        if not (isinstance(value, Real) and np.isfinite(parameter.coordinate(value, 1.0))):
+            floor = {"above_one": " above 1", "log_time": ""}.get(parameter.kind, " above 0")
+            raise InputError(f"{parameter.name} is fixed at {quoted(value)}; give a number{floor}")
+        checked[parameter.name] = float(value)
+    if len(checked) == len(parameters):
+        raise InputError("every parameter is fixed; leave at least one to be fitted")
+    return checked
+
+
+def _advice(model: str, family: Family | None) -> str:
+    if model == "control":
+        return " Fix more parameters at known values, or fit the model lives."
+    if family is EXPONENTIAL:
+        return ""
+    return " Fit the exponential law, or name a law and fix its shape."
+
+
+def _control_note(delay: float) -> str:
+    if math.isinf(delay):
+        return "The control device fails at a constant rate, and stays failed (HNRC)."
+    return (
+        "The control device fails at a constant rate, at most once in a life, and is back after "
+        f"{delay:g} (ORDC)."
+    )
+
+
+def _vague(likelihood: Likelihood, bounds: Array) -> list[str]:
+    warnings = []
+    for parameter, ends in zip(likelihood.family.parameters, bounds.T, strict=True):
+        low, high = parameter.value(ends, likelihood.evidence.reference)
+        sides = [side for side, end in zip(("lower", "upper"), ends, strict=True) if np.isinf(end)]
+        if sides:
+            why = f"values with no {' or '.join(sides)} limit fit them nearly as well"
+        elif parameter.kind != "log_time" and high > parameter.vague * low:
+            why = f"anything from {low:.3g} to {high:.3g} fits them nearly as well"
+        else:
+            continue
+        warnings.append(
+            f"The records barely identify {parameter.name}: {why}. Add failures, or fix a "
+            "parameter that is known."
+        )
+    return warnings
+
+
+def _unlike_units(histories: Histories, likelihood: Likelihood) -> list[str]:
+    entry, until = (
+        likelihood.hazard(ages, likelihood.peak.point[None])[0]
+        for ages in (histories.spells.entry, histories.until)
+    )
+    mean = variance = until - entry
+    if histories.is_log:
+        mean = -np.expm1(-mean)
+        variance = mean * (1 - mean)
+    if not histories.unlike_units(mean, variance):
+        return []
+    return [
+        "Some units have far more events than others, beyond chance. The law is their average, "
+        "and its intervals are too narrow. Fit unlike groups apart."
+    ]
+
+
+def _shape_test(read: Records, evidence: Evidence, confidence: float) -> Trend | None:
+    """The signed root of the likelihood ratio of a power law to a constant rate."""
+    try:
+        power, constant = (
+            models.maximise(family, read.spells, evidence, {}).peak
+            for family in (WEIBULL, EXPONENTIAL)
+        )
+    except NoEstimate:
+        return None
+    root = math.sqrt(2 * max(power.height - constant.height, 0))
+    return Trend.judge("likelihood ratio", math.copysign(root, power.point[1]), confidence)

@@ -1,0 +1,119 @@
+"""From checked records to a maximised likelihood, or to the reason why there is none."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from sim.fitting.control import control_family, control_guesses
+from sim.fitting.evidence import Evidence, Spells
+from sim.fitting.families import EXPONENTIAL, FAMILIES, GOMPERTZ, WEIBULL, Family, first_guesses
+from sim.fitting.likelihood import Likelihood, NoEstimate
+
+
+def check_any_law(spells: Spells, confidence: float) -> None:
+    """Raise NoEstimate for records that no law can be fitted to."""
+    exposure = float(spells.weight @ (spells.lower - spells.entry))
+    if not spells.failed.any():
+        reason = "there are no failures, so the longer the life, the better it fits"
+        if exposure > 0:
+            bound = -math.log1p(-confidence) / exposure
+            reason += (
+                f". A constant rate is below {bound:.4g} with {100 * confidence:g} % confidence"
+            )
+        raise NoEstimate(reason)
+    if exposure == 0:
+        raise NoEstimate(
+            "every unit had failed when first inspected, so the shorter the life, the better it "
+            "fits. Add units that were seen working"
+        )
+
+
+def _check_spread(spells: Spells) -> None:
+    latest, earliest = spells.lower.max(), spells.upper.min()
+    if latest > earliest * (1 + 1e-9):
+        return
+    failed = spells.failed
+    if (spells.lower[failed] == spells.upper[failed]).any():
+        reason = f"every failure can be at {earliest:g}, and no unit is known to have lived longer"
+    elif (spells.upper[failed] == latest).all():
+        reason = f"all failures lie in a single interval, to {earliest:g}, with nothing seen later"
+    else:
+        reason = f"all failures can lie in a single interval, from {latest:g} to {earliest:g}"
+    raise NoEstimate(f"{reason}, so the spread of lives is unknown")
+
+
+def maximise(
+    family: Family, spells: Spells, evidence: Evidence, fixed: Mapping[str, float]
+) -> Likelihood:
+    """Fit one law."""
+    if family is not EXPONENTIAL and not fixed:
+        _check_spread(spells)
+    likelihood = _climb(family, spells, evidence, fixed)
+    try:
+        likelihood.check()
+    except NoEstimate:
+        if family is GOMPERTZ and not fixed:
+            constant = _climb(EXPONENTIAL, spells, evidence, {})
+            if abs(likelihood.peak.height - constant.peak.height) < 0.01:
+                raise NoEstimate(
+                    "the hazard does not rise, so it tends to the exponential"
+                ) from None
+        raise
+    return likelihood
+
+
+def _climb(
+    family: Family, spells: Spells, evidence: Evidence, fixed: Mapping[str, float]
+) -> Likelihood:
+    failed = spells.failed
+    ends = np.where(failed, (spells.lower + spells.upper) / 2, spells.lower)
+    x, weight = np.log(ends[failed] / evidence.reference), spells.weight[failed]
+    centre = np.average(x, weights=weight)
+    spread = math.sqrt(np.average((x - centre) ** 2, weights=weight))
+    rate = weight.sum() * evidence.reference / (spells.weight @ (ends - spells.entry))
+    guesses = first_guesses(family, centre, spread if spread > 1e-8 else 1.0, math.log(rate))
+    rough = Likelihood(family, evidence.sketch(), fixed, guesses)
+    return Likelihood(family, evidence, fixed, rough.peak.point[None])
+
+
+def rank(spells: Spells, evidence: Evidence) -> tuple[Likelihood, pd.DataFrame]:
+    """The law with the lowest AIC, and the table of all laws."""
+    fits, rows = {}, []
+    for name, family in FAMILIES.items():
+        try:
+            fits[name] = maximise(family, spells, evidence, {})
+            height, reason = fits[name].peak.height, ""
+        except NoEstimate as error:
+            height, reason = math.nan, str(error)
+        rows.append((name, height, 2 * len(family.parameters) - 2 * height, reason))
+    table = pd.DataFrame(rows, columns=["law", "log_likelihood", "aic", "reason"]).set_index("law")
+    table = table.sort_values("aic", kind="stable")
+    if len(fits) < 2:  # the exponential alone would win by default, not on the evidence
+        raise NoEstimate(table.loc["weibull", "reason"])
+    table.insert(2, "delta_aic", table["aic"] - table["aic"].min())
+    table.insert(0, "rank", pd.array([*range(1, len(fits) + 1), *[None] * (len(rows) - len(fits))]))
+    return fits[table.index[0]], table
+
+
+def maximise_control(
+    spells: Spells, evidence: Evidence, delay: float, fixed: Mapping[str, float]
+) -> Likelihood:
+    """Fit the control model, on as few condensed terms as give the same likelihood."""
+    if "shape" not in fixed:
+        _check_spread(spells)
+    family = control_family(delay / evidence.reference)
+    plain = {name: value for name, value in fixed.items() if name in ("scale", "shape")}
+    starts, plains = control_guesses(_climb(WEIBULL, spells, evidence, plain).peak.point)
+    bins = 16
+    while True:
+        condensed = evidence.condensed(bins, math.log(delay / evidence.reference))
+        likelihood = Likelihood(family, condensed, fixed, starts)
+        exact = evidence.log_likelihood(family, likelihood.peak.point[None])[0]
+        if condensed.size == evidence.size or abs(exact - likelihood.peak.height) < 0.01:
+            break
+        bins *= 2
+        starts = np.array([point for _, point in likelihood.inside(4)] or starts)
+    likelihood.note(plains)
+    return likelihood

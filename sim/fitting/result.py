@@ -1,0 +1,271 @@
+"""What a fit gives back."""
+
+import math
+from dataclasses import asdict, dataclass, field
+from functools import cached_property, partial
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import tomlkit
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from sim.errors import InputError
+from sim.fitting import display
+from sim.fitting.evidence import Spells
+from sim.fitting.families import Array
+from sim.fitting.likelihood import Likelihood
+from sim.fitting.recurrence import Histories, Trend
+from sim.fitting.region import Region
+from sim.fitting.turnbull import turnbull
+
+_CONTROL_KEYS = {"acceleration": "control.acceleration", "control_rate": "control.rate"}
+
+
+@dataclass(frozen=True, eq=False)
+class Workings:
+    """What a Fit keeps in order to answer later questions."""
+
+    likelihood: Likelihood
+    bounds: Array
+    spells: Spells
+    histories: Histories | None
+    ranking: pd.DataFrame | None
+    delay: float
+
+    @property
+    def best(self) -> Array:
+        return self.likelihood.peak.point[None]
+
+    @cached_property
+    def region(self) -> Region:
+        evidence, family = self.likelihood.evidence, self.likelihood.family
+        if len(family.parameters) <= 2:  # the control model's evidence is condensed already
+            evidence = evidence.condensed(64)
+        return Region(self.likelihood, partial(evidence.log_likelihood, family))
+
+    def values(self, points: Array) -> dict[str, Array]:
+        """Each parameter's value at each point. Fixed ones are exactly as they were given."""
+        fixed, reference = self.likelihood.fixed, self.likelihood.evidence.reference
+        return {
+            parameter.name: np.full(len(points), fixed[parameter.name])
+            if parameter.name in fixed
+            else parameter.value(coordinates, reference)
+            for parameter, coordinates in zip(
+                self.likelihood.family.parameters, points.T, strict=True
+            )
+        }
+
+    def curve(self, ages: Array, point: Array) -> Array:
+        hazard, histories = partial(self.likelihood.hazard, points=point[None]), self.histories
+        start = self.spells.entry.min(keepdims=True)
+        if histories is not None and histories.is_log:
+            chance = -np.expm1(hazard(self.spells.entry) - hazard(histories.until))[0]
+            order, share = self._inspections
+            total = np.r_[0, np.cumsum(chance[order] * share)]
+            return total[np.searchsorted(histories.until[order], ages, "right")]
+        gained = np.maximum(hazard(ages) - hazard(start), 0)[0]
+        return -np.expm1(-gained) if histories is None else gained
+
+    @cached_property
+    def _inspections(self) -> tuple[Array, Array]:
+        assert self.histories is not None
+        order = np.argsort(self.histories.until)
+        return order, 1 / np.maximum(self.histories.watched(self.histories.until[order]), 1)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit:
+    """A fitted law with its uncertainty. Made by `fit`; every table that it gives is a copy.
+
+    `warnings` are reasons to doubt the result. `notes` state what was assumed or left out.
+    `failures` counts the failures, findings or demands. `trend` is for recurrent records.
+    """
+
+    source: str
+    model: str
+    law: str
+    log_likelihood: float
+    confidence: float
+    failures: int
+    demands: bool
+    trend: Trend | None
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    _workings: Workings = field(repr=False)
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self._workings.likelihood.free) - 2 * self.log_likelihood
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """`value`, `low`, `high` and `note` by name.
+
+        A side that the records do not bound is at the end of the parameter's range (0, 1 or
+        infinity), and the note says so.
+        """
+        workings = self._workings
+        values = workings.values(np.r_[workings.best, workings.bounds])
+        table = pd.DataFrame(values, index=["value", "low", "high"]).T.rename_axis("parameter")
+        words = ("", "no lower bound", "no upper bound", "no bounds")
+        table["note"] = [
+            "fixed" if name in workings.likelihood.fixed else words[low + 2 * high]
+            for name, (low, high) in zip(values, np.isinf(workings.bounds.T).tolist(), strict=True)
+        ]
+        return table
+
+    @property
+    def ranking(self) -> pd.DataFrame | None:
+        """All laws by AIC, where none was named. One with no finite estimate has a `reason`."""
+        ranking = self._workings.ranking
+        return None if ranking is None else ranking.copy()
+
+    @property
+    def quantity(self) -> str:
+        """What `nonparametric` and `curve` measure."""
+        histories = self._workings.histories
+        if histories is None:
+            return "probability of failure"
+        events = "findings" if histories.is_log else "demands" if self.demands else "failures"
+        return f"mean cumulative {events} per unit"
+
+    @property
+    def nonparametric(self) -> pd.DataFrame:
+        """The estimate that assumes no law: `time`, `value`, `low` and `high` at each step.
+
+        It is the mean cumulative function under minimal repair, and otherwise Turnbull's estimate,
+        which rises somewhere between `start` and `time`. The band is pointwise and approximate.
+        """
+        return self._nonparametric.copy()
+
+    @cached_property
+    def _nonparametric(self) -> pd.DataFrame:
+        if self._workings.histories is not None:
+            return self._workings.histories.mean_cumulative(self.confidence)
+        return turnbull(self._workings.spells, self.confidence)
+
+    @cached_property
+    def _edge(self) -> Array:
+        return self._workings.region.edge(self.confidence)
+
+    def curve(self, times: ArrayLike | None = None) -> pd.DataFrame:
+        """The fitted counterpart of `nonparametric`, with a pointwise likelihood-ratio band.
+
+        Like it, the curve starts at the earliest entry. For an inspection log under minimal repair
+        it counts the findings expected at the logged inspections, so is level after the last.
+        """
+        spells = self._workings.spells
+        if times is None:
+            latest = max(spells.lower.max(), spells.upper[spells.failed].max())
+            times = np.linspace(spells.entry.min(), latest, 201)[1:]
+        ages = pd.to_numeric(np.ravel(times), errors="coerce").astype(float)
+        if not (np.isfinite(ages) & (ages >= 0)).all():
+            raise InputError("times must be finite numbers, 0 or more")
+        low = high = value = self._workings.curve(ages, self._workings.best[0])
+        for point in self._edge:
+            other = self._workings.curve(ages, point)
+            low, high = np.fmin(low, other), np.fmax(high, other)
+        return pd.DataFrame({"time": ages, "value": value, "low": low, "high": high})
+
+    def contour(self, x: str, y: str, *, points: int = 25, profile: bool = True) -> pd.DataFrame:
+        """The log-likelihood on a grid of two parameters, one row per point.
+
+        `confidence` is the level of the joint region on whose edge the point lies. Other
+        parameters are refitted at each point. `profile=False` holds them at their estimates, as
+        in Figure 4 of Couallier et al., which is quicker but understates the uncertainty.
+        """
+        likelihood = self._workings.likelihood
+        free = {likelihood.family.parameters[i].name: int(i) for i in likelihood.free}
+        if x == y or x not in free or y not in free:
+            raise InputError(f"a contour needs two fitted parameters; there are: {', '.join(free)}")
+        _check_whole("points", points, 3, 500)
+        held, peak = [free[x], free[y]], self._workings.best[0]
+        reach = 1.6 * (self._workings.bounds - peak)
+        low, high = np.clip(peak + np.nan_to_num(reach, posinf=4, neginf=-4), *likelihood.limits)
+        grid = np.tile(peak, (points**2, 1))
+        axes = (np.linspace(low[i], high[i], points) for i in held)
+        grid[:, held] = np.reshape(np.meshgrid(*axes), (2, -1)).T
+        heights = likelihood.profile(grid, held) if profile else likelihood.surface(grid)
+        drop = np.maximum(likelihood.peak.height - heights, 0)
+        values = self._workings.values(grid)
+        levels = {
+            "log_likelihood": self.log_likelihood - drop,
+            "confidence": stats.chi2.cdf(2 * drop, 2),
+        }
+        return pd.DataFrame({x: values[x], y: values[y]} | levels)
+
+    def _key(self, name: str) -> str:
+        return _CONTROL_KEYS.get(name, f"{'demand' if self.demands else 'failure'}.{name}")
+
+    def draws(self, n: int = 1000, seed: int = 0) -> pd.DataFrame:
+        """Joint draws of the parameters, in columns named by scenario key (`failure.scale`).
+
+        Their density follows the likelihood, with a flat prior on mu and on the logarithms of the
+        other parameters (of acceleration − 1), out to twice the reach of the 95 % intervals.
+        """
+        _check_whole("n", n, 1, 1_000_000)
+        _check_whole("seed", seed, 0, 2**64 - 1)
+        workings = self._workings
+        bounds = workings.bounds if self.confidence == 0.95 else workings.likelihood.bounds(0.95)
+        unbounded = self.parameters.index[np.isinf(bounds).any(axis=0)]
+        if len(unbounded):
+            raise InputError(
+                f"{self.source}: the records do not bound {' or '.join(unbounded)}, so draws "
+                "would be arbitrary; fix a parameter, or fit a simpler law"
+            )
+        values = workings.values(workings.region.draws(n, bounds, np.random.default_rng(seed)))
+        return pd.DataFrame({self._key(name): column for name, column in values.items()})
+
+    def _control(self) -> dict[str, Any]:
+        delay = self._workings.delay
+        if math.isinf(delay):
+            return {"policy": "hidden"}
+        return {"policy": "repaired", "repair_delay": delay, "recurs": False}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fit as strict JSON values. A side that the records do not bound is None."""
+        table = self.parameters
+        table[["low", "high"]] = table[["low", "high"]].mask(np.isinf(self._workings.bounds.T))
+        table["fixed"] = table.pop("note") == "fixed"
+        names = ("source", "model", "law", "log_likelihood", "aic", "confidence", "failures")
+        result = {"format": 1} | {name: getattr(self, name) for name in names}
+        result["parameters"] = dict(zip(table.index, _plain(table), strict=True))
+        if (ranking := self.ranking) is not None:
+            result["ranking"] = _plain(ranking.reset_index().replace({"reason": {"": None}}))
+        if self.trend is not None:
+            result["trend"] = asdict(self.trend)
+        if self.model == "control":
+            result["control"] = self._control()
+        return result | {"warnings": list(self.warnings), "notes": list(self.notes)}
+
+    def to_toml(self) -> str:
+        """A scenario fragment: `[failure]` or `[demand]`, and `[control]` for that model."""
+        tables: dict[str, dict[str, Any]] = {}
+        for name, row in self.parameters.iterrows():
+            table, key = self._key(str(name)).split(".")
+            law = "exponential" if table == "control" else self.law
+            item = tomlkit.item(float(row["value"]))
+            item.comment(display.interval(row, self.confidence))
+            tables.setdefault(table, {"law": law})[key] = item
+        if self.model == "control":
+            tables["control"] |= self._control()
+        remarks = [display.headline(self), *self.notes, *(f"Warning: {w}" for w in self.warnings)]
+        return "".join(f"# {remark}\n" for remark in remarks) + "\n" + tomlkit.dumps(tables)
+
+    def __repr__(self) -> str:
+        return display.as_text(self)
+
+    def _repr_html_(self) -> str:
+        return display.as_html(self)
+
+
+def _plain(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    return table.astype(object).where(table.notna(), None).to_dict("records")
+
+
+def _check_whole(name: str, value: int, least: int, most: int) -> None:
+    if not (isinstance(value, Integral) and least <= value <= most):
+        raise InputError(f"{name} is {value!r}; give a whole number from {least} to {most:,}")
