@@ -1,0 +1,117 @@
+"""Risk limits, and when an estimate can be said to meet one."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import astuple, dataclass
+from typing import Any, Literal
+
+from sim.errors import InputError
+from sim.results.estimate import Estimate
+from sim.results.result import Result
+from sim.running.job import Job
+from sim.scenario.messages import fold, shown, suggestion
+
+Status = Literal["met", "undecided", "broken"]
+
+RATE = "failed_demand_rate"
+"""Failed demands of the whole fleet per unit of time."""
+
+_DEMAND_METRICS = (RATE, "failed_demands", "min_no_failed_demand")
+_SHARES = ("unavailability", "peak_unavailability", "min_no_failed_demand", "crew_use")
+_MORE_IS_SAFER = ("min_no_failed_demand", "first_failure_time")
+_LESS_IS_SAFER = (RATE, "failed_demands", "unavailability", "peak_unavailability")
+_FORM = re.compile(r"(\w+)\s*(<=?|>=?|≤|≥)\s*([^\s%]+)\s*(%?)")
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A bound on one estimate: from above if `upper`, else from below."""
+
+    metric: str
+    value: float
+    upper: bool = True
+
+    @classmethod
+    def parse(cls, text: "str | Limit") -> "Limit":
+        """From text such as "peak_unavailability<=0.05" or "min_no_failed_demand>=80%"."""
+        if isinstance(text, Limit):
+            return text
+        match = _FORM.fullmatch(fold(text)) if isinstance(text, str) else None
+        try:
+            value = float(match[3]) / (100 if match[4] else 1) if match else math.nan
+        except ValueError:
+            value = math.nan
+        if not (match and math.isfinite(value)):
+            raise InputError(
+                f"limit: cannot read {shown(text)}; write one like peak_unavailability<=0.05 or "
+                "min_no_failed_demand>=0.8"
+            )
+        limit = cls(match[1], value, match[2][0] in "<≤")
+        if limit.metric in (_MORE_IS_SAFER if limit.upper else _LESS_IS_SAFER):
+            meant = cls(limit.metric, value, not limit.upper)
+            raise InputError(f"limit: {limit} asks for more risk, not less; did you mean {meant}?")
+        if value < 0 or (limit.metric in _SHARES and value > 1):
+            span = "lies from 0 to 1" if limit.metric in _SHARES else "is never negative"
+            raise InputError(f"limit: {limit.metric} {span}, so {value:g} is no limit on it")
+        return limit
+
+    def __str__(self) -> str:
+        return f"{self.metric}{'<=' if self.upper else '>='}{self.value:.12g}"
+
+    def to_dict(self) -> str:
+        """Its text, which `parse` reads."""
+        return str(self)
+
+    def check(self, job: Job) -> None:
+        """Refuse a limit on something that the job's scenario does not have."""
+        known = [*job.estimator.metrics, RATE]
+        if self.metric not in known:
+            mend = suggestion(self.metric, known)
+            raise InputError(f"limit: unknown estimate {shown(self.metric)}; {mend}")
+        if self.metric in _DEMAND_METRICS and job.scenario.demand is None:
+            raise InputError(
+                f"limit: {self.metric} needs a [demand] in the scenario; add one, or limit "
+                "unavailability or peak_unavailability"
+            )
+
+    def excess(self, value: float) -> float:
+        """How far a value lies on the wrong side of the limit; negative on the right side."""
+        return value - self.value if self.upper else self.value - value
+
+    def bound(self, estimate: Estimate) -> float:
+        """The end of the confidence interval that has to meet the limit."""
+        return estimate.high if self.upper else estimate.low
+
+    def status(self, estimates: Mapping[str, Estimate]) -> Status:
+        """Met if the whole confidence interval meets it, and broken if none of it does."""
+        estimate = estimates[self.metric]
+        ends = [self.excess(end) <= 0 for end in (estimate.low, estimate.high)]
+        return "met" if all(ends) else "undecided" if any(ends) else "broken"
+
+
+def parse_limits(given: Any) -> tuple[Limit, ...]:
+    """From None, one limit or several. Text may hold several, between commas or semicolons."""
+    if given is None:
+        return ()
+    if isinstance(given, str):
+        given = re.split(r"[,;](?=\s*[^\W\d])", given)
+    several = isinstance(given, Iterable) and not isinstance(given, Mapping)
+    return tuple(dict.fromkeys(map(Limit.parse, given if several else [given])))
+
+
+def overall(limits: Iterable[Limit], estimates: Mapping[str, Estimate]) -> Status:
+    """The worst status among the limits; "met" if there are none."""
+    found = {limit.status(estimates) for limit in limits}
+    return "broken" if "broken" in found else "undecided" if "undecided" in found else "met"
+
+
+def with_rate(estimates: Mapping[str, Estimate], horizon: float) -> dict[str, Estimate]:
+    """The estimates, with the rate of failed demands among them."""
+    rate = Estimate(*(value / horizon for value in astuple(estimates["failed_demands"])))
+    return {**estimates, RATE: rate}
+
+
+def estimates_of(result: Result) -> dict[str, Estimate]:
+    """All that a limit can name, from a result."""
+    return with_rate({name: result[name] for name in result}, result.scenario.end)

@@ -1,0 +1,85 @@
+"""The keyword options that all studies share, and the batch that they open."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from typing import TypedDict
+
+from sim.errors import InputError
+from sim.results.estimate import Estimate
+from sim.results.tally import Tally
+from sim.running import arguments
+from sim.running.batch import Batch, Progress
+from sim.running.goal import default_replications
+from sim.running.job import Job
+from sim.running.rare import with_splitting
+from sim.running.workers import Workers
+from sim.scenario import Scenario
+from sim.scenario.messages import suggestion
+from sim.studies.limits import with_rate
+
+_FEWEST = {"compiled": 200, "simpy": 20}
+
+
+class Options(TypedDict, total=False):
+    """As in `sim.simulate`, but rare events turn on splitting unless `rare_events` is False."""
+
+    replications: int | None
+    seed: int | None
+    engine: str
+    confidence: float
+    rare_events: bool | None
+    workers: int | None
+    scheduler: str | None
+    executor: Executor | None
+    progress: Progress | None
+
+
+class StudyBatch(Batch):
+    """A batch that also holds a study's seed, and what was asked of its size and method."""
+
+    def __init__(self, workers: Workers, options: Options) -> None:
+        super().__init__(
+            workers,
+            engine=options.get("engine", "auto"),
+            confidence=arguments.share("confidence", options.get("confidence", 0.95), 0.95),
+            progress=options.get("progress"),
+        )
+        self.seed = arguments.seed_or_drawn(options.get("seed"))
+        self.rare_events = options.get("rare_events")
+        if self.rare_events not in (None, True, False):
+            raise InputError(f"rare_events: must be True, False or None, not {self.rare_events!r}")
+        self.replications = options.get("replications")
+        if self.replications is not None:
+            most = arguments.MAX_REPLICATIONS
+            self.replications = arguments.whole("replications", self.replications, 2, most)
+
+    def job_for(self, scenario: Scenario) -> Job:
+        """A job on the study's seed, with splitting if that was asked for or events are rare."""
+        return with_splitting(self.job(scenario, self.seed), self.rare_events)
+
+    def size(self, jobs: Sequence[Job], seconds: float, most: int | None = None) -> int:
+        """The replications asked for, or as many as let all the jobs take about this long."""
+        if self.replications is not None:
+            return self.replications
+        slowest = max(jobs, key=lambda job: job.seconds)
+        most = most or default_replications(slowest)
+        share = slowest.seconds / sum(job.seconds for job in jobs)
+        return slowest.affordable(seconds * share, min(_FEWEST[slowest.engine], most), most)
+
+    def estimates(
+        self, job: Job, tally: Tally, confidence: float | None = None
+    ) -> dict[str, Estimate]:
+        """All that a limit can name. It is cheaper than a whole result."""
+        found = job.estimator.estimates(tally, confidence or self.confidence)
+        return with_rate({k: Estimate(*row.tolist()) for k, row in found.items()}, job.scenario.end)
+
+
+@contextmanager
+def open_batch(options: Options) -> Iterator[StudyBatch]:
+    """Check the options of `def study(..., **options: Unpack[Options])` and start its workers."""
+    for name in options:
+        if name not in Options.__annotations__:
+            raise InputError(f"{name}: unknown option; {suggestion(name, Options.__annotations__)}")
+    with Workers(options.get("workers"), options.get("scheduler"), options.get("executor")) as pool:
+        yield StudyBatch(pool, options)

@@ -1,0 +1,44 @@
+"""Check packages: the named intervals at which planned work can be done."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from sim.errors import InputError
+from sim.scenario.messages import fold, shown
+
+MAX_PACKAGES = 100
+
+
+def parse_packages(given: Any) -> dict[str, float]:
+    """Each package's interval, shortest first, from "A1=250,A2=500" or a mapping."""
+    if isinstance(given, str):
+        pairs = [part.partition("=")[::2] for part in given.split(",") if part.strip()]
+    else:
+        pairs = list(given.items()) if isinstance(given, Mapping) else []
+    if not 1 <= len(pairs) <= MAX_PACKAGES:
+        raise InputError(
+            f"packages: give from 1 to {MAX_PACKAGES} names with intervals, as in A1=250,A2=500"
+        )
+    packages: dict[str, float] = {}
+    for label, value in pairs:
+        name, interval = str(label).strip(), _interval(value)
+        if not (name and 0 < interval < math.inf):
+            raise InputError(
+                f"packages: {shown(name)} needs a name and an interval above 0, as in A1=250"
+            )
+        for other, taken in packages.items():
+            if fold(other) == fold(name):
+                raise InputError(f"packages: {shown(name)} is given twice; keep one")
+            if taken == interval:
+                both = f"{shown(other)} and {shown(name)}"
+                raise InputError(f"packages: {both} have the same interval; keep one")
+        packages[name] = interval
+    return dict(sorted(packages.items(), key=lambda pair: pair[1]))
+
+
+def _interval(value: Any) -> float:
+    try:
+        return math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
