@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from sim.results.result import Result
     from sim.scenario import Scenario, load, loads
     from sim.simulation import simulate
+    from sim.studies.comparing import compare
+    from sim.studies.study import Study
+    from sim.studies.sweeping import sweep
 
 __all__ = [
     "Decision",
@@ -28,10 +31,13 @@ __all__ = [
     "Policy",
     "Result",
     "Scenario",
+    "Study",
+    "compare",
     "fit",
     "load",
     "loads",
     "simulate",
+    "sweep",
 ]
 
 _HOMES = {
@@ -42,6 +48,9 @@ _HOMES = {
     "results.result": ("Result",),
     "scenario": ("Scenario", "load", "loads"),
     "simulation": ("simulate",),
+    "studies.study": ("Study",),
+    "studies.sweeping": ("sweep",),
+    "studies.comparing": ("compare",),
 }
 
 

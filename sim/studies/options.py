@@ -3,22 +3,25 @@
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TypedDict
 
 from sim.errors import InputError
 from sim.results.estimate import Estimate
+from sim.results.estimator import FEW_EVENTS
 from sim.results.tally import Tally
 from sim.running import arguments
 from sim.running.batch import Batch, Progress
 from sim.running.goal import default_replications
 from sim.running.job import Job
-from sim.running.rare import with_splitting
+from sim.running.rare import effective_sample_size, obstacle, with_splitting
 from sim.running.workers import Workers
 from sim.scenario import Scenario
 from sim.scenario.messages import suggestion
 from sim.studies.limits import with_rate
 
 _FEWEST = {"compiled": 200, "simpy": 20}
+_PILOTS = 7
 
 
 class Options(TypedDict, total=False):
@@ -57,6 +60,32 @@ class StudyBatch(Batch):
     def job_for(self, scenario: Scenario) -> Job:
         """A job on the study's seed, with splitting if that was asked for or events are rare."""
         return with_splitting(self.job(scenario, self.seed), self.rare_events)
+
+    def checked_job(self, scenario: Scenario) -> Job:
+        """A plain job on the study's seed. A scenario too large to run is refused here."""
+        job = self.job(scenario, self.seed)
+        job.workload.check_fleet(job.engine)
+        return job
+
+    def split_where_rare(self, jobs: Sequence[Job], *, alike: bool = False) -> list[Job]:
+        """`job_for` for many: if a few pilot runs agree, or for jobs run `alike`, one decision."""
+        if self.rare_events is not None:
+            return [with_splitting(job, self.rare_events) for job in jobs]
+        places = {round(k * (len(jobs) - 1) / (_PILOTS - 1)) for k in range(_PILOTS)}
+        rare = [with_splitting(jobs[place], None).splitting for place in places]
+        if not any(rare) or (alike and any(map(obstacle, jobs))):
+            return list(jobs)
+        if all(rare) or alike:
+            return [replace(job, splitting=not obstacle(job)) for job in jobs]
+        return [with_splitting(job, None) for job in jobs]
+
+    @staticmethod
+    def method(job: Job) -> str:
+        return "splitting" if job.splitting else "plain"
+
+    @staticmethod
+    def too_few_events(job: Job, tally: Tally) -> bool:
+        return effective_sample_size(job, tally) < min(FEW_EVENTS, tally.count / 2)
 
     def size(self, jobs: Sequence[Job], seconds: float, most: int | None = None) -> int:
         """The replications asked for, or as many as let all the jobs take about this long."""

@@ -3,7 +3,7 @@
 import html
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,8 +11,11 @@ import numpy as np
 import pandas as pd
 
 from sim.files import PathLike, write_atomically
+from sim.kernels import layout
 from sim.results.estimate import FIELDS, Estimate
+from sim.running.job import Job
 from sim.running.versions import versions
+from sim.scenario import Scenario
 from sim.scenario.messages import printable
 
 FORMAT = 1
@@ -62,6 +65,33 @@ class Study:
 def columns_of(name: str, estimate: Estimate) -> dict[str, float]:
     """An estimate as four cells of a table."""
     return {_column(name, key): getattr(estimate, key) for key in FIELDS}
+
+
+def estimate_columns(estimates: Mapping[str, Estimate]) -> dict[str, float]:
+    """Several estimates as the cells of one row."""
+    return {k: x for item in estimates.items() for k, x in columns_of(*item).items()}
+
+
+def has_costs(scenario: Scenario) -> bool:
+    return any(price for key, price in scenario.costs if key != "discount_rate")
+
+
+def main_metrics(jobs: Sequence[Job]) -> tuple[str, ...]:
+    """The estimates worth showing for these scenarios, the one to judge them by first."""
+    can_be_down = any(job.estimator.event_sizes[layout.DEAD_TIME] for job in jobs)
+    wanted = {
+        "cost_rate": any(has_costs(job.scenario) for job in jobs),
+        "unavailability": can_be_down,
+        "peak_unavailability": can_be_down,
+        "failed_demands": can_be_down and any(job.scenario.demand for job in jobs),
+        "failures": not can_be_down,
+    }
+    return tuple(name for name, shown in wanted.items() if shown)
+
+
+def percent(share: float) -> str:
+    """The size of a share, whatever its sign, to two digits."""
+    return f"{float(f'{100 * abs(share):.2g}'):g} %"
 
 
 def _column(name: str, key: str) -> str:

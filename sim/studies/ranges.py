@@ -1,0 +1,226 @@
+"""The keys that a study varies, and the values that each may take."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from sim.errors import InputError
+from sim.scenario import Scenario
+from sim.scenario.messages import fold, shown
+from sim.scenario.settings import parse_setting
+from sim.scenario.values import is_list, number
+
+MAX_POINTS = 10_000
+"""Combinations of values in one study."""
+
+_FORMS = 'write "LOW:HIGH", "LOW:HIGH:STEP" or "A,B,C"'
+_STEPS = 25  # at most, in a range that has no step of its own
+_ALL_WHOLE = 50  # a range with up to this many whole numbers takes them all
+_DECADES = 100  # a range whose ends differ by more than this factor is spread by ratio
+
+
+@dataclass(frozen=True)
+class Range:
+    """One key's listed `values`, or else everything from `low` to `high`, both included."""
+
+    key: str
+    values: tuple[Any, ...] = ()
+    low: float = math.nan
+    high: float = math.nan
+    whole: bool = False
+
+    @property
+    def numeric(self) -> bool:
+        return not math.isnan(self.low)
+
+    @property
+    def blank(self) -> bool:
+        """Whether the key was named without any values."""
+        return not (self.values or self.numeric)
+
+    def listing(self, values: Iterable[Any]) -> "Range":
+        """The same key with these values, each once."""
+        kept = tuple({repr(value): value for value in values}.values())
+        if not kept:
+            raise InputError(f"{self.key}: has no values; {_FORMS}")
+        if not all(map(is_number, kept)):
+            return Range(self.key, kept)
+        kept = tuple(dict.fromkeys(kept))
+        return replace(self, values=kept, low=min(kept), high=max(kept))
+
+    def grid(self) -> tuple[Any, ...]:
+        """The listed values, or about twenty round ones with both ends."""
+        low, high = self.low, self.high
+        if self.blank:
+            raise InputError(f"{self.key}: has no values; {_FORMS}")
+        if self.values:
+            return self.values
+        if self.whole and high - low < _ALL_WHOLE:
+            return tuple(range(int(low), int(high) + 1))
+        if low > 0 and high > _DECADES * low:
+            inner = [float(f"{x:.2g}") for x in np.geomspace(low, high, 21)[1:-1]]
+        else:
+            power = 10.0 ** math.floor(math.log10((high - low) / _STEPS))
+            step = next(k * power for k in (1, 2, 5, 10) if k * power * _STEPS >= high - low)
+            counts = range(math.ceil(low / step), math.floor(high / step) + 1)
+            inner = [float(f"{k * step:.15g}") for k in counts]
+        values = [low, *(x for x in inner if low < x < high), high]
+        return tuple(dict.fromkeys(map(round, values) if self.whole else values))
+
+    def to_dict(self) -> Any:
+        """What `vary` takes for this key."""
+        return list(self.values) or f"{self.low!r}:{self.high!r}"
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def parse_vary(scenario: Scenario, vary: Any) -> list[Range]:
+    """From a mapping of dotted keys to values, or from "KEY=VALUES" texts."""
+    if isinstance(vary, Mapping):
+        pairs = list(vary.items())
+    else:
+        texts = list(vary) if is_list(vary) else [] if vary is None else [vary]
+        if not all(isinstance(text, str) for text in texts):
+            raise InputError('vary: give keys and values, as in {"inspection.interval": "100:900"}')
+        pairs = [(key, rest or None) for key, _, rest in (text.partition("=") for text in texts)]
+    ranges: dict[str, Range] = {}
+    for label, given in pairs:
+        key = str(label).strip()
+        name = _plain_key(scenario, key)
+        if name in ranges:
+            raise InputError(f"{key}: is varied twice; give it once")
+        ranges[name] = _typed(scenario, parse_range(key, given))
+    return list(ranges.values())
+
+
+def inspection_index(scenario: Scenario, key: str) -> int | None:
+    """Which [[inspection]] table a key such as "inspection.proof.interval" sets the interval of."""
+    table, *middle = (fold(part) for part in key.split("."))
+    if table != "inspection" or middle[-1:] != ["interval"]:
+        return None
+    label = ".".join(middle[:-1])
+    for index, inspection in enumerate(scenario.inspection):
+        if label in (str(index + 1), fold(inspection.name or str(index + 1))):
+            return index
+    return None if label else 0
+
+
+def _plain_key(scenario: Scenario, key: str) -> str:
+    index = inspection_index(scenario, key)
+    return fold(key) if index is None else f"inspection.{index + 1}.interval"
+
+
+def parse_range(key: str, given: Any) -> Range:
+    """From text, a slice (whose end is included, as in the text), a list, an array or one value."""
+    if given is None:
+        return Range(key)
+    if isinstance(given, slice):
+        return _span(key, [given.start, given.stop, *[given.step] * (given.step is not None)])
+    if isinstance(given, str):
+        if ":" in given:
+            return _span(key, [_read(key, part) for part in given.split(":")])
+        given = _read(key, f"[{given}]") if "{" in given else given.strip("[] ").split(",")
+        given = [_read(key, part) if isinstance(part, str) else part for part in given]
+    elif isinstance(given, tuple) and len(given) == 2 and all(map(is_number, given)):
+        a, b = map(shown, given)
+        raise InputError(
+            f'{key}: ({a}, {b}) could mean two things; write "{a}:{b}" or slice({a}, {b}) for the '
+            f"range, or [{a}, {b}] for the two values"
+        )
+    several = isinstance(given, Iterable) and not isinstance(given, Mapping)
+    values = list(itertools.islice(given, MAX_POINTS + 1)) if several else [given]
+    if len(values) > MAX_POINTS:
+        raise InputError(f"{key}: has more values than the limit of {MAX_POINTS:,}; list fewer")
+    values = [x.tolist() if isinstance(x, np.generic | np.ndarray) else x for x in values]
+    for value in filter(is_number, values):
+        _number(key, value)
+    return Range(key).listing(values)
+
+
+def _read(key: str, text: str) -> Any:
+    if not text.strip():
+        raise InputError(f"{key}: a value is missing; {_FORMS}")
+    return parse_setting(f"{key or 'vary'}={text}")[1]
+
+
+def _number(key: str, value: Any) -> float:
+    try:
+        return number(value)
+    except ValueError as error:
+        raise InputError(f"{key}: {error}; {_FORMS}") from None
+
+
+def _span(key: str, parts: Sequence[Any]) -> Range:
+    if len(parts) > 3:
+        raise InputError(f"{key}: has too many colons; {_FORMS}")
+    low, high, *step = (_number(key, part) for part in parts)
+    if low > high:
+        raise InputError(f"{key}: LOW is above HIGH; write {shown(high)}:{shown(low)}")
+    if not step:
+        return Range(key, (), low, high) if low < high else Range(key).listing([low])
+    if step[0] <= 0:
+        raise InputError(f"{key}: the step must be above 0, not {shown(step[0])}")
+    count = math.floor((high - low) / step[0] + 1e-9) + 1
+    check_size(count, key)
+    # In decimals, 0.1 + 2 × 0.1 is the 0.3 that was meant.
+    start, stride = Decimal(repr(low)), Decimal(repr(step[0]))
+    return Range(key).listing(min(float(start + k * stride), high) for k in range(count))
+
+
+def _typed(scenario: Scenario, given: Range) -> Range:
+    """With whole numbers if the scenario keeps that key as one. A misspelt key is refused."""
+    key, held = given.key, None
+    with suppress(InputError):
+        held = scenario.get(key)
+    ends = [math.ceil(given.low), math.floor(given.high)] if given.numeric else [1]
+    for probe in () if is_number(held) else (*given.values[:1], *ends):
+        try:
+            held = scenario.with_settings({key: probe}).get(key)
+            break
+        except InputError as error:
+            if "unknown key" in str(error):
+                raise
+    if not (isinstance(held, int) and is_number(held)):
+        return given.listing(map(float, given.values)) if given.values and given.numeric else given
+    if not given.numeric:
+        return replace(given, whole=True)
+    for value in given.values or (given.low, given.high):
+        if value != int(value):
+            raise InputError(f"{key}: takes whole numbers, not {shown(value)}")
+    given = replace(given, low=int(given.low), high=int(given.high), whole=True)
+    return given.listing(map(int, given.values)) if given.values else given
+
+
+def check_size(count: int, key: str = "vary") -> None:
+    if count > MAX_POINTS:
+        size = f"{count:,}" if count < 10**12 else "countless"
+        raise InputError(
+            f"{key}: gives {size} combinations, and the limit is {MAX_POINTS:,}; take longer steps "
+            "or fewer keys"
+        )
+
+
+def described(settings: Mapping[str, Any]) -> str:
+    """Settings as they read in a sentence."""
+    return ", ".join(f"{key} = {shown(value)}" for key, value in settings.items())
+
+
+def skipped_warning(problems: Sequence[str], tried: int) -> list[str]:
+    """Says how many combinations were no valid scenario. Raises if none was one."""
+    if len(problems) == tried:
+        raise InputError(f"vary: no combination is a valid scenario; with {problems[0]}")
+    text = f"skipped {len(problems):,} of {tried:,} combinations that are not valid scenarios"
+    return [f"{text}; with {problem}" for problem in problems[:1]]
+
+
+def problem_with(settings: Mapping[str, Any], error: InputError) -> str:
+    return f"{described(settings)}: {str(error).splitlines()[0]}"
