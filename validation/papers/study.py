@@ -1,0 +1,141 @@
+"""Simulating the papers' claims, and putting the verdicts in one table."""
+
+import math
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from sim.results.estimate import Estimate
+from sim.running import arguments
+from sim.running.batch import Batch, Progress
+from sim.running.job import Job
+from sim.running.workers import Workers
+from sim.scenario import Scenario
+from sim.studies.study import Study, columns_of, readable
+from validation.papers import ahmadi, couallier, extended_life, lienhardt
+from validation.papers.claim import Claim, Probe
+
+FALSE_ALARM = 5e-5  # for all rows together, by Bonferroni's bound
+_PAPERS = (lienhardt, ahmadi, extended_life, couallier)
+_NONE = Estimate(math.nan, math.nan, math.nan, math.nan)
+_STATUSES = {
+    "agrees": "agree with the exact value",
+    "explained": "differ for a reason that reproduces them",
+    "erratum": "are errata",
+    "not printed": "have no printed value",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Replay(Study):
+    """A row per result of the papers. docs/errata.md describes the columns.
+
+    `confidence` is that of each interval; all of them hold at once with chance 1 − `false_alarm`.
+    The column `run` is a place in `scenarios` and `replications`.
+    """
+
+    scenarios: tuple[Scenario, ...]
+    replications: tuple[int, ...]
+    false_alarm: float = FALSE_ALARM
+
+    def _shown(self) -> pd.DataFrame:
+        shown = readable(self.table)
+        shown["printed"] = (shown["relation"] + " " + shown["printed"]).str.lstrip("= ")
+        return shown[["paper", "where", "claim", "printed", "recomputed", "simulated", "status"]]
+
+
+def replay(
+    *,
+    seed: int | None = None,
+    replications: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Replay:
+    """Recompute every result that the four papers print, and simulate those that can be.
+
+    A row fails if its simulation misses the exact value or is too imprecise to tell, if the printed
+    value differs with no explanation, or if an explanation does not give the printed value.
+
+    Args:
+        seed: If left out, one is drawn and recorded.
+        replications: For every run. By default each has as many as its rows need.
+    """
+    seed = arguments.seed_or_drawn(seed)
+    if replications is not None:
+        replications = arguments.whole("replications", replications, 2, arguments.MAX_REPLICATIONS)
+    with Workers(workers, scheduler, executor) as pool:
+        claims = {paper.PAPER: paper.claims() for paper in _PAPERS}
+        return judge(claims, pool, seed, replications, progress)
+
+
+def judge(
+    papers: Mapping[str, Sequence[Claim]],
+    workers: Workers,
+    seed: int,
+    replications: int | None = None,
+    progress: Progress | None = None,
+) -> Replay:
+    claims = [(paper, claim) for paper, own in papers.items() for claim in own]
+    probes = [claim.probe for _, claim in claims if isinstance(claim.probe, Probe)]
+    runs = list(dict.fromkeys(probe.run for probe in probes))
+    batch = Batch(workers, confidence=1 - FALSE_ALARM / max(len(probes), 1))
+    results = []
+    for run in runs:
+        job = Job(run.scenario, "compiled", seed, run.at)
+        results += batch.simulate([job], replications or run.replications)
+        if progress:
+            progress(len(results), len(runs))
+
+    rows = []
+    for paper, claim in claims:
+        place, simulated = None, None
+        if isinstance(claim.probe, Probe):
+            place = runs.index(claim.probe.run)
+            simulated = claim.probe.read(results[place])
+        rows.append({"paper": paper, **_row(claim, simulated), "run": place})
+    table = pd.DataFrame(rows).astype({"run": "Int64"})
+    return Replay(
+        table=table,
+        answer=_answer(table),
+        ok=not (table["status"] == "failed").any(),
+        seed=seed,
+        confidence=batch.confidence,
+        scenarios=tuple(run.scenario for run in runs),
+        replications=tuple(result.replications for result in results),
+    )
+
+
+def _row(claim: Claim, simulated: Estimate | None) -> dict[str, Any]:
+    status, fault = claim.verdict(simulated)
+    text, gives = ("", None) if status == "agrees" else claim.explanation
+    return {
+        "where": claim.where,
+        "claim": claim.claim,
+        "relation": claim.relation,
+        "printed": math.nan if claim.printed is None else float(claim.printed),
+        "recomputed": float(claim.recomputed),
+        **columns_of("simulated", simulated or _NONE),
+        "status": status,
+        "explanation": text,
+        "reproduced": math.nan if gives is None else float(gives),
+        "note": "; ".join(part for part in (fault, claim.probe) if part and isinstance(part, str)),
+    }
+
+
+def _answer(table: pd.DataFrame) -> str:
+    failed = table[table["status"] == "failed"]
+    if len(failed):
+        first = "{paper}, {where}, {claim}: {note}".format(**failed.iloc[0])
+        return f"{len(failed)} of {len(table)} results fail the replay. The first is {first}."
+    counts = table["status"].value_counts()
+    parts = ", ".join(f"{counts.get(status, 0)} {text}" for status, text in _STATUSES.items())
+    return (
+        f"Of the papers' {len(table)} results, {parts}. All {table['simulated'].count()} "
+        "simulated values agree with the exact ones, at a false-alarm rate of "
+        f"{100 * FALSE_ALARM:g} % for them together."
+    )
