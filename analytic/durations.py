@@ -1,6 +1,7 @@
 """One channel on the calendar clock: during work it is down, and neither ages nor fails.
 
-An inspection that falls in earlier work is dropped. Work is booked when it is called for.
+An inspection that falls in earlier work, or at its very end, is dropped. Work is booked when it is
+called for.
 """
 
 from collections.abc import Iterator
@@ -54,7 +55,7 @@ def fixed_durations(
         failures += failed.sum()
         if row == dates.size:
             break
-        inspected = free <= end * (1 + INSTANT)
+        inspected = free < end * (1 - INSTANT)
         finding[row] = failed.sum()
         inspections += chance @ inspected
         chance, age = np.append(sound, failed), age + served

@@ -197,9 +197,12 @@ class Fleet:
         Eq. 19, which ends a residual interval with an inspection and adds that interval's rate to
         the main rate; it grows without bound as the residual shrinks.
         """
-        return self._cost_rate(recursion(self.life, self.demand, dates, horizon), accounting)
+        return self.cost_rate_of(
+            recursion(self.life, self.demand, dates, horizon), accounting=accounting
+        )
 
-    def _cost_rate(self, table: Intervals, accounting: Accounting) -> float:
+    def cost_rate_of(self, table: Intervals, *, accounting: Accounting = "total") -> float:
+        """As `cost_rate`, for a `recursion` that is already solved."""
         check.one_of(("total", "printed"), accounting=accounting)
         corrective = self.size * self.failed_demand * table.failed_demands
         planned = self.campaign + self.size * self.repair * table.failed_at_end
@@ -225,7 +228,9 @@ class Fleet:
             table = recursion(self.life, self.demand, every(interval, horizon), horizon)
             worst = float(table.no_failed_demand.min())
             if worst >= min_no_failed_demand:
-                allowed.append(Optimum(float(interval), self._cost_rate(table, accounting), worst))
+                allowed.append(
+                    Optimum(float(interval), self.cost_rate_of(table, accounting=accounting), worst)
+                )
         if not allowed:
             raise ValueError("no interval meets min_no_failed_demand; offer shorter ones")
         return min(allowed, key=lambda optimum: optimum.cost_rate)

@@ -1,0 +1,184 @@
+"""Holding a scenario against every formula."""
+
+import html
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from analytic import SolverError
+from sim.running import arguments
+from sim.running.versions import versions
+from sim.scenario import Scenario
+from sim.studies.study import FORMAT, jsonable, readable
+from validation.catalogue.published import PUBLISHED
+from validation.catalogue.solvers import SOLVERS
+from validation.catalogue.terms import Formula, NearMiss, Terms, Unmet, Values
+
+CATALOGUE = (*SOLVERS, *PUBLISHED)
+_MOST_AGES = 50
+_NAMED = 3  # broken assumptions in one reason
+
+
+class Solution(NamedTuple):
+    formula: Formula
+    exact: bool
+    values: Values
+
+    def numbers(self, at: Sequence[float]) -> dict[str, float]:
+        """Every value but the interval table."""
+        found = {name: float(x) for name, x in self.values.items() if "." not in name}
+        for name in ("reliability", "unavailability"):
+            for time, x in zip(at, self.values.get(f"at.{name}", ()), strict=False):
+                found[at_time(name, time)] = float(x)
+        return found
+
+
+class Refusal(NamedTuple):
+    formula: Formula
+    error: ValueError
+    metric: str | None = None
+    """If only this metric is ruled out."""
+
+    @property
+    def reason(self) -> str:
+        text = str(self.error) if isinstance(self.error, Unmet) else f"cannot solve: {self.error}"
+        return f"for {self.metric}, {text}" if self.metric else text
+
+
+def at_time(metric: str, time: float) -> str:
+    return f"{metric} at {time:.12g}"
+
+
+def match(
+    scenario: Scenario, at: tuple[float, ...] = (), among: Iterable[Formula] = CATALOGUE
+) -> tuple[list[Solution], list[Refusal]]:
+    features = Terms(scenario).features
+    aged = "fleet.initial_age" in features
+    ages = Counter(np.ravel(scenario.fleet.initial_age if aged else 0.0).tolist())
+    groups = {Terms(scenario, at, age): count for age, count in list(ages.items())[:_MOST_AGES]}
+    prices = {key for key in features if key.startswith("costs.")}
+    solutions, refusals = [], []
+    for formula in among:
+        broken = {key: words for key, words in features.items() if key not in formula.models}
+        try:
+            if broken.keys() - prices:
+                raise _unmodelled([broken[key] for key in broken if key not in prices])
+            if len(ages) > _MOST_AGES:
+                raise SolverError(f"there are more than {_MOST_AGES} different initial ages")
+            values = _fleet_values(formula, groups)
+        except ValueError as error:
+            refusals.append(Refusal(formula, error))
+            continue
+        if not prices - {"costs.discount_rate"}:
+            values.pop("cost_rate", None)
+        elif broken and "cost_rate" in values:
+            values["cost_rate"] = _unmodelled(list(broken.values()))
+        for metric in [name for name in values if isinstance(values[name], Unmet)]:
+            refusals.append(Refusal(formula, values.pop(metric), metric))
+        if values:
+            exact = formula.exact and formula.approximate_with not in features
+            solutions.append(Solution(formula, exact, values))
+    return solutions, refusals
+
+
+def _unmodelled(words: list[str]) -> Unmet:
+    more = [f"{len(words) - _NAMED} more"] * (len(words) > _NAMED)
+    return Unmet(f"does not model {'; '.join(words[:_NAMED] + more)}")
+
+
+def _fleet_values(formula: Formula, groups: dict[Terms, int]) -> Values:
+    """Average over the initial ages, and only then pick the worst rows."""
+    with np.errstate(all="ignore"):
+        parts = [formula.solve(terms) for terms in groups]
+    values: Values = {}
+    for name, first in parts[0].items():
+        if isinstance(first, Unmet):
+            values[name] = first
+            continue
+        each = [part.get(name, 0.0) for part in parts]
+        values[name] = np.average(each, axis=0, weights=list(groups.values()))
+        if not np.isfinite(values[name]).all():
+            raise SolverError(f"{name} is not a finite number")
+        if name == "rows.unavailability":
+            values["peak_unavailability"] = values[name].max()
+        elif name == "rows.no_failed_demand":
+            values["min_no_failed_demand"] = values[name].min()
+    return values
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Formulas:
+    """What the formulas say of a scenario, with no simulation."""
+
+    scenario: Scenario
+    table: pd.DataFrame
+    """A row per value: formula, source, kind ("exact" or "approximate"), metric, value."""
+    not_applicable: pd.DataFrame
+    """A row per formula that is ruled out: formula, source, reason."""
+    warnings: tuple[str, ...]
+    versions: dict[str, str] = field(default_factory=lambda: dict(versions()))
+
+    def to_dict(self) -> dict[str, Any]:
+        """As strict JSON data."""
+        return jsonable({"format": FORMAT, **vars(self)})
+
+    def _notes(self) -> list[str]:
+        return [*(f"Warning: {x}" for x in self.warnings), *reasons(self.not_applicable)]
+
+    def __repr__(self) -> str:
+        table = readable(self.table).to_string(index=False)
+        return "\n".join([table if len(self.table) else "No formula applies.", *self._notes()])
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._notes())
+        return readable(self.table).to_html(index=False) + notes
+
+
+def reasons(not_applicable: pd.DataFrame) -> list[str]:
+    """A line for each reason, with the formulas that share it."""
+    shared = not_applicable.groupby("reason", sort=False)["formula"].agg(" | ".join)
+    return ["Not applicable:", *(f"  {names}: {reason}" for reason, names in shared.items())]
+
+
+def formulas(scenario: Scenario, *, at: Iterable[float] = ()) -> Formulas:
+    """The value of every formula that applies, and the assumption that rules out each other one.
+
+    Args:
+        at: Times at which to give reliability and point unavailability too.
+    """
+    scenario = arguments.scenario_only(scenario)
+    times = arguments.chosen_times(at, scenario.end)
+    solutions, refusals = match(scenario, times)
+    rows = [
+        (x.formula.name, x.formula.source, "exact" if x.exact else "approximate", *number)
+        for x in solutions
+        for number in x.numbers(times).items()
+    ]
+    return Formulas(
+        scenario=scenario,
+        table=pd.DataFrame(rows, columns=["formula", "source", "kind", "metric", "value"]),
+        not_applicable=pd.DataFrame(
+            [(x.formula.name, x.formula.source, x.reason) for x in refusals],
+            columns=["formula", "source", "reason"],
+        ),
+        warnings=tuple(_warnings(scenario, refusals)),
+    )
+
+
+def _warnings(scenario: Scenario, refusals: list[Refusal]) -> Iterator[str]:
+    near = [x for x in refusals if isinstance(x.error, NearMiss)]
+    for reason in dict.fromkeys(x.reason for x in near):
+        names = " | ".join(x.formula.name for x in near if x.reason == reason)
+        yield f"left out only for the dates: {names}: {reason}"
+    work = scenario.restoration
+    if work and (count := work.after_inspections):
+        fit = scenario.inspection[0].count(scenario.end)
+        if fit < count:
+            yield (
+                f"the restoration after {count} inspections is in no value, since only {fit} fall "
+                'within the horizon; horizon = "cycle" takes it in'
+            )

@@ -1,0 +1,262 @@
+"""The formulas of the papers and of IEC 61508-6, each with the features that it models."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from analytic import ahmadi, couallier, extended_life, iec61508, lienhardt
+from analytic.dates import INSTANT
+from validation.catalogue import features as has
+from validation.catalogue.solvers import (
+    AFTER_THE_FIRST_FAILURE,
+    DATES,
+    PRICES,
+    RESTORATION_DATES,
+    keys,
+)
+from validation.catalogue.terms import (
+    Formula,
+    NearMiss,
+    Terms,
+    Unmet,
+    Values,
+    fixed,
+    law,
+    mean,
+    need,
+)
+
+_NEARLY = 1e-3  # of the horizon: for an approximation, a restoration this near it ends the span
+
+
+def _lienhardt_fleet(t: Terms) -> lienhardt.Fleet:
+    demand, prices = t.demand, t.prices
+    if demand is None:
+        raise Unmet("assumes demands that reveal a failure")
+    if has.AGEING in t.features and t.dates.size:
+        need(t.inspection.repair.perfect, 'inspection.repair = "perfect"')
+    return lienhardt.Fleet(
+        life=t.life,
+        demand=demand,
+        size=t.size,
+        campaign=t.price("campaign") + t.size * prices["inspection"],
+        repair=prices["repair"],
+        failed_demand=prices["failed_demand"],
+    )
+
+
+def _lienhardt(t: Terms) -> Values:
+    fleet = _lienhardt_fleet(t)
+    table = lienhardt.recursion(fleet.life, fleet.demand, t.dates, t.horizon)
+    return {
+        "cost_rate": fleet.cost_rate_of(table),
+        "unavailability": np.average(table.unavailability, weights=np.diff(table.edges)),
+        "rows.no_failed_demand": table.no_failed_demand,
+        "findings": t.size * table.findings,
+        "failed_demands": t.size * table.failed_demands.sum(),
+    }
+
+
+def _recursion(t: Terms) -> Values:
+    varies = t.features.keys() & {has.AGEING, has.VARYING_DEMAND}
+    need(varies, "a rate that changes; for constant ones it gives the closed forms")
+    return _lienhardt(t)
+
+
+def _printed_cost_rate(t: Terms) -> Values:
+    fleet = _lienhardt_fleet(t)
+    need(fleet.campaign or fleet.repair or fleet.failed_demand, "prices, under [costs]")
+    return {"cost_rate": fleet.cost_rate(t.dates, t.horizon, accounting="printed")}
+
+
+def _span(t: Terms, *, old: bool, slack: float) -> float:
+    """The length of the papers' one cycle, which the horizon must repeat."""
+    need(t.interval and t.dates.size, "an inspection within the horizon")
+    need(bool(t.age) == old, "a fleet.initial_age" if old else "new units")
+    dates = t.restorations
+    if not dates.size:
+        return t.horizon
+    ends_there = dates[-1] >= t.horizon * (1 - slack)
+    if ends_there and (dates.size == 1 or not old):
+        return t.horizon / dates.size
+    mend = 'horizon = "cycle"'
+    if "restoration.after_inspections" in t.features:
+        mend = f"restoration.after_inspections = {t.dates.size}, or {mend}"
+    raise NearMiss(
+        f"assumes that the {'only' if old else 'last'} restoration ends the horizon, at "
+        f"{t.horizon:g}, but one falls at {dates[0 if old else -1]:g}; set {mend}"
+    )
+
+
+def _costs(t: Terms) -> ahmadi.Costs:
+    prices = t.prices
+    accidents = prices["failed_demand"] * float(t.demand.hazard(0.0)) if t.demand else 0.0
+    return ahmadi.Costs(
+        inspection=prices["inspection"] + t.price("campaign") / t.size,
+        repair=prices["repair"],
+        dead_time=prices["dead_time"] + accidents,
+        restoration=prices["restoration"] if t.restorations.size else 0.0,
+    )
+
+
+def _by_interval(t: Terms, *, old: bool, method: ahmadi.Method) -> Values:
+    span = _span(t, old=old, slack=INSTANT)
+    count = max(round(span / t.interval), 1)
+    if not math.isclose(count * t.interval, span, rel_tol=INSTANT):
+        raise NearMiss(
+            f"assumes a whole number of intervals in {span:g}, not {span / t.interval:.7g}; "
+            f"set inspection.interval = {span / count:.12g}"
+        )
+    life, costs, n = t.life, _costs(t), np.arange(1, count + 1)
+    if old:
+        rate = extended_life.cost_rate(life, costs, count, age=t.age, extension=span)
+    else:
+        rate = ahmadi.cost_rate(life, costs, t.interval, count, method=method)
+    mfdt = ahmadi.mfdt(life, t.interval, n, age=t.age, method=method)
+    values = {
+        "cost_rate": t.size * rate,
+        "unavailability": mfdt.mean(),
+        "peak_unavailability": mfdt.max(),
+    }
+    if method == "exact":
+        findings = ahmadi.failure_probability(life, t.interval, n, age=t.age).sum()
+        values["findings"] = t.size * findings * t.horizon / span
+    return values
+
+
+def _vaurio(t: Terms, *, old: bool) -> Values:
+    span, life = _span(t, old=old, slack=_NEARLY), t.life
+    return {
+        "cost_rate": t.size * ahmadi.vaurio_cost_rate(life, _costs(t), t.interval, span, age=t.age),
+        "unavailability": ahmadi.vaurio_mfdt(life, t.interval, span, age=t.age),
+        "findings": t.size * ahmadi.vaurio_failures(life, span, age=t.age) * t.horizon / span,
+    }
+
+
+def _controlled_life(t: Terms) -> couallier.ControlledLife:
+    device = t.scenario.control
+    if device is None or len(t.scenario.failure) > 1:
+        raise Unmet("assumes a [control] device, and one failure mode")
+    repaired = device.policy == "repaired"
+    return couallier.ControlledLife(
+        t.modes[0],
+        law(device.law),
+        acceleration=device.factor,
+        repair_delay=fixed(device.repair_delay, "control.repair_delay") if repaired else None,
+        recurs=repaired and device.recurs,
+    )
+
+
+def _couallier(t: Terms) -> Values:
+    life = _controlled_life(t)
+    values: Values = {"first_failure_time": life.capped_mean(t.horizon)}
+    return values | ({"at.reliability": life.reliability(t.at)} if t.at else {})
+
+
+def _couallier_bound(t: Terms) -> Values:
+    life = _controlled_life(t)
+    once = life.repair_delay is not None and not life.recurs
+    need(once, 'control.policy = "repaired", with recurs = false')
+    need(t.at, "chosen times, since it gives only the reliability at them")
+    return {"at.reliability": life.reliability_bound(t.at)}
+
+
+def _iec(t: Terms) -> Values:
+    voting = t.scenario.voting
+    architecture = f"{voting.needed}oo{voting.channels}"
+    known = ", ".join(iec61508.ARCHITECTURES)
+    need(architecture in iec61508.ARCHITECTURES, f"one of {known}, not {architecture}")
+    need(t.interval and t.dates.size, "a proof test within the horizon")
+    out = mean(t.inspection.repair_duration) if t.scenario.clock == "calendar" else 0.0
+    pfd = iec61508.pfd_avg(
+        architecture, t.rate, t.interval, common_cause=voting.common_cause, repair_time=out
+    )
+    return {"unavailability": pfd}
+
+
+_CLOSED_FORMS = (DATES | PRICES | {has.HIDDEN, has.REVEALING}) - {"costs.dead_time"}
+_RECURSION = _CLOSED_FORMS | {has.AGEING, has.VARYING_DEMAND, "inspection.repair"}
+_PERIODIC = PRICES | {has.HIDDEN, has.SILENT, "inspection.interval"}
+_AHMADI = _PERIODIC | RESTORATION_DATES | {has.AGEING}
+_EXTENDED = _AHMADI | {"fleet.initial_age"}
+_COUALLIER = AFTER_THE_FIRST_FAILURE | {has.AGEING}
+_COUALLIER |= keys("control", "law acceleration policy repair_delay recurs")
+
+PUBLISHED = (
+    Formula(
+        name="Lienhardt closed forms",
+        source="Lienhardt et al., Eqs. 20–33",
+        solve=_lienhardt,
+        models=_CLOSED_FORMS,
+    ),
+    Formula(
+        name="Lienhardt recursion",
+        source="Lienhardt et al., Eqs. 1–15",
+        solve=_recursion,
+        models=_RECURSION,
+        approximate_with=has.AGEING,
+    ),
+    Formula(
+        name="Lienhardt as printed",
+        source="Lienhardt et al., Eq. 19",
+        solve=_printed_cost_rate,
+        models=_RECURSION,
+        exact=False,
+    ),
+    Formula(
+        name="Ahmadi integral",
+        source="Ahmadi and Kumar, Eqs. 2, 5, 7, 8",
+        solve=partial(_by_interval, old=False, method="exact"),
+        models=_AHMADI,
+    ),
+    Formula(
+        name="Ahmadi midpoint",
+        source="Ahmadi and Kumar, Eqs. 6–8",
+        solve=partial(_by_interval, old=False, method="midpoint"),
+        models=_AHMADI,
+        exact=False,
+    ),
+    Formula(
+        name="Vaurio",
+        source="Ahmadi and Kumar, Eqs. 10–12, 14",
+        solve=partial(_vaurio, old=False),
+        models=_AHMADI,
+        exact=False,
+    ),
+    Formula(
+        name="Extended life",
+        source="Ahmadi et al., Eqs. 6–9",
+        solve=partial(_by_interval, old=True, method="exact"),
+        models=_EXTENDED,
+    ),
+    Formula(
+        name="Vaurio, extended life",
+        source="Ahmadi et al., Eqs. 13–15",
+        solve=partial(_vaurio, old=True),
+        models=_EXTENDED,
+        exact=False,
+    ),
+    Formula(
+        name="Couallier",
+        source="Couallier et al., Eqs. 5, 6, 8",
+        solve=_couallier,
+        models=_COUALLIER,
+    ),
+    Formula(
+        name="Couallier bound",
+        source="Couallier et al., Eq. 9",
+        solve=_couallier_bound,
+        models=_COUALLIER,
+        exact=False,
+    ),
+    Formula(
+        name="IEC 61508-6",
+        source="IEC 61508-6, Annex B.3.2.2",
+        solve=_iec,
+        models=_PERIODIC
+        | {has.VARYING_DEMAND, "inspection.repair_duration", "costs.discount_rate"}
+        | keys("voting", "channels needed common_cause"),
+        exact=False,
+    ),
+)

@@ -1,0 +1,322 @@
+"""The exact solvers of `analytic`, each with the features that it models."""
+
+import numpy as np
+
+import analytic
+from analytic.dates import instants
+from validation.catalogue import features as has
+from validation.catalogue.terms import (
+    Formula,
+    Terms,
+    Unmet,
+    Values,
+    exponential_mean,
+    fixed,
+    law,
+    mean,
+    need,
+    repair,
+)
+
+
+def keys(table: str, names: str) -> frozenset[str]:
+    return frozenset(f"{table}.{name}" for name in names.split())
+
+
+PRICES = keys("costs", "inspection campaign repair failed_demand evident_failure restoration")
+PRICES |= keys("costs", "downtime dead_time")
+DATES = keys("inspection", "interval first times phases")
+RESTORATION_DATES = keys("restoration", "interval after_inspections")
+AGES = frozenset({has.AGEING, has.MIXED_AGES, "fleet.initial_age"})
+INSPECTED = DATES | PRICES | {has.HIDDEN}
+AFTER_THE_FIRST_FAILURE = (
+    INSPECTED
+    | {has.EVIDENT, has.REVEALING, has.SILENT, has.VARYING_DEMAND, has.TABLES}
+    | {"demand.repair", "demand.repair_duration", "costs.discount_rate"}
+    | keys("failure", "ages_while_failed repair repair_duration")
+    | keys("inspection", "repair repair_duration detection finds jitter skip")
+)
+_EVIDENT_MODES = frozenset({has.EVIDENT, "failure.repair"})
+_MOST_CYCLES = 50  # of different lengths
+
+
+def _evident(t: Terms) -> tuple[float, float]:
+    """A unit's count and cost of evident failures."""
+    modes = [mode for mode in t.scenario.failure if not mode.hidden]
+    if not modes:
+        return 0.0, 0.0
+    dated = not t.features.keys() & {"restoration.age", "restoration.repair"}
+    need(dated, "that evident modes are restored perfectly, and by date")
+    first, *later = np.diff(instants(t.horizon, t.restorations))
+    shares, repeats = np.unique(np.round(np.array(later) / t.horizon, 13), return_counts=True)
+    need(
+        shares.size <= _MOST_CYCLES, f"at most {_MOST_CYCLES} different times between restorations"
+    )
+    cycles = [(first, t.age, 1), *zip(shares * t.horizon, 0 * shares, repeats, strict=True)]
+    count = cost = 0.0
+    for mode in modes:
+        life, work = law(mode.law), repair(mode.repair)
+        for span, age, times in cycles:
+            failures = times * analytic.evident_failures(life, span, repair=work, initial_age=age)
+            count += failures
+            cost += failures * t.price("evident_failure", mode.repair_duration)
+    return count, cost
+
+
+def _hidden_mode(t: Terms) -> Values:
+    table, demand, work = t.inspection, t.scenario.demand, t.scenario.restoration
+    life, discount_rate = t.life, t.scenario.costs.discount_rate
+    count, cost = _evident(t)
+    need(not (cost and discount_rate), "that evident failures are not discounted")
+    unit = analytic.hidden_mode(
+        life,
+        t.dates,
+        t.horizon,
+        initial_age=t.age,
+        repair=repair(table.repair),
+        detection=table.detection,
+        false_alarm=table.false_alarm,
+        induces_failure=table.induces_failure,
+        skip=table.skip,
+        demand=t.demand,
+        reveals=bool(demand and demand.reveals),
+        demand_repair=t.named_repair(demand.repair) if demand else "minimal",
+        restorations=t.restorations,
+        restoration_age=work.age if work else None,
+        restoration_repair=repair(work.repair) if work else "perfect",
+        discount_rate=discount_rate,
+        at=t.at,
+    )
+    values = t.values(unit, cost)
+    if has.EVIDENT in t.features:
+        values["evident_failures"] = t.size * count
+        values["failures"] += t.size * count
+    return values
+
+
+def _voted_group(t: Terms) -> Values:
+    scenario, voting, tables = t.scenario, t.scenario.voting, t.scenario.inspection
+    several = t.features.keys() & {"voting.channels", has.HIDDEN_MODES, has.TABLES}
+    need(several, "several channels, hidden modes or kinds of inspection")
+    unit = analytic.voted_group(
+        t.modes,
+        [
+            analytic.Inspection(t.planned(x), finds=scenario.found_by(x), detection=x.detection)
+            for x in tables
+        ],
+        t.horizon,
+        channels=voting.channels,
+        needed=voting.needed,
+        common_cause=voting.common_cause,
+        stagger=voting.stagger,
+        initial_age=t.age,
+        restorations=t.restorations,
+        demand=t.demand,
+        at=t.at,
+    )
+    first = t.prices["inspection"]
+    extra = sum(t.visits(x).size * (t.price("inspection", x.duration) - first) for x in tables)
+    values = t.values(unit, extra)
+    if len({t.price("repair", table.repair_duration) for table in tables}) > 1:
+        values["cost_rate"] = Unmet("assumes one repair_duration for every kind of inspection")
+    return values
+
+
+def _frail_unit(t: Terms) -> Values:
+    frailty = t.scenario.fleet.frailty
+    need(frailty, "a fleet.frailty")
+    unit = analytic.frail_unit(t.life, t.dates, t.horizon, frailty=frailty, initial_age=t.age)
+    return t.values(unit)
+
+
+def _late_inspections(t: Terms) -> Values:
+    need(t.inspection.jitter, "an inspection.jitter")
+    jitter = law(t.inspection.jitter)
+    unit = analytic.late_inspections(t.life, t.dates, t.horizon, jitter=jitter, initial_age=t.age)
+    return t.values(unit)
+
+
+def _paused_ageing(t: Terms) -> Values:
+    need("failure.ages_while_failed" in t.features, "ageing that stops while the mode is failed")
+    return t.values(analytic.paused_ageing(t.life, t.interval, t.horizon, initial_age=t.age))
+
+
+def _takes_time(t: Terms) -> None:
+    need(any(key.endswith("duration") for key in t.features), "work that takes calendar time")
+
+
+def _fixed_durations(t: Terms) -> Values:
+    _takes_time(t)
+    unit = analytic.fixed_durations(
+        t.life,
+        t.dates,
+        t.horizon,
+        duration=fixed(t.inspection.duration, "inspection.duration"),
+        repair_duration=fixed(t.inspection.repair_duration, "inspection.repair_duration"),
+        repair=t.named_repair(t.inspection.repair),
+        initial_age=t.age,
+    )
+    return t.values(unit)
+
+
+def _exponential_durations(t: Terms) -> Values:
+    _takes_time(t)
+    table, evident = t.inspection, [mode for mode in t.scenario.failure if not mode.hidden]
+    need(len(evident) <= 1, "at most one evident mode")
+    duration = evident[0].repair_duration if evident else 0.0
+    unit = analytic.exponential_durations(
+        t.rate,
+        t.dates,
+        t.horizon,
+        mean_duration=exponential_mean(table.duration, "inspection.duration"),
+        mean_repair=exponential_mean(table.repair_duration, "inspection.repair_duration"),
+        detection=table.detection,
+        evident_rate=float(law(evident[0].law).hazard(0.0)) if evident else 0.0,
+        mean_evident_repair=exponential_mean(duration, "failure.repair_duration"),
+    )
+    return t.values(unit, unit.evident_failures * t.price("evident_failure", duration))
+
+
+def _inspected_control(t: Terms) -> Values:
+    device = t.scenario.control
+    if not (device and t.scenario.sees_control(t.inspection)):
+        raise Unmet("assumes a control device that inspections look at")
+    rate = has.constant_rate(device.law)
+    need(rate is not None, "a control device with a constant rate")
+    unit = analytic.inspected_control(
+        t.rate,
+        t.dates,
+        t.horizon,
+        control_rate=rate or 0.0,
+        acceleration=device.factor,
+        detection=t.inspection.detection,
+    )
+    # Replacing the device takes no time.
+    return t.values(unit, unit.control_findings * (t.price("repair") - t.prices["repair"]))
+
+
+def _shared_resources(t: Terms) -> Values:
+    resources, (mode, *others) = t.scenario.resources, t.scenario.failure
+    if resources is None or others:
+        raise Unmet("assumes [resources], and one evident mode")
+    fleet = analytic.shared_resources(
+        has.constant_rate(mode.law) or 0.0,
+        t.horizon,
+        size=t.size,
+        mean_repair=exponential_mean(mode.repair_duration, "failure.repair_duration"),
+        crews=resources.crews,
+        spares=resources.spares,
+        mean_lead_time=exponential_mean(resources.lead_time, "resources.lead_time"),
+    )
+    costs = t.scenario.costs
+    repairs = fleet.repairs * (costs.evident_failure + costs.downtime * mean(mode.repair_duration))
+    names = ["unavailability", "repairs", "waiting_time", "wait_per_repair"]
+    names += ["crew_use"] * bool(resources.crews) + ["stock_outs"] * (resources.spares is not None)
+    cost_rate = repairs / t.horizon + costs.dead_time * t.size * fleet.unavailability
+    return {"cost_rate": cost_rate} | {name: getattr(fleet, name) for name in names}
+
+
+def _evident_failures(t: Terms) -> Values:
+    count, cost = _evident(t)
+    cost += t.restorations.size * t.prices["restoration"]
+    return {"cost_rate": t.cost_rate(cost), "failures": t.size * count}
+
+
+def _first_failure(t: Terms) -> Values:
+    age, dates, frailty = t.age, t.restorations, t.scenario.fleet.frailty
+    return {
+        "first_failure_time": analytic.mean_first_failure(
+            t.modes, t.horizon, initial_age=age, restorations=dates, frailty=frailty
+        ),
+        "at.reliability": analytic.reliability(
+            t.modes, t.at, initial_age=age, restorations=dates, frailty=frailty
+        ),
+    }
+
+
+SOLVERS = (
+    Formula(
+        name="Hidden mode",
+        source="analytic.hidden_mode",
+        solve=_hidden_mode,
+        models=INSPECTED
+        | AGES
+        | _EVIDENT_MODES
+        | RESTORATION_DATES
+        | {has.REVEALING, has.SILENT, has.VARYING_DEMAND, "demand.repair", "costs.discount_rate"}
+        | keys("inspection", "repair detection false_alarm induces_failure skip")
+        | keys("restoration", "age repair"),
+    ),
+    Formula(
+        name="Voted group",
+        source="analytic.voted_group",
+        solve=_voted_group,
+        models=INSPECTED
+        | AGES
+        | RESTORATION_DATES
+        | {has.HIDDEN_MODES, has.TABLES, has.SILENT, has.VARYING_DEMAND}
+        | keys("inspection", "finds detection")
+        | keys("voting", "channels needed common_cause stagger"),
+    ),
+    Formula(
+        name="Frailty",
+        source="analytic.frail_unit",
+        solve=_frail_unit,
+        models=INSPECTED | AGES | {"fleet.frailty"},
+    ),
+    Formula(
+        name="Late inspections",
+        source="analytic.late_inspections",
+        solve=_late_inspections,
+        models=INSPECTED | AGES | {"inspection.jitter"},
+    ),
+    Formula(
+        name="Paused ageing",
+        source="analytic.paused_ageing",
+        solve=_paused_ageing,
+        models=PRICES | AGES | {has.HIDDEN, "inspection.interval", "failure.ages_while_failed"},
+    ),
+    Formula(
+        name="Fixed durations",
+        source="analytic.fixed_durations",
+        solve=_fixed_durations,
+        models=INSPECTED | AGES | keys("inspection", "repair duration repair_duration"),
+    ),
+    Formula(
+        name="Exponential durations",
+        source="analytic.exponential_durations",
+        solve=_exponential_durations,
+        models=INSPECTED
+        | {has.EVIDENT, "failure.repair_duration"}
+        | keys("inspection", "detection duration repair_duration"),
+    ),
+    Formula(
+        name="Inspected control",
+        source="analytic.inspected_control",
+        solve=_inspected_control,
+        models=INSPECTED | {"inspection.detection"} | keys("control", "law acceleration inspected"),
+    ),
+    Formula(
+        name="Crews and spares",
+        source="analytic.shared_resources",
+        solve=_shared_resources,
+        models=PRICES
+        | {has.EVIDENT, "failure.repair_duration"}
+        | keys("resources", "crews spares lead_time"),
+    ),
+    Formula(
+        name="Evident failures",
+        source="analytic.evident_failures",
+        solve=_evident_failures,
+        models=PRICES | AGES | _EVIDENT_MODES | {"restoration.interval"},
+    ),
+    Formula(
+        name="First failure",
+        source="analytic.reliability",
+        solve=_first_failure,
+        models=AFTER_THE_FIRST_FAILURE
+        | AGES
+        | RESTORATION_DATES
+        | {has.HIDDEN_MODES, "fleet.frailty"},
+    ),
+)

@@ -1,0 +1,230 @@
+"""A scenario in the terms of `analytic`, and a solver's outcome in the terms of a result."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from scipy import integrate
+
+import analytic
+from analytic import laws
+from analytic.dates import INSTANT, instants, within
+from sim import scenario as s
+from validation.catalogue.features import AGEING, constant_rate, features
+
+Values = dict[str, Any]
+"""Numbers by metric. "rows.X" is a column of the interval table, "at.X" one at chosen times."""
+
+_LAWS: dict[type, Any] = {
+    s.Weibull: laws.Weibull,
+    s.Lognormal: laws.LogNormal,
+    s.Loglogistic: laws.LogLogistic,
+    s.Gamma: laws.Gamma,
+    s.Gompertz: laws.Gompertz,
+    s.Uniform: laws.Uniform,
+    s.Piecewise: laws.Piecewise,
+}
+
+
+class Unmet(ValueError):
+    """The scenario breaks an assumption of a formula."""
+
+
+class NearMiss(Unmet):
+    """Only the scenario's dates keep a formula out, and the message says how to mend them."""
+
+
+def need(condition: object, assumption: str) -> None:
+    if not condition:
+        raise Unmet(f"assumes {assumption}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Formula:
+    name: str
+    source: str
+    solve: Callable[["Terms"], Values]
+    models: frozenset[str]
+    """The features that it takes account of, or that cannot change its values."""
+    exact: bool = True
+    approximate_with: str | None = None
+    """A feature that makes an exact formula an approximation."""
+
+
+def law(given: s.Duration) -> laws.Law:
+    if (rate := constant_rate(given)) is not None:
+        return laws.Exponential(rate)
+    if isinstance(given, s.Scipy):
+        return laws.Frozen(given.frozen())
+    if isinstance(given, float | int) or type(given) not in _LAWS:
+        raise Unmet("assumes laws with a density, not a fixed value")
+    return _LAWS[type(given)](**{key: value for key, value in given if key != "law"})
+
+
+def repair(given: s.Repair) -> analytic.Kijima:
+    return analytic.Kijima(given.kijima, given.q)
+
+
+def fixed(duration: s.Duration | None, key: str) -> float:
+    value = duration.value if isinstance(duration, s.Fixed) else duration or 0.0
+    if not isinstance(value, float | int):
+        raise Unmet(f"assumes that {key} is fixed")
+    return value
+
+
+def exponential_mean(duration: s.Duration | None, key: str) -> float:
+    rate = constant_rate(duration)
+    need(rate or not duration, f"that {key} has an exponential law")
+    return 1 / rate if rate else 0.0
+
+
+def mean(duration: s.Duration) -> float:
+    if isinstance(duration, float | int | s.Fixed):
+        return fixed(duration, "")
+    if isinstance(duration, s.Scipy) and duration.frozen().support()[0] >= 0:
+        return float(duration.frozen().mean())
+    inverse = law(duration).inverse
+    value, error, *_ = integrate.quad(
+        lambda h: inverse(h) * math.exp(-h), 0, 600, points=[1, 5, 40], limit=200, full_output=True
+    )
+    if not error + inverse(600.0) * math.exp(-600) < 1e-7 * value:
+        raise analytic.SolverError("the mean of a duration is out of reach")
+    return value
+
+
+@dataclass(frozen=True)
+class Terms:
+    """A scenario whose units all start at `age`."""
+
+    scenario: s.Scenario
+    at: tuple[float, ...] = ()
+    age: float = 0.0
+
+    @cached_property
+    def features(self) -> dict[str, str]:
+        return features(self.scenario)
+
+    @property
+    def horizon(self) -> float:
+        return self.scenario.end
+
+    @property
+    def size(self) -> int:
+        return self.scenario.fleet.size
+
+    @property
+    def modes(self) -> list[laws.Law]:
+        return [law(mode.law) for mode in self.scenario.failure]
+
+    @property
+    def life(self) -> laws.Law:
+        """The law of the hidden mode."""
+        hidden = [mode for mode in self.scenario.failure if mode.hidden]
+        need(len(hidden) == 1, "one hidden mode")
+        return law(hidden[0].law)
+
+    @property
+    def rate(self) -> float:
+        return float(self.life.hazard(0.0))
+
+    @property
+    def demand(self) -> laws.Law | None:
+        return law(self.scenario.demand.law) if self.scenario.demand else None
+
+    @property
+    def inspection(self) -> s.Inspection:
+        """The first table, or one that plans nothing within the horizon."""
+        return (self.scenario.inspection or (s.Inspection.model_construct(times=(1e300,)),))[0]
+
+    @property
+    def interval(self) -> float:
+        need(self.inspection.interval, "inspections at a constant inspection.interval")
+        return self.inspection.interval or 0.0
+
+    def planned(self, table: s.Inspection) -> np.ndarray:
+        """A table's dates, with the first one past the horizon."""
+        if table.interval and table.first == table.interval:
+            count = analytic.every(table.interval, self.horizon).size
+            return table.interval * np.arange(1, count + 2)
+        return table.dates(self.horizon)
+
+    @cached_property
+    def dates(self) -> np.ndarray:
+        return within(self.planned(self.inspection), self.horizon)
+
+    def visits(self, table: s.Inspection) -> np.ndarray:
+        """The date of each inspection of a channel."""
+        voting, planned = self.scenario.voting, self.planned(table)
+        early = np.arange(voting.channels) / voting.channels * voting.stagger
+        dates = planned - early[:, None] * np.diff(planned, prepend=0)
+        return np.concatenate([within(channel, self.horizon) for channel in dates])
+
+    @cached_property
+    def restorations(self) -> np.ndarray:
+        """Those that go by date."""
+        work = self.scenario.restoration
+        if work and work.after_inspections:
+            return self.dates[work.after_inspections - 1 :: work.after_inspections]
+        return (
+            analytic.every(work.interval, self.horizon) if work and work.interval else np.empty(0)
+        )
+
+    def named_repair(self, given: s.Repair) -> Literal["minimal", "perfect"]:
+        if AGEING not in self.features and "restoration.age" not in self.features:
+            return "minimal"
+        need(given.minimal or given.perfect, "minimal or perfect repair, not Kijima's")
+        return "minimal" if given.minimal else "perfect"
+
+    def price(self, name: str, duration: s.Duration = 0.0) -> float:
+        """The price of a job, with that of its mean duration."""
+        costs = self.scenario.costs
+        return getattr(costs, name) + (costs.downtime and costs.downtime * mean(duration))
+
+    @property
+    def prices(self) -> dict[str, float]:
+        table, demand, work = self.inspection, self.scenario.demand, self.scenario.restoration
+        return {
+            "inspection": self.price("inspection", table.duration),
+            "repair": self.price("repair", table.repair_duration),
+            "failed_demand": self.price("failed_demand", demand.repair_duration) if demand else 0.0,
+            "restoration": self.price("restoration", work.duration) if work else 0.0,
+            "dead_time": self.price("dead_time"),
+        }
+
+    def cost_rate(self, unit_cost: float) -> float:
+        """The fleet's cost rate, with its campaigns."""
+        costs, campaigns = self.scenario.costs, 0.0
+        if costs.campaign and self.scenario.inspection:
+            visits = np.concatenate([self.visits(table) for table in self.scenario.inspection])
+            dates = instants(self.horizon, visits)[1:]
+            dates = dates[dates <= visits.max(initial=0) * (1 + INSTANT)]
+            campaigns = costs.campaign * np.exp(-costs.discount_rate * dates).sum()
+        return float(self.size * unit_cost + campaigns) / self.horizon
+
+    def values(self, unit: analytic.Outcome, other_cost: float = 0.0) -> Values:
+        """What a solver's outcome says of the fleet."""
+        scenario = self.scenario
+        if scenario.demand is None:
+            unit = replace(unit, interval_failed_demand=None)
+        counts = {
+            "failures": unit.failures + unit.evident_failures,
+            "findings": unit.findings if scenario.inspection else None,
+            "failed_demands": unit.failed_demands if scenario.demand else None,
+            "evident_failures": unit.evident_failures or None,
+            "false_alarms": unit.false_alarms or None,
+            "inspections": unit.inspections if scenario.inspection else None,
+            "restorations": unit.restorations if scenario.restoration else None,
+        }
+        found = {
+            "cost_rate": self.cost_rate(unit.cost(**self.prices) + other_cost),
+            "unavailability": unit.unavailability,
+            "rows.unavailability": unit.interval_unavailability,
+            "rows.no_failed_demand": unit.interval_no_failed_demand,
+            "rows.finding": unit.interval_finding,
+            **{name: self.size * count for name, count in counts.items() if count is not None},
+            "at.unavailability": unit.point_unavailability,
+        }
+        return {name: value for name, value in found.items() if value is not None}

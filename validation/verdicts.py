@@ -1,0 +1,54 @@
+"""Judging a formula's value by a simulated interval."""
+
+import math
+
+from sim.results.estimate import Estimate
+from sim.results.tally import Tally
+from sim.running.job import Job
+from validation.catalogue.matching import at_time
+
+FALSE_ALARM = 0.001
+"""The chance that a whole table of true values has one that is called wrong."""
+
+SOLVER_ERROR = 1e-6  # relative; solvers aim at 1e-7, and tables of scipy laws at 1e-6
+_MORE_IS_SAFER = ("first_failure_time", "min_no_failed_demand", "reliability")
+
+
+def estimates(job: Job, tally: Tally, confidence: float) -> dict[str, Estimate]:
+    """Every estimate but the interval table, under the names that formulas use."""
+    found = job.estimator.estimates(tally, confidence)
+    for name, rows in job.estimator.chosen_times(tally, confidence).items():
+        found |= {at_time(name, time): row for time, row in zip(job.at, rows, strict=True)}
+    return {name: Estimate(*values.tolist()) for name, values in found.items()}
+
+
+def relative_error(value: float, truth: Estimate) -> Estimate:
+    """value / truth − 1, with the interval that the truth's gives it."""
+
+    def error(true: float) -> float:
+        if abs(value - true) <= 1e-12 * true:
+            return 0.0
+        return value / true - 1 if true > 0 else math.inf
+
+    if truth.mean <= 0 < truth.high:  # never seen, so only a bound is known
+        return Estimate(math.nan, math.inf, error(truth.high), error(0.0))
+    stderr = value / truth.mean * truth.stderr / truth.mean if truth.mean else 0.0
+    return Estimate(error(truth.mean), stderr, error(truth.high), error(truth.low))
+
+
+def verdict(error: Estimate, tolerance: float, *, exact: bool) -> str:
+    within = -tolerance <= error.low and error.high <= tolerance
+    if exact:
+        if error.low > SOLVER_ERROR or error.high < -SOLVER_ERROR:
+            return "disagrees"
+        return "agrees" if within else "undecided"
+    if error.low > tolerance or error.high < -tolerance:
+        return "outside tolerance"
+    return "within tolerance" if within else "undecided"
+
+
+def side(metric: str, error: Estimate) -> str:
+    """A value is safe if it overstates risk or cost."""
+    if error.low <= 0 <= error.high:
+        return "unclear"
+    return "safe" if (error.low > 0) != metric.startswith(_MORE_IS_SAFER) else "unsafe"
