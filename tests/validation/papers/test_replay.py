@@ -1,0 +1,141 @@
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from sim.errors import InputError
+from sim.running.workers import Workers
+from validation.papers import ahmadi, lienhardt, replay
+from validation.papers.claim import FORMULA, Claim, Explanation, Probe
+from validation.papers.study import judge
+
+ERRATA = (Path(__file__).parents[3] / "docs" / "errata.md").read_text(encoding="utf-8")
+
+
+@pytest.fixture(scope="module")
+def study():
+    return replay(seed=1)
+
+
+@pytest.fixture(scope="module")
+def valve():
+    return lienhardt.claims()[0]
+
+
+def judged(claim, **options):
+    with Workers(options.pop("workers", 1)) as workers:
+        return judge({"paper": [claim]}, workers, 1, **options)
+
+
+def test_every_row_passes_and_says_why(study):
+    table = study.table
+    assert study.ok, study.answer
+    assert table["paper"].nunique() == 4
+    assert not table.duplicated(["paper", "where", "claim"]).any()
+    assert (table["simulated"].isna() == table["note"].str.startswith("not simulated")).all()
+    assert table["explanation"][table["status"].isin(["explained", "erratum"])].ne("").all()
+    assert table["simulated"].count() * (1 - study.confidence) < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("claim", "value"),
+    [  # from direct numerical integration, apart from the analytic package
+        ("cost rate at I = 500", 0.185775),
+        ("cost rate as I → ∞", 0.254237),
+        ("cost rate at T = 387, K = 52", 0.20855),
+        ("cost rate at T = 1000, K = 6", 0.21876),
+        ("lowest cost rate with MFDT ≤ 0.05", 0.203622),
+        ("cost rate at T = 21.7, N = 46", 5.974),
+        ("HNRC MTTF", 1939.123),
+        ("ORDC MTTF", 2317.916),
+        ("ORDC reliability at t = 3000", 0.239185),
+        ("ORDC reliability less its bound, at t = 2000", 0.553117 - 0.572315),
+    ],
+)
+def test_recomputed_values(study, claim, value):
+    assert study.table.set_index("claim")["recomputed"][claim] == pytest.approx(value, rel=5e-5)
+
+
+def test_simulation_tells_the_integral_from_the_midpoint(study):
+    row = study.table.set_index("claim").loc["cost rate at T = 450, K = 44"]
+    assert row["simulated_low"] < row["recomputed"] < row["simulated_high"] < row["reproduced"]
+
+
+def test_the_study_is_strict_json_and_readable(study):
+    saved = json.loads(json.dumps(study.to_dict(), allow_nan=False))
+    row = saved["table"][0]
+    assert saved["scenarios"][row["run"]]["inspection"]["interval"] == 500
+    assert saved["replications"][row["run"]] == 100_000
+    assert "0.1872" in repr(study) and "0.1872" in study._repr_html_()
+
+
+def test_the_errata_page_is_true_and_complete(study):
+    assert study.table["status"].value_counts().to_string() in ERRATA
+    differing = study.table[study.table["status"].isin(["explained", "erratum"])]
+    listed = re.findall(r"^\| (.+?) \| ≥? ?([\d.]+) \| (-?[\d.]+) \|", ERRATA, re.MULTILINE)
+    restated = {"20000 / best T", "best restoration time at T = 1000"}
+    rows = {(row.claim, row.printed): row.recomputed for row in differing.itertuples()}
+    assert {(claim, float(printed)) for claim, printed, _ in listed} == {
+        key for key in rows if key[0] not in restated
+    }
+    for claim, printed, shown in listed:
+        assert f"{rows[claim, float(printed)]:.{len(shown.partition('.')[2])}f}" == shown
+
+
+@pytest.mark.parametrize(
+    ("printed", "value", "options", "fits"),
+    [
+        ("0.1910", 0.19109, {}, True),
+        ("0.1910", 0.19096, {}, True),
+        ("0.1910", 0.19094, {}, False),
+        ("0.1910", 0.1911, {}, False),
+        ("10", 11, {}, False),
+        ("10", 9, {}, False),
+        ("270", 274, {"step": 10}, True),
+        ("0.15", 0.1502, {"relation": "≤"}, False),
+        ("0", -0.01, {"relation": "≥"}, False),
+        ("1", float("nan"), {}, False),
+    ],
+)
+def test_a_printed_value_is_rounded_or_cut(printed, value, options, fits):
+    assert Claim("", "", printed, value, FORMULA, **options).fits(value) is fits
+
+
+def test_a_difference_needs_an_explanation_that_holds(valve):
+    claim = replace(valve, probe=FORMULA)
+    assert judged(claim).ok
+    unexplained = judged(replace(claim, explanation=Explanation("")))
+    assert not unexplained.ok and "nothing explains it" in unexplained.answer
+    two_more = Explanation("Two checks more.", claim.recomputed + 30 / 10_000)
+    assert "does not give" in judged(replace(claim, explanation=two_more)).answer
+
+
+def test_a_biased_hazard_fails(valve):
+    run = valve.probe.run
+    biased = run._replace(scenario=run.scenario.with_settings({"failure.rate": 1.02 / 5000}))
+    found = judged(replace(valve, probe=Probe(biased, "cost_rate")))
+    assert not found.ok and "disagrees" in found.answer
+
+
+def test_a_wrong_midpoint_fails(monkeypatch):
+    exact = ahmadi.Unit.cost_rate
+    monkeypatch.setattr(ahmadi.Unit, "cost_rate", lambda self, t, k, *_: exact(self, t, k))
+    claim = next(claim for claim in ahmadi.claims() if claim.printed == "0.2042")
+    assert not judged(replace(claim, probe=FORMULA)).ok
+
+
+def test_a_wide_interval_fails(valve):
+    found = judged(valve, replications=100)
+    assert not found.ok and "wider than ±0.5 %" in found.answer
+
+
+def test_workers_do_not_change_the_table(valve):
+    assert judged(valve).table.equals(judged(valve, workers=2).table)
+
+
+@pytest.mark.parametrize("options", [{"seed": -1}, {"replications": 0}, {"workers": 0}])
+def test_bad_input(options):
+    with pytest.raises(InputError, match=next(iter(options))):
+        replay(**options)
