@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from sim.scenario import Scenario, load, loads
     from sim.simulation import simulate
     from sim.studies.comparing import compare
+    from sim.studies.optimizing import optimize
+    from sim.studies.postponing import postpone
     from sim.studies.study import Study
     from sim.studies.sweeping import sweep
 
@@ -36,6 +38,8 @@ __all__ = [
     "fit",
     "load",
     "loads",
+    "optimize",
+    "postpone",
     "simulate",
     "sweep",
 ]
@@ -51,6 +55,8 @@ _HOMES = {
     "studies.study": ("Study",),
     "studies.sweeping": ("sweep",),
     "studies.comparing": ("compare",),
+    "studies.optimizing": ("optimize",),
+    "studies.postponing": ("postpone",),
 }
 
 

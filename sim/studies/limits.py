@@ -21,6 +21,7 @@ _DEMAND_METRICS = (RATE, "failed_demands", "min_no_failed_demand")
 _SHARES = ("unavailability", "peak_unavailability", "min_no_failed_demand", "crew_use")
 _MORE_IS_SAFER = ("min_no_failed_demand", "first_failure_time")
 _LESS_IS_SAFER = (RATE, "failed_demands", "unavailability", "peak_unavailability")
+_RARE = 1e-4
 _FORM = re.compile(r"(\w+)\s*(<=?|>=?|≤|≥)\s*([^\s%]+)\s*(%?)")
 
 
@@ -63,6 +64,11 @@ class Limit:
         """Its text, which `parse` reads."""
         return str(self)
 
+    @property
+    def rare(self) -> bool:
+        """Whether it bounds a chance so small that plain sampling would hardly resolve it."""
+        return self.metric in _SHARES and 0 < min(self.value, 1 - self.value) < _RARE
+
     def check(self, job: Job) -> None:
         """Refuse a limit on something that the job's scenario does not have."""
         known = [*job.estimator.metrics, RATE]
@@ -104,6 +110,11 @@ def overall(limits: Iterable[Limit], estimates: Mapping[str, Estimate]) -> Statu
     """The worst status among the limits; "met" if there are none."""
     found = {limit.status(estimates) for limit in limits}
     return "broken" if "broken" in found else "undecided" if "undecided" in found else "met"
+
+
+def stated(limits: Iterable[Limit], estimates: Mapping[str, Estimate]) -> str:
+    """Each limited estimate beside its limit, every one led by " and "."""
+    return "".join(f" and {x.metric} {estimates[x.metric]} (limit {x.value:.12g})" for x in limits)
 
 
 def with_rate(estimates: Mapping[str, Estimate], horizon: float) -> dict[str, Estimate]:

@@ -1,5 +1,6 @@
 """The keyword options that all studies share, and the batch that they open."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -20,7 +21,7 @@ from sim.scenario import Scenario
 from sim.scenario.messages import suggestion
 from sim.studies.limits import with_rate
 
-_FEWEST = {"compiled": 200, "simpy": 20}
+FEWEST = {"compiled": 200, "simpy": 20}
 _PILOTS = 7
 
 
@@ -56,6 +57,12 @@ class StudyBatch(Batch):
         if self.replications is not None:
             most = arguments.MAX_REPLICATIONS
             self.replications = arguments.whole("replications", self.replications, 2, most)
+
+    def count_on(self) -> None:
+        """For a study of many runs: let progress count blocks on and on, with no total."""
+        report, blocks = self._progress, itertools.count(1)
+        if report:
+            self._progress = lambda done, total: report(next(blocks), None)
 
     def job_for(self, scenario: Scenario) -> Job:
         """A job on the study's seed, with splitting if that was asked for or events are rare."""
@@ -94,7 +101,7 @@ class StudyBatch(Batch):
         slowest = max(jobs, key=lambda job: job.seconds)
         most = most or default_replications(slowest)
         share = slowest.seconds / sum(job.seconds for job in jobs)
-        return slowest.affordable(seconds * share, min(_FEWEST[slowest.engine], most), most)
+        return slowest.affordable(seconds * share, min(FEWEST[slowest.engine], most), most)
 
     def estimates(
         self, job: Job, tally: Tally, confidence: float | None = None

@@ -45,11 +45,14 @@ class Range:
         """Whether the key was named without any values."""
         return not (self.values or self.numeric)
 
+    def check_filled(self) -> None:
+        if self.blank:
+            raise InputError(f"{self.key}: has no values; {_FORMS}")
+
     def listing(self, values: Iterable[Any]) -> "Range":
         """The same key with these values, each once."""
         kept = tuple({repr(value): value for value in values}.values())
-        if not kept:
-            raise InputError(f"{self.key}: has no values; {_FORMS}")
+        Range(self.key, kept).check_filled()
         if not all(map(is_number, kept)):
             return Range(self.key, kept)
         kept = tuple(dict.fromkeys(kept))
@@ -58,8 +61,7 @@ class Range:
     def grid(self) -> tuple[Any, ...]:
         """The listed values, or about twenty round ones with both ends."""
         low, high = self.low, self.high
-        if self.blank:
-            raise InputError(f"{self.key}: has no values; {_FORMS}")
+        self.check_filled()
         if self.values:
             return self.values
         if self.whole and high - low < _ALL_WHOLE:

@@ -64,6 +64,8 @@ def sweep(scenario: Scenario, vary: Any, **options: Unpack[Options]) -> Sweep:
         jobs = batch.split_where_rare(jobs)
         replications = batch.size(jobs, _SECONDS)
         found, scarce = [], 0
+        if len(jobs) > _AT_ONCE:
+            batch.count_on()
         for start in range(0, len(jobs), _AT_ONCE):
             part = jobs[start : start + _AT_ONCE]
             for job, tally in zip(part, batch.tallies(part, replications), strict=True):

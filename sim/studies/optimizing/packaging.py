@@ -1,0 +1,95 @@
+"""Restricting a search to check packages.
+
+As in Ahmadi and Kumar, a task is packaged if its interval is that of a check. For a restoration
+after K inspections at interval T, it is K × T that must be a check's interval.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from sim.errors import InputError
+from sim.scenario import Scenario
+from sim.scenario.limits import MAX_DATES, SAME_INSTANT
+from sim.scenario.messages import fold
+from sim.studies.ranges import Range, inspection_index
+
+COUNT = "restoration.after_inspections"
+RESTORATION_KEYS = (COUNT, "restoration.interval", "restoration.age")
+
+_ROOM_BELOW = 4  # with no range given, the free search goes this far below the shortest package
+
+
+class Packaging:
+    """A search's ranges as they are without the packages (`free`) and with them (`restricted`)."""
+
+    def __init__(
+        self, scenario: Scenario, given: Sequence[Range], packages: Mapping[str, float]
+    ) -> None:
+        self._scenario, self._packages = scenario, packages
+        self._times = list(packages.values())
+        named = [*self._implied(given), *given]
+        self._counted = any(fold(each.key) == COUNT for each in named)
+        self.free = [self._opened(each) for each in named]
+        self.restricted = [self._narrowed(each) for each in self.free]
+
+    def _is_period(self, key: str) -> bool:
+        return (
+            inspection_index(self._scenario, key) is not None or fold(key) in RESTORATION_KEYS[1:]
+        )
+
+    def _implied(self, given: Sequence[Range]) -> list[Range]:
+        """The inspection intervals unless one is named, and the restoration if no key is."""
+        scenario, keys = self._scenario, []
+        if all(inspection_index(scenario, each.key) is None for each in given):
+            places = [f".{place}" for place in range(1, len(scenario.inspection) + 1)]
+            keys = [f"inspection{place * (len(places) > 1)}.interval" for place in places]
+        if scenario.restoration and not given:
+            keys += [key for key in RESTORATION_KEYS if scenario.get(key)]
+        if not any(map(self._is_period, [*keys, *(each.key for each in given)])):
+            raise InputError("packages: the scenario has no task to package; add an [inspection]")
+        return list(map(Range, keys))
+
+    def _opened(self, given: Range) -> Range:
+        shortest, longest = self._times[0] / _ROOM_BELOW, self._times[-1]
+        if given.blank and fold(given.key) == COUNT:
+            return Range(given.key, (), 1, min(math.ceil(longest / shortest), MAX_DATES), True)
+        if given.blank and self._is_period(given.key):
+            return Range(given.key, (), shortest, longest)
+        return given
+
+    def _narrowed(self, given: Range) -> Range:
+        values: Sequence[float]
+        if fold(given.key) == COUNT:
+            first = self._scenario.inspection[0].interval if self._scenario.inspection else None
+            steps = [*self._times, *filter(None, [first])]
+            counts = {round(time / step) for time in self._times for step in steps}
+            values = [k for k in sorted(counts) if not given.values or k in given.values]
+        elif self._is_period(given.key):
+            values = self._times
+        else:
+            return given
+        if not (inside := [value for value in values if given.low <= value <= given.high]):
+            raise InputError(f"{given.key}: no package lies within its range; widen the range")
+        return replace(given, values=()).listing(inside)
+
+    def admits(self, scenario: Scenario) -> bool:
+        return not self._counted or "restoration" in self.checks(scenario)
+
+    def checks(self, scenario: Scenario) -> dict[str, str]:
+        """The package of each task that falls on one."""
+        periods = {}
+        for place, table in enumerate(scenario.inspection, 1):
+            label = f"inspection {table.name or place}"
+            periods[label if len(scenario.inspection) > 1 else "inspection"] = table.interval
+        if work := scenario.restoration:
+            count = work.after_inspections
+            periods["restoration"] = (
+                scenario.inspection[0].date(count) if count else work.interval or work.age
+            )
+        return {
+            task: name
+            for task, period in periods.items()
+            for name, time in self._packages.items()
+            if period and math.isclose(period, time, rel_tol=SAME_INSTANT)
+        }

@@ -1,0 +1,193 @@
+"""The candidates of a search: an axis for each key, and the scenario at each point."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from sim.errors import InputError
+from sim.running.job import Job
+from sim.scenario import Scenario
+from sim.scenario.limits import SAME_INSTANT
+from sim.scenario.maintenance import multiples
+from sim.scenario.messages import fold
+from sim.studies import ranges
+from sim.studies.options import StudyBatch
+from sim.studies.ranges import Range
+from sim.studies.trials import Point
+
+MAX_RANGES = 4
+"""Keys given as LOW:HIGH in one search."""
+
+_DIGITS = 4
+_COARSE = {"compiled": (40, 150), "simpy": (12, 40)}  # first points on one axis, and in all
+
+
+class Axis:
+    """A key's coordinates: its values, or for a list their places in it.
+
+    Where a method takes a `span`, the key is a period, and the cost drops each time that it grows
+    past span / k, since one task fewer then falls within the span. Those drops are the `tips` of a
+    sawtooth, and are preferred to the points around them.
+    """
+
+    def __init__(self, given: Range) -> None:
+        self.key, self.numeric = given.key, given.numeric
+        self.values = sorted(given.values) if given.numeric else list(given.values)
+        self.whole = given.whole or bool(self.values)
+        self.low: float = 0 if self.values else given.low
+        self.high: float = len(self.values) - 1 if self.values else given.high
+
+    def value(self, x: Any) -> Any:
+        return self.values[x] if self.values else x
+
+    def _place(self, x: float) -> float:
+        """A scale on which a distance is about a relative change, magnified in a narrow range."""
+        if self.low > 0:
+            return math.log(x / self.low) / min(math.log(self.high / self.low), 1.0)
+        return 2 * (x - self.low) / ((self.high - self.low) or 1)
+
+    def _at(self, place: float) -> Any:
+        share = min(max(place / (self._place(self.high) or 1), 0.0), 1.0)
+        if share in (0, 1):
+            return self.high if share else self.low
+        if self.low > 0:
+            x = self.low * (self.high / self.low) ** share
+        else:
+            x = self.low + (self.high - self.low) * share
+        return (
+            round(x) if self.whole else min(max(round(x, self._decimals(x)), self.low), self.high)
+        )
+
+    def _decimals(self, x: float) -> int:
+        return _DIGITS - 1 - math.floor(math.log10(min(abs(x) or math.inf, self.high - self.low)))
+
+    def gap(self, a: Any, b: Any) -> float:
+        return abs(self._place(a) - self._place(b))
+
+    def _tip(self, near: float, a: float, b: float, span: float | None) -> float | None:
+        """The tip nearest to a value, strictly between a and b."""
+        if not span or near <= 0 or self.whole:
+            return None
+        count, tips = max(int(span / near), 1), []
+        for k in range(max(count - 1, 1), count + 3):
+            decimals = self._decimals(span / k)
+            steps = math.floor(span / k * (1 + 4 * SAME_INSTANT) * 10.0**decimals) + 1
+            tips.append(round(steps / 10.0**decimals, decimals))
+        inside = (tip for tip in tips if min(a, b) < tip < max(a, b))
+        return min(inside, key=lambda tip: abs(tip - near), default=None)
+
+    def between(self, a: Any, b: Any, span: float | None) -> Any:
+        """A coordinate about midway, or None if there is none."""
+        middle = self._at((self._place(a) + self._place(b)) / 2)
+        middle = self._tip(middle, a, b, span) or middle
+        return middle if min(a, b) < middle < max(a, b) else None
+
+    def beyond(self, x: Any, side: int, gap: float, span: float | None) -> Any:
+        """A coordinate about `gap` away on one side, or None at the end of the axis."""
+        if x == (self.high if side > 0 else self.low):
+            return None
+        if self.values:
+            return x + side
+        target, reach = (self._at(self._place(x) + side * k * gap) for k in (1, 2))
+        if self.whole:
+            return x + side if target == x else target
+        return self._tip(target, x, reach, span) or target
+
+    def coarse(self, count: int, span: float | None) -> list[Any]:
+        """Every listed value, or about `count` spread over the range with both its ends."""
+        if self.values or (self.whole and self.high - self.low < count):
+            return list(range(int(self.low), int(self.high) + 1))
+        marks = [
+            self._at(x) for x in np.linspace(0, self._place(self.high), 2 * count - 1).tolist()
+        ]
+        cells = zip(marks[2::2], marks[1::2], marks[3::2], strict=False)
+        inner = [self._tip(x, a, b, span) or x for x, a, b in cells]
+        return sorted({self.low, *inner, self.high})
+
+
+class Space:
+    """A scenario and the axes along which it varies. `admits` rules out some combinations."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        given: Sequence[Range],
+        batch: StudyBatch,
+        admits: Callable[[Scenario], bool] | None = None,
+    ) -> None:
+        self.scenario, self._batch, self._admits = scenario, batch, admits
+        self.axes = [Axis(each) for each in given]
+        self.problems: list[str] = []
+        self._jobs: dict[Point, Job | None] = {}
+        self._ranged = [axis for axis in self.axes if not axis.values]
+        if len(self._ranged) > MAX_RANGES:
+            raise InputError(
+                f"vary: has {len(self._ranged)} ranges, and the limit is {MAX_RANGES}; list a few "
+                "values for the other keys"
+            )
+
+        def fineness(axis: Axis) -> tuple[bool, ...]:
+            interval = ranges.inspection_index(scenario, axis.key) is not None
+            return not axis.whole, not axis.values, interval
+
+        self.main = self.axes.index(max(self.axes, key=fineness))
+        """The axis along which the search runs for each setting of the others."""
+
+    def settings(self, point: Point) -> dict[str, Any]:
+        return {axis.key: axis.value(x) for axis, x in zip(self.axes, point, strict=True)}
+
+    def job(self, point: Point) -> Job | None:
+        if point not in self._jobs:
+            self._jobs[point] = None
+            try:
+                scenario = self.scenario.with_settings(self.settings(point))
+                if self._admits is None or self._admits(scenario):
+                    self._jobs[point] = self._batch.checked_job(scenario)
+            except InputError as error:
+                self.problems.append(ranges.problem_with(self.settings(point), error))
+        return self._jobs[point]
+
+    def warnings(self) -> list[str]:
+        """About invalid combinations. Raises if there has been no other kind."""
+        tried = len(self.problems) + sum(map(bool, self._jobs.values()))
+        return ranges.skipped_warning(self.problems, tried) if tried else []
+
+    def grid(self) -> list[Point]:
+        """The valid points that a search starts from."""
+        listed = math.prod(len(axis.values) or 1 for axis in self.axes)
+        longest, budget = _COARSE[self._batch.job(self.scenario, 0).engine]
+        count = min(max(round((budget / listed) ** (1 / (len(self._ranged) or 1))), 5), longest)
+        spans = [_span(self.scenario, axis.key) for axis in self.axes]
+        coarse = [axis.coarse(count, span) for axis, span in zip(self.axes, spans, strict=True)]
+        ranges.check_size(math.prod(map(len, coarse)))
+        return [point for point in itertools.product(*coarse) if self.job(point)]
+
+    def span(self, index: int, point: Point) -> float | None:
+        job = self.job(point)
+        return _span(job.scenario, self.axes[index].key) if job else None
+
+    def tasks(self, index: int, point: Point) -> int | None:
+        """How many whole periods fit in the span: which tooth of the sawtooth a point is on."""
+        span = self.span(index, point)
+        return multiples(self.axes[index].value(point[index]), span) if span else None
+
+
+def _span(scenario: Scenario, key: str) -> float | None:
+    """The fixed time over which the key's task repeats, if the key is a period and there is one."""
+    index, cycle = ranges.inspection_index(scenario, key), scenario.horizon == "cycle"
+    if index is not None and index < len(scenario.inspection):
+        if cycle and index == 0 and scenario.restoration and scenario.restoration.after_inspections:
+            return None
+        table = scenario.inspection[index]
+        offset = table.first if "first" in table.model_fields_set else None
+        return max(scenario.end - (offset or 0.0), 0.0)
+    if fold(key) == "restoration.age" and not cycle:
+        return scenario.end + float(np.max(scenario.fleet.initial_age))
+    return scenario.end if fold(key) == "restoration.interval" and not cycle else None
+
+
+def moved(point: Point, index: int, x: Any) -> Point:
+    return (*point[:index], x, *point[index + 1 :])
