@@ -60,16 +60,21 @@ def climb(
     point = start.copy()
     point[free] = np.clip(point[free], low, high)
     height = float(surface(point[None])[0])
+    # Differences taken along the wrong axes can mislead, so no verdict rests on the first ones.
+    trusted = information is not None
     if information is None:
         information = np.eye(len(free))
     if not len(free) or not np.isfinite(height):
         return Summit(point, height, information, bool(np.isfinite(height)), False)
-    promise, pressed, reach = np.inf, False, 1.0
+    promise, pressed, stalled, reach = np.inf, False, False, 1.0
     for _ in range(300):
         slope, measured = _derivatives(surface, point, height, free, information)
         if not np.isfinite(measured).all():
             return Summit(point, height, information, False, False)
         information = measured
+        if not trusted:
+            trusted = True
+            continue
         here = point[free]
         held = ((here <= low) & (slope < 0)) | ((here >= high) & (slope > 0))
         pressed = bool((np.abs(slope * np.maximum(1, np.abs(here) / 10))[held] > 0.01).any())
@@ -88,7 +93,10 @@ def climb(
             if value > height:
                 break
         else:
-            break
+            if stalled:
+                break
+            stalled = True
+            continue
         reach = max(2 * share * float(np.abs(distance).max()), reach / 4, 0.05)
         gain, point, height = value - height, trial, value
         if gain < tolerance:

@@ -93,8 +93,8 @@ def control_guesses(weibull: Array) -> tuple[Array, Array]:
     scale, shape = weibull
     starts = [
         (scale + stretch * math.log(factor), shape + 0.2, math.log(factor - 1), rate - scale)
-        for factor in (2, 5, 20)
-        for rate, stretch in ((-2, 0.05), (-0.5, 0.2), (1, 0.6))
+        for factor in (2, 10)
+        for rate, stretch in ((-2, 0.05), (-0.5, 0.2), (1, 0.6), (3.5, 0.3))
     ]
     (least, most), (never, at_once) = _PARAMETERS[2].limits, _PARAMETERS[3].limits
     plains = [

@@ -30,7 +30,8 @@ class Likelihood:
         )
         # Every point met on the way. Those high enough are proof of how far an interval reaches.
         self.visited: list[tuple[float, Array]] = []
-        for start in np.unique(self.with_fixed(starts), axis=0):
+        self._starts = np.unique(self.with_fixed(starts), axis=0)
+        for start in self._starts:
             self._visit(start, self.free, None, 1e-4 if len(starts) > 1 else 1e-9)
         self._settle()
 
@@ -124,13 +125,21 @@ class Likelihood:
         """Rows of low and high coordinates; infinite where the records set no bound."""
         depth = float(stats.norm.isf((1 - confidence) / 2))
         bounds = np.array([self.peak.point, self.peak.point])
-        for _ in range(2):  # one parameter's profile can show that another's goes further
+        for _ in range(3):  # one parameter's profile can show that another's goes further
             for i in self.free:
                 for end, side in enumerate((-1, 1)):
                     height, point = self._furthest(i, side, depth)
                     if side * (point[i] - bounds[end, i]) >= 0:
                         bounds[end, i] = self._bound(i, side, depth, height, point)
+                        self._seek_other_ridges(i, bounds[end, i])
         return bounds
+
+    def _seek_other_ridges(self, i: int, bound: float) -> None:
+        """Where there may be several peaks, climb afresh with coordinate `i` at its bound."""
+        if len(self._starts) > 1 and math.isfinite(bound):
+            for start in self._starts.copy():
+                start[i] = bound
+                self._visit(start, self.free[self.free != i], None, 1e-2)
 
     def profile(self, grid: Array, held: list[int]) -> Array:
         """The highest value at each row's `held` coordinates, working outwards from the peak."""

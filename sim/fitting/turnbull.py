@@ -88,8 +88,8 @@ def _maximise(survivors: Array, begin: Array, end: Array, weight: Array) -> Arra
         odds = 1 / np.expm1(within(jumps))
         slope = _covering(begin, end, weight * odds, cells) - survivors
         slope -= np.r_[slope[1:], 0]
-        bend = weight * odds * (1 + odds)
-        bend = (np.bincount(begin, bend, cells + 1) + np.bincount(end, bend, cells + 1))[1:]
+        each = np.tile(weight * odds * (1 + odds), 2)
+        bend: Array = np.bincount(np.r_[begin, end], each, cells + 1)[1:]
         bend += 1e-3 * bend[bend > 0].min(initial=1.0)
         aim = optimize.isotonic_regression(np.cumsum(jumps) + slope / bend, weights=bend).x
         step = np.diff(np.maximum(aim, 0), prepend=0) - jumps

@@ -1,0 +1,118 @@
+import dataclasses
+import json
+import tomllib
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from sim.errors import InputError
+from sim.fitting import fit
+
+FEW = pd.DataFrame({"time": [230, 410, 520, 800, 950], "status": [1, 1, 1, 1, 0]})
+
+
+def test_json_and_toml_hold_the_estimates():
+    result = fit(FEW)
+    data = json.loads(json.dumps(result.to_dict(), allow_nan=False))
+    assert (data["format"], data["law"]) == (1, result.law)
+    assert data["log_likelihood"] == result.log_likelihood
+    assert data["ranking"][0]["rank"] == 1
+    for name, row in result.parameters.iterrows():
+        assert data["parameters"][name] == {**row[["value", "low", "high"]], "fixed": False}
+    expected = {"failure": {"law": result.law, **result.parameters["value"]}}
+    assert tomllib.loads(result.to_toml()) == expected
+
+
+def test_a_fit_cannot_be_changed():
+    result = fit(FEW, law="power_law")
+    table = result.parameters
+    table["value"] = 0
+    assert (result.parameters["value"] > 0).all()
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        result.law = "gamma"
+
+
+def test_users_text_stays_text():
+    records = FEW.assign(**{"<b>\x1b[2J": "x"})
+    records.attrs["source"] = "<script>\n[costs]\x1b"
+    result = fit(records, law="weibull")
+    assert "<script>" not in result._repr_html_()
+    assert "<b>" not in result._repr_html_()
+    assert "\x1b" not in repr(result)
+    assert list(tomllib.loads(result.to_toml())) == ["failure"]
+
+
+def test_draws_follow_a_skewed_likelihood():
+    """With a flat prior on ln(rate), the rate has a gamma distribution."""
+    result = fit(FEW, law="exponential")
+    draws = result.draws(4000, seed=1)
+    exact = stats.gamma(4, scale=1 / FEW["time"].sum())
+    assert stats.kstest(draws["failure.rate"], exact.cdf).pvalue > 0.001
+    assert draws.equals(result.draws(4000, seed=1))
+    assert not draws.equals(result.draws(4000, seed=2))
+
+
+@pytest.mark.parametrize("n", [12, 20_000])
+def test_joint_draws_of_a_lognormal_law_are_students(n):
+    logs = np.random.default_rng(1).normal(5, 0.7, n)
+    draws = fit(pd.DataFrame({"time": np.exp(logs)}), law="lognormal").draws(2000, seed=1)
+    mu, sigma = draws["failure.mu"], draws["failure.sigma"]
+    assert stats.kstest(n * logs.var() / sigma**2, stats.chi2(n - 1).cdf).pvalue > 0.001
+    assert stats.kstest((mu - logs.mean()) * n**0.5 / sigma, "norm").pvalue > 0.001
+
+
+def test_the_band_is_the_profile_interval():
+    """A Weibull law reaches 1 − 1/e at its scale, whatever its shape."""
+    result = fit(FEW, law="weibull")
+    curve = result.curve(result.parameters.loc["scale", ["low", "value", "high"]].tolist())
+    crossings = [curve["high"][0], curve["value"][1], curve["low"][2]]
+    assert crossings == pytest.approx([1 - np.exp(-1)] * 3, abs=0.003)
+
+
+def test_every_impossible_row_is_named():
+    cells = {"lower": [5, -1, 4, "soon", 3, 2], "upper": [3, 2, 4, 9, 8, 6]}
+    records = pd.DataFrame(cells | {"count": [1, 1, 1, 1, 0.5, None]}, index=range(2, 8))
+    records.attrs["source"] = "valves.csv"
+    with pytest.raises(InputError) as error:
+        fit(records)
+    assert str(error.value).splitlines() == [
+        "valves.csv: 5 rows need mending",
+        "  row 2, column upper: '3' is below lower; swap or correct them",
+        "  row 3, column lower: '-1' is negative; give 0 or more",
+        "  row 5, column lower: 'soon' is not a number; give a plain number",
+        "  row 6, column count: '0.5' is not a whole number of units",
+        "  row 7, column count: an empty cell needs a number",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "meant"), [("cuont", "count"), ("Qty", "count"), ("entry age", "entry")]
+)
+def test_a_column_that_seems_to_matter_earns_a_warning(name, meant):
+    result = fit(FEW.assign(**{name: 2, "serial number": 7}), law="exponential")
+    assert result.warnings == (
+        f"Column '{name.lower()}' was not used. If it is {meant}, rename it.",
+    )
+    assert result.notes == ("Columns not used: 'serial number'.",)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"law": "normal"}, "choose from exponential"),
+        ({"repair": "perfect"}, "applies to the model recurrent"),
+        ({"confidence": 95}, "such as 0.95"),
+        ({"fixed": {"shape": 2}}, "name the law"),
+        ({"law": "weibull", "fixed": {"beta": 2}}, "choose from scale, shape"),
+        ({"law": "exponential", "fixed": {"rate": 2}}, "every parameter is fixed"),
+        ({"model": "control", "fixed": {"acceleration": 1}}, "above 1"),
+        ({"model": "control", "policy": "repaired"}, "needs a repair_delay"),
+        ({"model": "control", "policy": "hidden", "repair_delay": 3}, "does not apply"),
+        ({"model": "recurrent"}, "needs the columns unit, time and event"),
+    ],
+)
+def test_faulty_options(options, message):
+    with pytest.raises(InputError, match=message):
+        fit(FEW, **options)
