@@ -10,7 +10,7 @@ from validation.catalogue.matching import at_time
 FALSE_ALARM = 0.001
 """The chance that a whole table of true values has one that is called wrong."""
 
-SOLVER_ERROR = 1e-6  # relative; solvers aim at 1e-7, and tables of scipy laws at 1e-6
+_SOLVER_ERROR = 1e-6  # relative; solvers aim at 1e-7, and tables of scipy laws at 1e-6
 _MORE_IS_SAFER = ("first_failure_time", "min_no_failed_demand", "reliability")
 
 
@@ -20,6 +20,10 @@ def estimates(job: Job, tally: Tally, confidence: float) -> dict[str, Estimate]:
     for name, rows in job.estimator.chosen_times(tally, confidence).items():
         found |= {at_time(name, time): row for time, row in zip(job.at, rows, strict=True)}
     return {name: Estimate(*values.tolist()) for name, values in found.items()}
+
+
+def misses(value: float, truth: Estimate) -> bool:
+    return not truth.low * (1 - _SOLVER_ERROR) <= value <= truth.high * (1 + _SOLVER_ERROR)
 
 
 def relative_error(value: float, truth: Estimate) -> Estimate:
@@ -39,7 +43,7 @@ def relative_error(value: float, truth: Estimate) -> Estimate:
 def verdict(error: Estimate, tolerance: float, *, exact: bool) -> str:
     within = -tolerance <= error.low and error.high <= tolerance
     if exact:
-        if error.low > SOLVER_ERROR or error.high < -SOLVER_ERROR:
+        if error.low > _SOLVER_ERROR or error.high < -_SOLVER_ERROR:
             return "disagrees"
         return "agrees" if within else "undecided"
     if error.low > tolerance or error.high < -tolerance:

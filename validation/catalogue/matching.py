@@ -28,6 +28,10 @@ class Solution(NamedTuple):
     exact: bool
     values: Values
 
+    @property
+    def kind(self) -> str:
+        return "exact" if self.exact else "approximate"
+
     def numbers(self, at: Sequence[float]) -> dict[str, float]:
         """Every value but the interval table."""
         found = {name: float(x) for name, x in self.values.items() if "." not in name}
@@ -154,7 +158,7 @@ def formulas(scenario: Scenario, *, at: Iterable[float] = ()) -> Formulas:
     times = arguments.chosen_times(at, scenario.end)
     solutions, refusals = match(scenario, times)
     rows = [
-        (x.formula.name, x.formula.source, "exact" if x.exact else "approximate", *number)
+        (x.formula.name, x.formula.source, x.kind, *number)
         for x in solutions
         for number in x.numbers(times).items()
     ]

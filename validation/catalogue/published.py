@@ -1,7 +1,7 @@
 """The formulas of the papers and of IEC 61508-6, each with the features that it models."""
 
 import math
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -30,13 +30,14 @@ from validation.catalogue.terms import (
 _NEARLY = 1e-3  # of the horizon: for an approximation, a restoration this near it ends the span
 
 
-def _lienhardt_fleet(t: Terms) -> lienhardt.Fleet:
+@lru_cache(maxsize=1)  # two formulas share the recursion
+def _lienhardt_fleet(t: Terms) -> tuple[lienhardt.Fleet, lienhardt.Intervals]:
     demand, prices = t.demand, t.prices
     if demand is None:
         raise Unmet("assumes demands that reveal a failure")
     if has.AGEING in t.features and t.dates.size:
         need(t.inspection.repair.perfect, 'inspection.repair = "perfect"')
-    return lienhardt.Fleet(
+    fleet = lienhardt.Fleet(
         life=t.life,
         demand=demand,
         size=t.size,
@@ -44,11 +45,11 @@ def _lienhardt_fleet(t: Terms) -> lienhardt.Fleet:
         repair=prices["repair"],
         failed_demand=prices["failed_demand"],
     )
+    return fleet, lienhardt.recursion(fleet.life, demand, t.dates, t.horizon)
 
 
 def _lienhardt(t: Terms) -> Values:
-    fleet = _lienhardt_fleet(t)
-    table = lienhardt.recursion(fleet.life, fleet.demand, t.dates, t.horizon)
+    fleet, table = _lienhardt_fleet(t)
     return {
         "cost_rate": fleet.cost_rate_of(table),
         "unavailability": np.average(table.unavailability, weights=np.diff(table.edges)),
@@ -65,9 +66,9 @@ def _recursion(t: Terms) -> Values:
 
 
 def _printed_cost_rate(t: Terms) -> Values:
-    fleet = _lienhardt_fleet(t)
+    fleet, table = _lienhardt_fleet(t)
     need(fleet.campaign or fleet.repair or fleet.failed_demand, "prices, under [costs]")
-    return {"cost_rate": fleet.cost_rate(t.dates, t.horizon, accounting="printed")}
+    return {"cost_rate": fleet.cost_rate_of(table, accounting="printed")}
 
 
 def _span(t: Terms, *, old: bool, slack: float) -> float:

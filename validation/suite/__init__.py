@@ -1,0 +1,1 @@
+"""The validation suite: both engines, and their intervals, held against exact answers."""

@@ -1,0 +1,103 @@
+"""Every exact formula against each engine, and the engines against each other."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+
+from sim.results.estimate import Estimate
+from sim.results.estimator import WORST_ROWS
+from sim.results.tally import Tally
+from sim.running.job import Job, blocks
+from sim.scenario import Scenario
+from validation.catalogue.matching import CATALOGUE, Solution, match
+from validation.suite.outcome import DISAGREES, PASSED, TOO_WIDE, Line, method_of
+from validation.verdicts import estimates, misses
+
+# The widest half-width that means something, as a share of the exact value: for a total, and for
+# one row of the interval table or one time. SimPy's rows are held against the compiled engine's.
+WIDEST = {"compiled": (0.01, 0.1), "splitting": (0.03, 0.25), "simpy": (0.15, None)}
+_DOUBLINGS = 6
+_ROWS = ("unavailability", "finding", "no_failed_demand")
+_SAME = 1e-9
+_Compared = tuple[Line, bool]
+
+
+def exact_solutions(scenario: Scenario, at: tuple[float, ...] = ()) -> list[Solution]:
+    solutions = match(scenario, at, (formula for formula in CATALOGUE if formula.exact))[0]
+    return [solution for solution in solutions if solution.exact]
+
+
+def against_formulas(job: Job, replications: int, false_alarm: float) -> Iterator[Line]:
+    """The sample is doubled, whatever it agrees with, until every interval is narrow enough."""
+    solutions, tally = exact_solutions(job.scenario, job.at), _tally(job, 0, replications)
+    assert solutions, f"no exact formula solves the regime {job.scenario.name!r}"
+    for _ in range(_DOUBLINGS):
+        if all(narrow for _, narrow in _compared(job, tally, solutions, false_alarm)):
+            break
+        tally = tally.merge(_tally(job, tally.count, 2 * tally.count))
+    yield from (line for line, _ in _compared(job, tally, solutions, false_alarm))
+
+
+def _tally(job: Job, start: int, stop: int) -> Tally:
+    parts = blocks(start, stop, job.block_size)
+    return reduce(Tally.merge, (job.run(*part).tally for part in parts))
+
+
+def _compared(
+    job: Job, tally: Tally, solutions: list[Solution], false_alarm: float
+) -> list[_Compared]:
+    """A line for each value, and whether it is narrow. A column gives only its worst row."""
+    totals, rows = WIDEST[method_of(job)]
+    metrics = {name for solution in solutions for name in solution.numbers(job.at)}
+    intervals = len(metrics) + (len(_ROWS) * job.plan.schedule.row_ends.size if rows else 0)
+    confidence = 1 - false_alarm / intervals
+    found, table = estimates(job, tally, confidence), job.estimator.table(tally, confidence)
+
+    def line(name: str, value: float, seen: Estimate, widest: float, source: str) -> _Compared:
+        narrow = (seen.high - seen.low) / 2 <= widest * value
+        outcome = DISAGREES if misses(value, seen) else PASSED if narrow else TOO_WIDE
+        return Line(job.scenario.name, method_of(job), name, value, seen, outcome, source), narrow
+
+    compared = []
+    for solution in solutions:
+        source = solution.formula.name
+        for name, value in solution.numbers(job.at).items():
+            is_total = name in job.estimator.metrics and name not in WORST_ROWS
+            if widest := totals if is_total else rows:
+                compared.append(line(name, value, found[name], widest, source))
+        for name in _ROWS:
+            if rows and (column := solution.values.get(f"rows.{name}")) is not None:
+                cells = enumerate(zip(column, table[name].tolist(), strict=True), 1)
+                each = [
+                    line(f"{name} in interval {k}", value, Estimate(*seen), rows, source)
+                    for k, (value, seen) in cells
+                ]
+                lines, narrow = zip(*each, strict=True)
+                compared.append((max(lines, key=_badness), all(narrow)))
+    return compared
+
+
+def _badness(line: Line) -> tuple[bool, bool, float]:
+    gap = abs(line.observed.mean - line.expected) / (line.observed.stderr or np.inf)
+    return line.verdict == DISAGREES, line.verdict == TOO_WIDE, gap
+
+
+def same_histories(job: Job, replications: int, false_alarm: float) -> Iterator[Line]:
+    """For one seed the engines must give the same totals in every replication, and one table."""
+    simpy, compiled = (
+        replace(job, engine=engine).run(0, replications, keep_totals=True)
+        for engine in ("simpy", "compiled")
+    )
+    assert simpy.totals is not None and compiled.totals is not None
+    columns = [column for column, _ in job.estimator.columns.values()]
+    comparisons = {
+        "histories that differ": (simpy.totals[columns], compiled.totals[columns]),
+        "rows that differ": (simpy.tally.table[:, ::3].T, compiled.tally.table[:, ::3].T),
+    }
+    for name, (a, b) in comparisons.items():
+        same = np.abs(a - b) <= _SAME * np.abs(a).max(axis=1, keepdims=True)
+        count = float((~same).any(axis=0).sum())
+        seen, outcome = Estimate(count, 0.0, count, count), DISAGREES if count else PASSED
+        yield Line(job.scenario.name, "both", name, 0.0, seen, outcome, "the other engine")

@@ -1,0 +1,89 @@
+"""What the suite runs, and on how many replications."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from sim.running.job import Job
+from sim.scenario import Scenario
+from validation.suite import distributions, means, regimes
+from validation.suite.coverage import Coverage
+from validation.suite.outcome import Line
+from validation.suite.regimes import exponential, regime
+
+Test = Callable[[Job, int, float], Iterator[Line]]
+"""From a job, a number of replications and a false-alarm rate to its lines."""
+
+
+class Task(NamedTuple):
+    part: str
+    test: Test
+    scenario: Scenario
+    replications: int
+    engine: str = "compiled"
+    splitting: bool = False
+    at: tuple[float, ...] = ()
+
+    def run(self, seed: int, false_alarm: float) -> list[Line]:
+        # Each task has random numbers of its own, whatever other tasks there are.
+        label = repr((seed, self.part, self.scenario.name, self.engine, self.replications))
+        key = int.from_bytes(hashlib.sha256(label.encode()).digest()[:7], "big")
+        job = Job(self.scenario, self.engine, key, self.at, self.splitting)
+        return list(self.test(job, self.replications, false_alarm))
+
+
+def tasks() -> list[Task]:
+    named = {x.name: x for x in (*regimes.papers(), *regimes.mechanisms())}
+    return [*_coverage(named), *_splitting(), *_means(named), *_distributions(named)]
+
+
+def _means(named: dict[str, Scenario]) -> Iterator[Task]:
+    for scenario in named.values():
+        if scenario.resources:
+            yield Task("formulas", means.against_formulas, scenario, 1500, "simpy")
+            continue
+        at = (100.0, 160.0)  # on an inspection date, and between two
+        yield Task("formulas", means.against_formulas, scenario, 2**16, at=at)
+        yield Task("formulas", means.against_formulas, scenario, 600, "simpy")
+        yield Task("histories", means.same_histories, scenario, 200, at=at)
+
+
+def _distributions(named: dict[str, Scenario]) -> Iterator[Task]:
+    lives = ("shape 0.6", "restoration", "frailty", "hidden control device")
+    cases: list[tuple[Test, str]] = [(distributions.first_failures, name) for name in lives]
+    cases += [(distributions.failed_demands, name) for name in ("frequent demands", "shape 1")]
+    for test, name in cases:
+        yield Task("distributions", test, named[name], 200_000)
+        yield Task("distributions", test, named[name], 1000, "simpy")
+    yield Task("distributions", distributions.all_demands, named["rising demand"], 1000, "simpy")
+
+
+def _coverage(named: dict[str, Scenario]) -> Iterator[Task]:
+    totals = ("cost_rate", "unavailability", "findings", "failed_demands", "first_failure_time")
+    rows = ("rows.unavailability", "rows.finding", "rows.no_failed_demand")
+    worst = ("peak_unavailability", "min_no_failed_demand")
+    common = named["ageing with demands"].with_settings({"horizon": 600})
+    scarce = regime("rare counts", exponential(2e4), demand=exponential(100))
+    dear = regime(
+        "a rare, dear event",
+        exponential(300),
+        demand=exponential(1e5),
+        costs={"repair": 1, "failed_demand": 1e4},
+    )
+    studies = [
+        (common, 1000, Coverage(worst, tight=totals + rows)),
+        (common, 30, Coverage(totals + rows + worst)),
+        (common, 10, Coverage(totals)),
+        (named["equal rates"], 500, Coverage(worst, quantiles=True)),
+        (scarce, 100, Coverage(totals + rows)),
+        (dear, 1000, Coverage(("cost_rate", "failed_demands"))),
+    ]
+    for scenario, replications, test in studies:
+        yield Task("coverage", test, scenario, replications)
+
+
+def _splitting() -> Iterator[Task]:
+    for scenario in regimes.rare():
+        risks = Coverage(("unavailability", *["failed_demands"] * bool(scenario.demand)))
+        yield Task("splitting", means.against_formulas, scenario, 50_000, splitting=True)
+        yield Task("splitting", risks, scenario, 100, splitting=True)

@@ -1,0 +1,184 @@
+"""The scenarios of the suite. Units fail several times each, which narrows intervals cheaply."""
+
+from typing import Any
+
+from sim.scenario import Scenario
+
+
+def exponential(mean: float, **keys: Any) -> dict[str, Any]:
+    return {"law": "exponential", "mean": mean, **keys}
+
+
+def weibull(scale: float, shape: float, **keys: Any) -> dict[str, Any]:
+    return {"law": "weibull", "scale": scale, "shape": shape, **keys}
+
+
+def kijima(kind: int, q: float) -> dict[str, Any]:
+    return {"kijima": kind, "q": q}
+
+
+def every(interval: float, **keys: Any) -> dict[str, Any]:
+    return {"interval": interval, **keys}
+
+
+PRICES = {
+    "inspection": 1,
+    "campaign": 2,
+    "repair": 20,
+    "failed_demand": 50,
+    "evident_failure": 30,
+    "restoration": 15,
+    "downtime": 0.3,
+}
+PLAN = every(100)
+PERFECT = every(100, repair="perfect")
+
+
+def regime(name: str, failure: Any, inspection: Any = PLAN, **keys: Any) -> Scenario:
+    keys = {"horizon": 600, "costs": PRICES | {"dead_time": 0.2}} | keys
+    return Scenario(name=name, failure=failure, inspection=inspection, **keys)
+
+
+def _lienhardt(name: str, failure: Any, demand: Any, **keys: Any) -> Scenario:
+    return regime(name, failure, PERFECT, demand=demand, costs=PRICES, **keys)
+
+
+def _controlled(name: str, device: dict[str, Any], **keys: Any) -> Scenario:
+    life = weibull(300, 2, hidden=False)
+    return regime(name, life, (), control={**device, "acceleration": 3, **keys}, horizon=500)
+
+
+def _workshop(name: str, **resources: Any) -> Scenario:
+    life = exponential(100, hidden=False, repair_duration=exponential(40))
+    return regime(name, life, (), fleet={"size": 6}, clock="calendar", resources=resources)
+
+
+def _group(name: str, life: Any, needed: int, channels: int, **keys: Any) -> Scenario:
+    voting = {"needed": needed, "channels": channels, **keys}
+    return regime(name, life, voting=voting, horizon=400)
+
+
+def papers() -> list[Scenario]:
+    """The papers' models: shapes below, at and above 1, rare and frequent demands."""
+    work = every(100, duration=2, repair_duration=5)
+    return [
+        _lienhardt("rare demands", exponential(100), exponential(500)),
+        _lienhardt("frequent demands", exponential(150), exponential(20)),
+        _lienhardt("equal rates", exponential(120), exponential(120), fleet={"size": 2}),
+        _lienhardt("residual interval", exponential(150), exponential(80), horizon=640),
+        _lienhardt("rising demand", exponential(150), weibull(150, 1.5)),
+        _lienhardt("ageing with demands", weibull(160, 2.5), weibull(150, 1.4), horizon=630),
+        regime("shape 0.6", weibull(60, 0.6), work),
+        regime("shape 1", weibull(150, 1), work, demand=exponential(90, reveals=False)),
+        regime("shape 3", weibull(300, 3), work),
+        regime("restoration", weibull(180, 2), work, restoration={"after_inspections": 3}),
+        regime(
+            "extended life",
+            weibull(450, 3),
+            work,
+            fleet={"initial_age": 400},
+            restoration=every(600, duration=9),
+        ),
+        _controlled("hidden control device", weibull(200, 4)),
+        _controlled(
+            "repaired control device",
+            weibull(150, 4),
+            policy="repaired",
+            repair_delay=50,
+            recurs=False,
+        ),
+        _controlled(
+            "recurring control fault", exponential(120), policy="repaired", repair_delay=40
+        ),
+    ]
+
+
+def mechanisms() -> list[Scenario]:
+    """Each way of breaking the papers' assumptions."""
+    worn, steady, lognormal = weibull(220, 2), exponential(150), {"law": "lognormal"}
+    two_modes = [exponential(200, name="seal"), weibull(350, 2, name="stem")]
+    return [
+        regime("imperfect detection", steady, every(100, detection=0.6)),
+        regime("false alarms", weibull(150, 2), every(100, false_alarm=0.5, repair="perfect")),
+        regime("induced failures", worn, every(100, induces_failure=0.2)),
+        regime(
+            "missed inspections", {"law": "gamma", "scale": 80, "shape": 2}, PLAN | {"skip": 0.3}
+        ),
+        regime(
+            "late inspections", worn, every(100, jitter={"law": "uniform", "low": 0, "high": 70})
+        ),
+        regime("Kijima I repair", worn, every(100, repair=kijima(1, 0.4))),
+        regime("Kijima II repair, q > 1", weibull(300, 2), every(100, repair=kijima(2, 1.3))),
+        regime(
+            "Kijima restoration",
+            {"law": "gompertz", "scale": 200, "shape": 0.5},
+            restoration=every(250, repair=kijima(2, 0.5)),
+        ),
+        regime("restoration by age", weibull(170, 2), PERFECT, restoration={"age": 230}),
+        regime(
+            "renewal at demands",
+            {**lognormal, "mu": 4.6, "sigma": 0.7},
+            {"times": [130, 200, 380, 520]},
+            demand=exponential(100, repair="perfect"),
+        ),
+        regime(
+            "seasons and discounting",
+            {"law": "piecewise", "times": [0, 90], "rates": [0.004, 0.02], "period": 170},
+            {"phases": [every(150, until=300), every(70)]},
+            costs=PRICES | {"dead_time": 0.2, "discount_rate": 0.002},
+        ),
+        regime(
+            "mixed ages",
+            {"law": "loglogistic", "scale": 150, "shape": 3},
+            fleet={"size": 2, "initial_age": [0, 250]},
+        ),
+        regime("paused ageing", weibull(220, 2.5, ages_while_failed=False)),
+        regime("frailty", worn, fleet={"frailty": 0.7}),
+        regime("evident, Kijima II", weibull(150, 2, hidden=False, repair=kijima(2, 0.5)), ()),
+        regime("hidden and evident modes", [steady, weibull(200, 2, hidden=False)]),
+        regime("partial and full tests", two_modes, [every(100, finds="seal"), every(300)]),
+        _group("2oo3, common cause", exponential(170), 2, 3, common_cause=0.2),
+        _group("2oo3, staggered", weibull(190, 2), 2, 3, common_cause=0.1, stagger=True),
+        _group("1oo2", exponential(90), 1, 2),
+        regime(
+            "inspected control device",
+            exponential(250),
+            every(100, detection=0.7),
+            control=exponential(150, acceleration=3, inspected=True),
+        ),
+        regime(
+            "fixed durations",
+            weibull(200, 2),
+            every(100, duration=10, repair_duration=90),  # a repair ends on the next date
+            clock="calendar",
+        ),
+        regime(
+            "random durations",
+            [steady, exponential(250, hidden=False, repair_duration=exponential(20))],
+            every(100, duration=exponential(8), repair_duration=exponential(40), detection=0.8),
+            clock="calendar",
+        ),
+        _workshop("one crew", crews=1),
+        _workshop("spares", spares=2, lead_time=exponential(120)),
+        _workshop("crews and spares", crews=2, spares=1, lead_time=exponential(70)),
+    ]
+
+
+def rare() -> list[Scenario]:
+    """Risks that plain sampling would hardly ever see."""
+
+    def group(name: str, needed: int, channels: int, **keys: Any) -> Scenario:
+        return _group(name, exponential(2e6), needed, channels, **keys)
+
+    worn = weibull(6e5, 2.5)
+    return [
+        group("rare pair", 1, 2),
+        regime("rare, ageing", worn),
+        group("rare 2oo3", 2, 3),
+        group("rare 2oo3, staggered", 2, 3, stagger=True),
+        group("rare 2oo3, common cause", 2, 3, common_cause=1e-4),
+        group("rare 2oo3, both", 2, 3, common_cause=1e-4, stagger=True),
+        regime("rare demands on a rare fault", exponential(1e6), demand=exponential(1e7)),
+        regime("rare, imperfect detection", exponential(1e8), every(100, detection=0.6)),
+        regime("rare, restored", worn, restoration=every(250)),
+    ]

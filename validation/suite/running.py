@@ -1,0 +1,134 @@
+"""`validate`: running the suite, and its report."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import dataclass
+
+import pandas as pd
+
+from sim.results.estimate import FIELDS, Estimate
+from sim.running import arguments
+from sim.running.batch import Progress
+from sim.running.workers import Workers
+from sim.studies.study import Study, columns_of, readable
+from validation.papers import Replay, replay
+from validation.papers.study import FALSE_ALARM as REPLAY_FALSE_ALARM
+from validation.suite.outcome import DISAGREES, PASSED, Line
+from validation.suite.plan import Task, tasks
+from validation.verdicts import FALSE_ALARM
+
+SEED = 1
+_FAILURES_SHOWN = 20
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Validation(Study):
+    """`table` has a row per check. All its intervals hold together with `confidence`."""
+
+    papers: Replay
+    """The replay of the papers' numbers, in full."""
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """How many checks passed, by part and engine."""
+        passed = (self.table["verdict"] == PASSED).groupby(
+            [self.table["part"], self.table["engine"]], sort=False
+        )
+        return passed.agg(checks="size", passed="sum").reset_index()
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        """The rows of `table` that did not pass."""
+        return self.table[self.table["verdict"] != PASSED]
+
+    def _shown(self) -> pd.DataFrame:
+        return self.summary
+
+    def _notes(self) -> list[str]:
+        failed = readable(self.failures.head(_FAILURES_SHOWN)).itertuples()
+        more = len(self.failures) - _FAILURES_SHOWN
+        return [
+            *(
+                f"Failed ({x.verdict}): {x.case}, {x.engine}: {x.quantity} is {x.observed}, "
+                f"against {x.expected} ({x.against})."
+                for x in failed
+            ),
+            *[f"And {more} more failures."] * (more > 0),
+            *super()._notes(),
+        ]
+
+
+def validate(
+    *,
+    seed: int | None = SEED,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Validation:
+    """Hold both engines and their intervals against exact answers, and replay the papers.
+
+    A sound installation fails for at most one seed in a thousand. A `seed` of None draws one.
+    """
+    seed = arguments.seed_or_drawn(seed)
+    with Workers(workers, scheduler, executor) as pool:
+        table = run(tasks(), seed, pool, progress)
+        papers = replay(seed=seed, workers=workers, scheduler=scheduler, executor=executor)
+    table = pd.concat([table, _table("papers", _replayed(papers))], ignore_index=True)
+    failed = (table["verdict"] != PASSED).sum()
+    answer = (
+        f"{failed:,} of {len(table):,} checks failed"
+        if failed
+        else f"All {len(table):,} checks passed"
+    )
+    return Validation(
+        table=table,
+        answer=f"{answer}, at a false-alarm rate of {100 * FALSE_ALARM:g} % for the whole suite.",
+        ok=not failed,
+        seed=seed,
+        confidence=1 - FALSE_ALARM,
+        papers=papers,
+    )
+
+
+def run(
+    chosen: Sequence[Task], seed: int, pool: Workers, progress: Progress | None = None
+) -> pd.DataFrame:
+    """Each task gets an equal share of the whole suite's false-alarm rate (Bonferroni)."""
+    share, count = (FALSE_ALARM - REPLAY_FALSE_ALARM) / len(tasks()), len(chosen)
+    calls = ((task, seed, share) for task in chosen)
+    # Most tasks spend their time in Python, so they go to processes, as SimPy's blocks do.
+    finished = pool.map(Task.run, calls, engine="simpy", count=count, seconds=count)
+    tables = []
+    with closing(finished):
+        for task, lines in zip(chosen, finished, strict=True):
+            tables.append(_table(task.part, lines))
+            if progress:
+                progress(len(tables), count)
+    return pd.concat(tables, ignore_index=True)
+
+
+def _table(part: str, lines: list[Line]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"part": part, "case": x.case, "engine": x.engine, "quantity": x.quantity}
+        | {"expected": x.expected, **columns_of("observed", x.observed)}
+        | {"verdict": x.verdict, "against": x.against}
+        for x in lines
+    )
+
+
+def _replayed(papers: Replay) -> list[Line]:
+    columns = ["simulated", *(f"simulated_{name}" for name in FIELDS[1:])]
+    return [
+        Line(
+            f"{row['paper']}, {row['where']}",
+            "none" if pd.isna(row["simulated"]) else "compiled",
+            row["claim"],
+            row["recomputed"],
+            Estimate(*(row[name] for name in columns)),
+            DISAGREES if row["status"] == "failed" else PASSED,
+            row["note"] if row["status"] == "failed" else "the recomputed value",
+        )
+        for row in papers.table.to_dict("records")
+    ]
