@@ -1,0 +1,85 @@
+"""The command `fit`."""
+
+from typing import Annotated
+
+import sim
+from dormant.cli import flags
+from dormant.cli.flags import argument, flag
+from dormant.cli.session import Session, check_table, write_table
+from sim.errors import InputError
+from sim.files import check_writable, write_atomically
+
+
+def fit(
+    session: Session,
+    records: Annotated[str, argument("RECORDS", "A CSV, TSV or xlsx file.")],
+    reading: flags.Reading,
+    outputs: flags.Outputs,
+    model: Annotated[
+        str | None, flag("--model", "NAME", "lives (the default), recurrent or control.")
+    ] = None,
+    law: Annotated[
+        str | None, flag("--law", "NAME", "By default, lives get the law with the lowest AIC.")
+    ] = None,
+    fixed: Annotated[
+        list[str] | None, flag("--fix", "NAME=VALUE", "Hold a parameter, as in shape=2.")
+    ] = None,
+    repair: Annotated[
+        str | None, flag("--repair", "KIND", "For recurrent: minimal (the default) or perfect.")
+    ] = None,
+    demands: Annotated[
+        bool, flag("--demands", None, "For recurrent: the events are demands.")
+    ] = False,
+    policy: Annotated[
+        str | None, flag("--policy", "NAME", "For control: hidden (HNRC) or repaired (ORDC).")
+    ] = None,
+    repair_delay: Annotated[
+        float | None, flag("--repair-delay", "TIME", "For control: how long a repair takes.")
+    ] = None,
+    confidence: flags.Confidence = None,
+    fragment: Annotated[
+        str | None, flag("--fragment", "FILE", "Write the law as TOML, for a scenario or --with.")
+    ] = None,
+    draws: Annotated[
+        str | None, flag("--draws", "FILE", "Write joint draws of the parameters as a table.")
+    ] = None,
+    n: Annotated[
+        int | None, flag("--samples", "N", "How many draws. Default: 1000.", parser=flags.whole)
+    ] = None,
+    seed: Annotated[
+        int | None, flag("--seed", "N", "For the draws. Default: 0.", parser=flags.whole)
+    ] = None,
+    contour: Annotated[
+        str | None, flag("--contour", "X,Y", "The two parameters of the report's contour plot.")
+    ] = None,
+) -> None:
+    """Fit a law to field records."""
+    for name, value, needed, present in (
+        ("--samples", n, "--draws", draws),
+        ("--seed", seed, "--draws", draws),
+        ("--contour", contour, "--report", outputs.report),
+    ):
+        if value is not None and present is None:
+            raise InputError(f"{name}: has no effect without {needed}; give both, or neither")
+    held = flags.pairs("--fix", flags.items(fixed), "shape=2")
+    session.reads(records)
+    session.prepare(outputs)
+    session.writes("--fragment", fragment, check_writable)
+    session.writes("--draws", draws, check_table)
+
+    from dormant.tables import read_table
+    from sim.fitting import COLUMNS
+
+    fitted = sim.fit(
+        read_table(records, COLUMNS, text=["unit"], **reading.given()),
+        fixed={name: flags.number("--fix", value) for name, value in held.items()},
+        demands=demands,
+        **flags.given(model=model, law=law, repair=repair, confidence=confidence),
+        **flags.given(policy=policy, repair_delay=repair_delay),
+    )
+    sample = None if draws is None else fitted.draws(**flags.given(n=n, seed=seed))
+    files = {
+        fragment: lambda path: write_atomically(path, fitted.to_toml()),
+        draws: lambda path: write_table(sample, path),
+    }
+    session.finish(fitted, files, contour=None if contour is None else flags.items([contour]))

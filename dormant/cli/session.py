@@ -1,0 +1,195 @@
+"""What every command does around its one library call: files, progress, output and exit code."""
+
+from __future__ import annotations
+
+import dataclasses
+import inspect
+import json
+import os
+import re
+import shlex
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from dormant.cli import INTERRUPTED, terminal
+from dormant.cli.flags import Changes, Group, Outputs
+from sim.errors import InputError
+from sim.files import check_writable
+
+if TYPE_CHECKING:
+    from sim import Scenario
+
+
+def as_command(function: Callable[..., None]) -> Callable[..., None]:
+    """The function as Typer wants it: a `Session` made for it, and its groups spread into flags."""
+    own, groups = [], {}
+    for name, parameter in inspect.signature(function).parameters.items():
+        kind = parameter.annotation
+        if inspect.isclass(kind) and issubclass(kind, Group):
+            groups[name] = kind
+        elif kind is not Session:
+            own.append(parameter)
+    shared = [p for kind in groups.values() for p in inspect.signature(kind).parameters.values()]
+
+    def command(context: typer.Context, **values: Any) -> None:
+        for name, kind in groups.items():
+            values[name] = kind(**{f.name: values.pop(f.name) for f in dataclasses.fields(kind)})
+        session = Session(context)
+        try:
+            function(session, **values)
+        except InputError as error:
+            raise InputError(session.in_flags(str(error))) from None
+
+    first = inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
+    parameters = [first, *(p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared))]
+    command.__name__, command.__doc__ = function.__name__, function.__doc__
+    command.__annotations__ = {p.name: p.annotation for p in parameters}
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    return command
+
+
+class Session:
+    """One run of one command."""
+
+    def __init__(self, context: typer.Context) -> None:
+        self._words: tuple[str, ...] = context.obj
+        self._flags = {
+            str(p.name): p.opts[0] for p in context.command.params if p.opts[0].startswith("--")
+        }
+        self._claimed: dict[str, str] = {}
+        self._sources: list[str] = []
+        self._outputs = Outputs()
+
+    def in_flags(self, message: str) -> str:
+        """A library's message, with the Python arguments that it names spelt as flags.
+
+        A command's parameters have the names of the library's. A name that is also a plain word
+        counts only where it opens the message or follows a verb that gives advice.
+        """
+        for name, spelt in self._flags.items():
+            opening = rf"^{name}(?=[:\[]| is | applies | does | needs? )"
+            advice = rf"(?:(?<=contradicts )|(?<=leave out )|(?<=\bset )|(?<=\braise )){name}\b"
+            anywhere = rf"|(?<![\w./'\"-]){name}(?![\w/]|\.\w)" * ("_" in name)
+            message = re.sub(f"{opening}|{advice}{anywhere}", spelt, message)
+        return message
+
+    def reads(self, path: str) -> str:
+        """Note an input file, so that no output takes its place."""
+        if os.path.isfile(path):
+            self._claimed[path] = "is an input of this command"
+        return path
+
+    def scenario(self, source: str, changes: Changes) -> Scenario:
+        from dormant import examples
+        from dormant.cli.settings import changed
+
+        self._sources.append(source)
+        scenario = examples.load(self.reads(source))
+        if changes.fragment is not None:
+            self.reads(changes.fragment)
+        return changed(scenario, source, changes)
+
+    def writes(self, name: str, path: str | None, check: Callable[[str], None]) -> None:
+        """Refuse an output path before the work starts. Call it once the inputs are noted."""
+        if path is None:
+            return
+        if not path:
+            raise InputError(f"{name}: give a file name")
+        for other, role in self._claimed.items():
+            if _same_file(path, other):
+                raise InputError(f"{name} {path}: {role}; name another file")
+        try:
+            check(path)
+        except OSError as error:
+            raise InputError(f"{name} {path}: cannot be written ({error.strerror})") from None
+        except InputError as error:
+            raise InputError(f"{name} {error}") from None
+        self._claimed[path] = f"is also the file of {name}"
+
+    def prepare(self, outputs: Outputs) -> None:
+        self._outputs = outputs
+        if outputs.json or os.path.isfile("/dev/stdout"):
+            self._claimed["/dev/stdout"] = "is where the result is printed"
+        self.writes("--csv", outputs.csv, check_table)
+        self.writes("--report", outputs.report, _check_page)
+
+    @contextmanager
+    def working(self) -> Iterator[Callable[[int, int | None], None]]:
+        """Around a library call that simulates. It gives the call's `progress`."""
+        from sim import Scenario
+        from sim.kernels.jit import on_compile
+
+        def notice() -> None:
+            terminal.tell("Note", "compiling the kernels, once; later runs start at once.")
+
+        try:
+            with on_compile(notice), terminal.progress_bar() as progress:
+                yield progress
+        except InputError as error:
+            key = re.match(r"\w*", str(error))
+            if key and key[0] in Scenario.model_fields and key[0] not in self._flags:
+                raise InputError(f"{' or '.join(self._sources)}: {error}") from None
+            raise
+
+    def finish(
+        self, outcome: Any, files: Mapping[str | None, Callable[[str], None]] = {}, **view: Any
+    ) -> None:
+        """Print the outcome, write the files asked for, and end with the exit code.
+
+        `files` are the command's own, by path; `view` holds options of the presentation.
+        """
+        from dormant.presenting import present
+
+        shown, outputs = present(outcome, **view), self._outputs
+        shown = dataclasses.replace(shown, warnings=[*map(self.in_flags, shown.warnings)])
+        if outputs.json:
+            terminal.out(json.dumps(outcome.to_dict(), allow_nan=False, indent=2) + "\n")
+        else:
+            terminal.show(shown)
+        for warning in shown.warnings:
+            terminal.tell("Warning", warning)
+        if outputs.csv is not None:
+            write_table(shown.data(), outputs.csv)
+        for path, write in files.items():
+            if path is not None:
+                write(path)
+        if outputs.report is not None:
+            from dormant.report.page import write_page
+
+            if shown.partial:  # drawing takes longer than anyone waits after Ctrl-C
+                shown = dataclasses.replace(shown, plots=list)
+            write_page(shown, outputs.report, self._command(shown.seed))
+        raise typer.Exit(INTERRUPTED if shown.partial else 0 if shown.ok else 1)
+
+    def _command(self, seed: int | None) -> str:
+        """The command line that gives this result again."""
+        seeded = seed is None or any(word.partition("=")[0] == "--seed" for word in self._words)
+        return shlex.join(["dormant", *self._words, *(() if seeded else ("--seed", str(seed)))])
+
+
+def check_table(path: str) -> None:
+    from dormant import tables  # it loads pandas
+
+    tables.check_table_path(path)
+
+
+def write_table(frame: Any, path: str) -> None:
+    from dormant import tables
+
+    tables.write_table(frame, path)
+
+
+def _check_page(path: str) -> None:
+    check_writable(path)
+    if not path.lower().endswith((".html", ".htm")):
+        raise InputError(f"{path}: a report is a web page; end the name in .html")
+
+
+def _same_file(one: str, other: str) -> bool:
+    try:
+        return os.path.samefile(one, other)
+    except OSError:
+        return os.path.realpath(one) == os.path.realpath(other)

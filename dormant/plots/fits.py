@@ -1,0 +1,60 @@
+"""Plots of a fitted law."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+import sim
+from dormant.plots import style
+from dormant.plots.style import banded, literal
+
+_MOST_STEPS = 600
+_REGIONS = {0.5: ":", 0.9: "--", 0.95: "-", 0.99: "-."}
+_RECORDS_UNIT = "the records' unit"
+_UNITS = {"scale": _RECORDS_UNIT, "rate": "per unit of time", "control_rate": "per unit of time"}
+
+
+def fit(fitted: "sim.Fit", ax: Axes | None = None, *, time_unit: str = _RECORDS_UNIT) -> Axes:
+    """The fitted law against the nonparametric estimate, each with its pointwise band."""
+    ax, curve, steps = style.axes(ax), fitted.curve(), fitted.nonparametric
+    steps = steps.iloc[np.unique(np.linspace(0, len(steps) - 1, _MOST_STEPS).astype(int))]
+    names = ["value", "low", "high"]
+    values = steps[names].T.values
+    if "start" in steps and (steps["start"] < steps["time"]).any():
+        # Only the estimate's value at the end of each interval is known.
+        errors = np.maximum([values[0] - values[1], values[2] - values[0]], 0)
+        marks = {"markersize": 4, "elinewidth": 0.8, "color": style.INK}
+        ax.errorbar(steps["time"], values[0], errors, fmt="o", label="nonparametric", **marks)
+    else:
+        times = np.r_[steps["time"], max(curve["time"].max(), steps["time"].max())]
+        values = np.c_[values, values[:, -1]]
+        banded(ax, times, *values, steps=True, color=style.INK, lw=1, label="nonparametric")
+    line = {"color": style.BLUE, "lw": 2, "label": f"fitted, {fitted.law}"}
+    banded(ax, curve["time"], *curve[names].T.values, linestyle="--", **line)
+    ax.plot(curve["time"], curve[["low", "high"]], color=style.BLUE, linestyle=":", linewidth=0.8)
+    ax.set(xlim=(0, None), ylim=(0, None))
+    return style.finish(ax, f"age ({literal(time_unit)})", fitted.quantity, fitted.confidence)
+
+
+def likelihood(
+    fitted: "sim.Fit", ax: Axes | None = None, *, x: str, y: str, profile: bool = True
+) -> Axes:
+    """Joint confidence regions of two parameters; `profile` is that of `Fit.contour`."""
+    points = 21 if len(fitted.parameters) > 2 and profile else 81
+    grid = fitted.contour(x, y, points=points, profile=profile)
+    ax = style.axes(ax)
+    across, up = (grid[name].to_numpy().reshape(points, points) for name in (x, y))
+    # Two parameters lie at the level 1 − exp(−drop); the root of the drop interpolates well.
+    drop = (fitted.log_likelihood - grid["log_likelihood"]).clip(0, 1e4).fillna(1e4)
+    distance = np.sqrt(drop.to_numpy()).reshape(points, points)
+    levels = np.sqrt(-np.log1p(-np.array(list(_REGIONS))))
+    ax.contourf(across, up, distance, [-1, levels[2]], colors=[style.BLUE], alpha=0.15)
+    ax.contour(across, up, distance, levels, colors=style.BLUE, linestyles=[*_REGIONS.values()])
+    for level, dash in _REGIONS.items():
+        ax.plot([], [], dash, color=style.BLUE, label=f"{100 * level:g} %")
+    best = fitted.parameters["value"]
+    ax.plot(best[x], best[y], "+", color=style.INK, markersize=11, label="estimate")
+    for which, values in ("x", across), ("y", up):
+        if 0 < 6 * values.min() < values.max():
+            style.log_scale(ax, which)
+    labels = [f"{name} ({_UNITS[name]})" if name in _UNITS else name for name in (x, y)]
+    return style.finish(ax, labels[0], labels[1], columns=5)

@@ -1,0 +1,159 @@
+"""Plots of one simulation."""
+
+from collections.abc import Mapping
+from itertools import islice, product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from dormant.plots import style
+from dormant.plots.style import banded, literal
+from sim import InputError, Result, Scenario
+from sim.scenario.maintenance import multiples
+
+_MOST_TEETH = 250
+_JUST_AFTER = 1 + 1e-6
+_ON_WHITE: dict[str, Any] = {"backgroundcolor": "white"}
+_MARKS: dict[str, dict[str, Any]] = {
+    "inspection": {"marker": "|", "color": style.GREY, "s": 90, "linewidths": 0.8},
+    "failure": {"marker": "x", "color": style.INK},
+    "finding": {"marker": "o", "facecolors": "white", "edgecolors": style.BLUE},
+    "failed_demand": {"marker": "v", "color": style.RED},
+    "restoration": {"marker": "s", "facecolors": "none", "edgecolors": style.GREEN, "s": 70},
+    "control_failure": {"marker": "D", "facecolors": "white", "edgecolors": style.ORANGE},
+    "control_repair": {"marker": "^", "color": style.ORANGE},
+}
+
+
+def curve_times(scenario: Scenario) -> list[float]:
+    """Times for `sim.simulate(at=...)` that give smooth curves, and a sawtooth with sharp teeth."""
+    end, channels = scenario.end, scenario.voting.channels if scenario.voting.stagger else 1
+    dates = [np.empty(0)]
+    for plan in scenario.inspection:
+        if plan.count(end) * channels <= _MOST_TEETH:
+            planned = np.r_[0, plan.dates(end)]
+            turns = np.arange(1, (len(planned) - 1) * channels + 1) / channels
+            dates.append(np.interp(turns, np.arange(len(planned)), planned))
+            if scenario.clock == "calendar" and isinstance(plan.duration, float):
+                dates += [dates[-1] + plan.duration * share for share in (0.999, 1.001)]
+    every = scenario.restoration and scenario.restoration.interval
+    if every and multiples(every, end) <= _MOST_TEETH:
+        dates.append(every * np.arange(1, multiples(every, end) + 1))
+    teeth = np.concatenate(dates)
+    times = np.unique(np.r_[np.linspace(0, end, 241), teeth, teeth * _JUST_AFTER])
+    return times[times <= end].tolist()
+
+
+def unavailability(
+    result: Result,
+    ax: Axes | None = None,
+    *,
+    limit: float | None = None,
+    curve: Result | None = None,
+) -> Axes:
+    """The mean unavailability in each inspection interval, and a limit on it.
+
+    A result simulated with `at=curve_times(scenario)` shows the sawtooth as well. `curve` is
+    another such result to take the sawtooth from.
+    """
+    ax, rows = style.axes(ax), result.intervals
+    points = (curve or result).at.sort_values("time")
+    names = ["unavailability", "unavailability_low", "unavailability_high"]
+    if len(points) >= max(2 * len(rows), 20):
+        label = "at each time"
+        banded(ax, points["time"], *points[names].T.values, color=style.BLUE, lw=0.9, label=label)
+    elif len(points):
+        mean, low, high = points[names].T.values
+        errors = np.maximum([mean - low, high - mean], 0)
+        ax.errorbar(points["time"], mean, errors, fmt="o", color=style.BLUE, label="at a time")
+    edges = np.r_[rows["start"], rows["end"].iloc[-1]]
+    means = pd.concat([rows, rows.tail(1)])[names].T.values
+    banded(ax, edges, *means, steps=True, color=style.INK, lw=2, label="interval mean")
+    if limit is not None:
+        style.limit_line(ax, limit)
+    ax.set(xlim=(0, edges[-1]), ylim=(0, None))
+    usual = max(means.max(), limit or 0, *points["unavailability"].quantile([0.8]).dropna())
+    if result.scenario.clock == "calendar" and 0 < 4 * usual < ax.get_ylim()[1]:
+        ax.set_ylim(0, 2.5 * usual)
+        ax.set_title(
+            "Spikes during maintenance run off the top.", y=0.92, size="small", **_ON_WHITE
+        )
+    return style.finish(ax, _time(result), "unavailability (probability)", result.confidence)
+
+
+def reliability(results: Result | Mapping[str, Result], ax: Axes | None = None) -> Axes:
+    """The chance that the first failure is still to come, for one result or several by name.
+
+    Each must have been simulated with `at`. For a control device, give `{"HNRC": …, "ORDC": …}`.
+    """
+    named = results if isinstance(results, Mapping) else {"reliability": results}
+    if not named or any(len(result.at) < 2 for result in named.values()):
+        raise InputError("a curve needs times; simulate with at=plots.curve_times(scenario)")
+    ax, last = style.axes(ax), 0.0
+    for index, (name, result) in enumerate(named.items()):
+        points = result.at.sort_values("time")
+        values = points[["reliability", "reliability_low", "reliability_high"]].T.values
+        banded(ax, points["time"], *values, label=literal(name), **style.series(index))
+        ended = points["time"][points["reliability"] < 0.001]
+        last = max(last, ended.min() if len(ended) else points["time"].max())
+    ax.set(xlim=(0, last or None), ylim=(None if ax.get_ylim()[0] > 0 else 0, None))
+    return style.finish(ax, _time(result), "reliability (probability)", result.confidence)
+
+
+def cost_distribution(result: Result, ax: Axes | None = None) -> Axes:
+    """The share of fleets that cost at most each amount over the horizon, with the mean cost."""
+    curve = result.distribution.query("metric == 'cost'")
+    if curve.empty:
+        raise InputError("a run with rare-event splitting has no distribution; run without it")
+    ax, mean = style.axes(ax), result["cost"]
+    values = curve[["share", "low", "high"]].T.values
+    # A long curve is a sample of the steps, and a line follows those more closely.
+    banded(ax, curve["value"], *values, steps=len(curve) < 50, color=style.BLUE, label="fleets")
+    ax.axvline(mean.mean, color=style.INK, linestyle="--", linewidth=1, label=f"mean, {mean}")
+    quantiles = result.quantiles.query("metric == 'cost'")
+    ax.plot(quantiles["value"], quantiles["probability"], "o", color=style.INK, markersize=4)
+    for value, level in quantiles[["value", "probability"]].drop_duplicates("value").values:
+        place: Any = {
+            "xytext": (5, -11 if level > 0.1 else 0),
+            "textcoords": "offset points",
+            "fontsize": "small",
+        }
+        ax.annotate(f"{100 * level:g} %", (value, level), **place)
+    ax.set_ylim(0, 1.03)
+    horizon = f"{style.figure(result.scenario.end)} {literal(result.scenario.time_unit)}"
+    x = f"cost of one fleet over {horizon}"
+    return style.finish(ax, x, "share that cost no more", result.confidence)
+
+
+def timeline(result: Result, ax: Axes | None = None, *, units: int = 6) -> Axes:
+    """The events of the first few units, from a result simulated with `events=True`."""
+    log, scenario = result.events, result.scenario
+    ax = style.axes(ax)
+    everyone = product(range(1, min(result.replications, units) + 1), range(scenario.fleet.size))
+    shown = [(fleet, unit + 1) for fleet, unit in islice(everyone, units)]
+    places = pd.DataFrame(shown, columns=["replication", "unit"]).reset_index(names="place")
+    log = log.merge(places)
+    ax.hlines(places["place"], 0, scenario.end, color=style.GREY, linewidth=0.6)
+    label = "down"
+    for place, events in log.groupby("place"):
+        starts, ends = (events["time"][events["event"] == kind].values for kind in ("down", "up"))
+        if len(starts):
+            widths = np.r_[ends, scenario.end][: len(starts)] - starts
+            ax.barh(place, widths, 0.45, starts, color="#bdbdbd", label=label)
+            label = "_"
+    for kind, mark in _MARKS.items():
+        if len(events := log[log["event"] == kind]):
+            mark = {"s": 26, "zorder": 3, "clip_on": False, **mark}
+            ax.scatter(events["time"], events["place"], label=kind.replace("_", " "), **mark)
+    one_fleet = shown[-1][0] == 1
+    names = [f"unit {unit}" if one_fleet else f"fleet {k}, unit {unit}" for k, unit in shown]
+    ax.set_yticks(range(len(shown)), names)
+    ax.set(xlim=(0, scenario.end), ylim=(len(shown) - 0.4, -0.6))
+    style.finish(ax, _time(result), "", columns=5).grid(False)
+    return ax
+
+
+def _time(result: Result) -> str:
+    return f"time ({literal(result.scenario.time_unit)})"

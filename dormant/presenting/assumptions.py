@@ -1,0 +1,203 @@
+"""A scenario in words, for a reviewer who does not read its file."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from dormant.presenting.wording import counted, figure, percent
+from sim.scenario import Inspection, Repair, Scenario
+from sim.scenario.laws import is_law
+
+_LISTED = 8
+_TIMES = {"mean", "scale", "value", "low", "high", "times", "period"}
+_PRICES = {
+    "inspection": "per channel inspected",
+    "campaign": "per inspection date, for the whole fleet",
+    "repair": "per repair after an inspection",
+    "failed_demand": "per failed demand",
+    "evident_failure": "per evident failure",
+    "restoration": "per restoration",
+    "downtime": "per {time} of maintenance",
+    "dead_time": "per {time} that a unit is down",
+}
+
+
+def assumptions(scenario: Scenario) -> list[str]:
+    """A few sentences for each of the scenario's tables."""
+    words = _Words(scenario)
+    paragraphs = [
+        words.fleet(),
+        *map(words.failure, range(len(scenario.failure))),
+        words.voting(),
+        words.demand(),
+        *map(words.inspection, scenario.inspection),
+        [] if scenario.inspection else ["There are no inspections."],
+        words.restoration(),
+        words.control(),
+        words.resources(),
+        words.costs(),
+    ]
+    return [text for sentences in paragraphs if (text := " ".join(sentences))]
+
+
+def _repair(repair: Repair) -> str:
+    if repair.minimal:
+        return "minimal: the age is kept"
+    if repair.perfect:
+        return "perfect: as good as new"
+    return f"imperfect: Kijima type {repair.kijima} with q = {figure(repair.q)}"
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        more = f" and {len(value) - _LISTED:,} more" * (len(value) > _LISTED)
+        return ", ".join(map(_value, value[:_LISTED])) + more
+    return figure(value) if isinstance(value, int | float) else str(value)
+
+
+class _Words:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._unit = scenario, scenario.time_unit
+
+    def _law(self, law: Any) -> str:
+        keys = law.to_dict()
+        name = keys.pop("law").replace("weibull", "Weibull").replace("gompertz", "Gompertz")
+        units = dict.fromkeys(_TIMES, f" {self._unit}")
+        units |= dict.fromkeys(("rate", "rates"), f" per {self._unit}")
+        parts = (f"{key} {_value(value)}{units.get(key, '')}" for key, value in keys.items())
+        return f"the {name} law ({'; '.join(parts)})"
+
+    def _time(self, time: Any) -> str:
+        if is_law(time):
+            return f"a time drawn from {self._law(time)}"
+        return f"{_value(time)} {self._unit}"
+
+    def _work(self, noun: str, repair: Repair, duration: Any) -> str:
+        takes = f" It takes {self._time(duration)}." if duration else ""
+        return f"{noun} is {_repair(repair)}.{takes}"
+
+    def fleet(self) -> Iterator[str]:
+        scenario, fleet = self._scenario, self._scenario.fleet
+        cycle = ", one restoration cycle" * (scenario.horizon == "cycle")
+        yield f"A fleet of {counted(fleet.size, 'unit')} is followed for"
+        yield f"{self._time(scenario.end)}{cycle}."
+        ages = fleet.initial_age
+        yield f"Units start working, {f'aged {self._time(ages)}' if ages else 'as new'}."
+        if fleet.frailty:
+            yield f"Units differ: a gamma factor of variance {figure(fleet.frailty)} scales each"
+            yield "one's hazards."
+        if scenario.clock == "calendar":
+            yield "Time is calendar time: a channel is down, and does not age, during maintenance."
+        else:
+            yield "Time is operating time: maintenance takes none, and adds no unavailability."
+
+    def failure(self, index: int) -> Iterator[str]:
+        scenario = self._scenario
+        mode, several = scenario.failure[index], len(scenario.failure) > 1
+        name = f"Mode “{scenario.mode_names[index]}”" if several or mode.name else "Failure"
+        yield f"{name} follows {self._law(mode.law)}{', independently of the others' * several}."
+        if mode.hidden:
+            ageing = "goes on" if mode.ages_while_failed else "stops"
+            yield f"It stays hidden until found or cleared, and ageing {ageing} meanwhile."
+        else:
+            yield "It is evident, and repaired at once."
+            yield self._work("The repair", mode.repair, mode.repair_duration)
+
+    def voting(self) -> Iterator[str]:
+        voting = self._scenario.voting
+        if voting.channels == 1:
+            return
+        yield f"A unit needs {voting.needed} of its {voting.channels} identical channels."
+        if voting.common_cause:
+            yield f"{percent(voting.common_cause)} of each hazard fails all channels at once."
+        else:
+            yield "They have no common cause of failure."
+        yield f"They are tested {'in turn, evenly staggered' if voting.stagger else 'together'}."
+
+    def demand(self) -> Iterator[str]:
+        if (demand := self._scenario.demand) is None:
+            yield "There are no demands."
+            return
+        yield f"Demands on each unit are a Poisson process with {self._law(demand.law)}."
+        if demand.reveals:
+            yield "One that meets a down unit reveals the failure."
+            yield self._work("The repair", demand.repair, demand.repair_duration)
+        else:
+            yield "One that meets a down unit leaves it down."
+
+    def _dates(self, plan: Inspection) -> str:
+        if plan.times:
+            return f"at {self._time(plan.times)}"
+        if plan.phases:
+            return ", then ".join(
+                f"every {self._time(phase.interval)}"
+                + (f" until {self._time(phase.until)}" if phase.until else "")
+                for phase in plan.phases
+            )
+        first = f", first at {self._time(plan.first)}" * (plan.first != plan.interval)
+        return f"every {self._time(plan.interval)}{first}"
+
+    def inspection(self, plan: Inspection) -> Iterator[str]:
+        name = f"The inspection “{plan.name}”" if plan.name else "An inspection"
+        takes = f", and takes {self._time(plan.duration)}" if plan.duration else ""
+        yield f"{name} falls {self._dates(plan)}{takes}."
+        if plan.finds is not None:
+            yield f"It looks only for {', '.join(f'“{mode}”' for mode in plan.finds)}."
+        share = "every failure" if plan.detection == 1 else f"{percent(plan.detection)} of failures"
+        yield f"It sees {share} that it looks for."
+        for chance, what in (
+            (plan.false_alarm, "raises a false alarm"),
+            (plan.induces_failure, "leaves a failure behind"),
+            (plan.skip, "is missed"),
+        ):
+            if chance:
+                yield f"It {what} with a chance of {percent(chance)}."
+        if plan.jitter:
+            yield f"It is late by {self._time(plan.jitter)}."
+        yield self._work("The repair of a finding", plan.repair, plan.repair_duration)
+
+    def restoration(self) -> Iterator[str]:
+        if (plan := self._scenario.restoration) is None:
+            yield "There is no planned restoration."
+            return
+        if plan.after_inspections:
+            yield f"Units are restored after every {counted(plan.after_inspections, 'inspection')}."
+        elif plan.age:
+            yield f"A unit is restored at the age of {self._time(plan.age)}."
+        else:
+            yield f"Units are restored every {self._time(plan.interval)}."
+        yield self._work("The restoration", plan.repair, plan.duration)
+
+    def control(self) -> Iterator[str]:
+        if (control := self._scenario.control) is None:
+            return
+        yield f"A control device fails by {self._law(control.law)}."
+        yield f"While it is failed, the unit ages {figure(control.factor, 4)} times as fast."
+        if control.policy == "repaired":
+            yield f"It is back after {self._time(control.repair_delay)} (ORDC)."
+        else:
+            found = " or an inspection finds it" * control.inspected
+            yield f"It stays failed until the unit is renewed{found} (HNRC)."
+        if not control.recurs:
+            yield "Once repaired, it does not fail again until the unit is renewed."
+
+    def resources(self) -> Iterator[str]:
+        if (shared := self._scenario.resources) is None:
+            yield "No repair waits for a crew or a spare."
+            return
+        if shared.crews:
+            yield f"Repairs share {counted(shared.crews, 'crew')}, first come first served."
+        if shared.spares is not None:
+            yield f"The shelf starts with {counted(shared.spares, 'spare')}; each repair orders one,"
+            yield f"which arrives after {self._time(shared.lead_time)}."
+
+    def costs(self) -> Iterator[str]:
+        costs = self._scenario.costs
+        prices = [
+            f"{figure(price)} {basis.format(time=self._unit)}"
+            for key, basis in _PRICES.items()
+            if (price := getattr(costs, key))
+        ]
+        if prices:
+            yield f"Costs are {'; '.join(prices)}."
+            rate = f"at the rate {figure(costs.discount_rate)} per {self._unit}"
+            yield f"They are {f'discounted {rate}' if costs.discount_rate else 'not discounted'}."

@@ -1,0 +1,84 @@
+"""What a presentation is made of. It is all plain text, with no markup."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from sim import Scenario
+
+
+def printable(text: str) -> str:
+    """Text with its control characters spelt out, and any kind of space as a plain one."""
+    text = text.replace("\xa0", " ").replace("\u202f", " ")
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Table:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    note: str = ""
+    words: Collection[int] = ()
+    """The columns of words, which are set to the left and may wrap. The others hold numbers."""
+    keys: int = 1
+    """How many columns name the row. They are repeated where a wide table is split."""
+    marked: Collection[int] = ()
+    """The rows that matter most. They stay when the table is shortened."""
+    terminal_rows: int | None = None
+    in_terminal: bool = True
+
+    def kept(self, most: int) -> list[int | None]:
+        """The positions of about `most` rows: both ends and the marked. None stands for a gap."""
+        count = len(self.rows)
+        if count <= most + 1:
+            return list(range(count))
+        marked = sorted(self.marked)[:most]
+        ends = max(most - len(marked), 4)
+        kept: list[int | None] = []
+        last = -1
+        for row in sorted({*range(ends - ends // 3), *marked, *range(count - ends // 3, count)}):
+            kept += [last + 1, row] if row == last + 2 else [None, row] if row > last + 2 else [row]
+            last = row
+        return kept
+
+    def shortened(self, most: int) -> list[Sequence[str]]:
+        gap = ["…", *[""] * (len(self.header) - 1)]
+        return [gap if row is None else self.rows[row] for row in self.kept(most)]
+
+
+@dataclass(frozen=True)
+class Plot:
+    caption: str
+    draw: Callable[[Any], object]
+    """Draws on the Axes that it is given."""
+    height: float = 3.6
+    """In inches, for a width of 7.6."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Presentation:
+    title: str
+    answer: str
+    tables: Sequence[Table]
+    data: Callable[[], pd.DataFrame]
+    """The numbers in full, for `--csv`."""
+    plots: Callable[[], Sequence[Plot]]
+    """Called only for a report, since it imports matplotlib."""
+    notes: Sequence[str] = ()
+    assumptions: Sequence[str] = ()
+    """Beyond those of the scenarios."""
+    warnings: Sequence[str] = ()
+    facts: Mapping[str, str] = field(default_factory=dict)
+    """How the outcome was obtained: replications, engine, seed."""
+    scenarios: Mapping[str, Scenario] = field(default_factory=dict)
+    """By name; a lone one has the name ""."""
+    versions: Mapping[str, str] = field(default_factory=dict)
+    seed: int | None = None
+    ok: bool = True
+    partial: bool = False

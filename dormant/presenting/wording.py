@@ -1,0 +1,86 @@
+"""Numbers, estimates and metrics in words."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from sim.results.estimate import Estimate, rounded
+
+_LOPSIDED = 1.25  # one side of an interval over the other, beyond which ± would mislead
+
+_UNITS = {
+    "cost_rate": "per {time}, whole fleet",
+    "unavailability": "share of time down",
+    "peak_unavailability": "in the worst interval",
+    "min_no_failed_demand": "in the worst interval",
+    "first_failure_time": "{time}, per unit",
+    "waiting_time": "{time}, fleet total",
+    "wait_per_repair": "{time}",
+    "crew_use": "share of crew time",
+}
+
+
+def unit_of(metric: str, time_unit: str) -> str:
+    return _UNITS.get(metric, "fleet total").format(time=time_unit)
+
+
+def figure(value: float, digits: int = 6) -> str:
+    """A number that has no sampling error."""
+    if math.isnan(value):
+        return ""
+    if 1e4 <= abs(value) < 1e12:
+        return f"{float(f'{value:.{max(digits, 1)}g}'):,.12g}"
+    return f"{value:.{digits}g}"
+
+
+def percent(share: float, digits: int = 6) -> str:
+    return f"{figure(100 * share, digits)} %"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def mean_and_interval(estimate: Estimate) -> tuple[str, str]:
+    """Two cells. What was never seen has only its bound."""
+    mean, low, high = rounded(estimate.mean, estimate.low, estimate.high)
+    if estimate.low == estimate.high:
+        return mean, "exact"
+    if estimate.mean == estimate.low == 0 and math.isfinite(estimate.high):
+        return "none seen", f"below {high}"
+    return mean, f"{low} or more" if math.isinf(estimate.high) else f"{low} to {high}"
+
+
+def compact(estimate: Estimate, *, signed: bool = False) -> str:
+    """One cell: mean ± half-width, or the bounds where the interval is lopsided."""
+    value, down, up = estimate.mean, estimate.mean - estimate.low, estimate.high - estimate.mean
+    if math.isnan(value):
+        return ""
+    mean, low, high = rounded(value, estimate.low, estimate.high)
+    mean = f"+{mean}" if signed and value > 0 else mean
+    if estimate.low == estimate.high or low == high:
+        return mean
+    if value == estimate.low == 0 and math.isfinite(up):
+        return f"< {high}"
+    if value == estimate.high == 1:
+        return f"> {low}"
+    if not max(down, up) <= _LOPSIDED * min(down, up) < math.inf:
+        return f"{mean} [{low}, {high}]"
+    half = max(down, up)
+    place = math.floor(math.log10((down + up) / 2)) - 1
+    half = math.ceil(half / 10.0**place - 1e-6) * 10.0**place
+    return f"{mean} ± {half:.1e}" if "e" in mean else f"{mean} ± {half:.{max(-place, 0)}f}"
+
+
+def as_percent(estimate: Estimate, *, signed: bool = False) -> str:
+    scaled = Estimate(100 * estimate.mean, 0.0, 100 * estimate.low, 100 * estimate.high)
+    text = compact(scaled, signed=signed)
+    return text and f"{text} %"
+
+
+def estimate_in(row: Mapping[Any, Any], name: str) -> Estimate:
+    """The estimate in a tidy table's columns `name`, `name_low` and `name_high`."""
+    return Estimate(*(float(row.get(name + end, math.nan)) for end in _ENDINGS))
+
+
+_ENDINGS = ("", "_stderr", "_low", "_high")
