@@ -13,16 +13,21 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from sim.errors import InputError
     from sim.fitting import Fit, fit
+    from sim.fitting.simulated import records
     from sim.policy import Decision, Observation, Policy
     from sim.results.estimate import Estimate
     from sim.results.result import Result
     from sim.scenario import Scenario, load, loads
     from sim.simulation import simulate
     from sim.studies.comparing import compare
+    from sim.studies.hedging import hedge
     from sim.studies.optimizing import optimize
     from sim.studies.postponing import postpone
+    from sim.studies.programme import programme
+    from sim.studies.stress import stress
     from sim.studies.study import Study
     from sim.studies.sweeping import sweep
+    from sim.studies.uncertainty import propagate
 
 __all__ = [
     "Decision",
@@ -36,17 +41,23 @@ __all__ = [
     "Study",
     "compare",
     "fit",
+    "hedge",
     "load",
     "loads",
     "optimize",
     "postpone",
+    "programme",
+    "propagate",
+    "records",
     "simulate",
+    "stress",
     "sweep",
 ]
 
 _HOMES = {
     "errors": ("InputError",),
     "fitting": ("Fit", "fit"),
+    "fitting.simulated": ("records",),
     "policy": ("Decision", "Observation", "Policy"),
     "results.estimate": ("Estimate",),
     "results.result": ("Result",),
@@ -57,6 +68,10 @@ _HOMES = {
     "studies.comparing": ("compare",),
     "studies.optimizing": ("optimize",),
     "studies.postponing": ("postpone",),
+    "studies.stress": ("stress",),
+    "studies.uncertainty": ("propagate",),
+    "studies.hedging": ("hedge",),
+    "studies.programme": ("programme",),
 }
 
 

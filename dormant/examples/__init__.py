@@ -21,7 +21,9 @@ def names() -> list[str]:
 
 
 def text(name: str) -> str:
-    """An example's scenario file, with its comments."""
+    """An example's scenario file, with its comments; for "programme", a task list as CSV."""
+    if _canonical(name) == "programme":
+        return files(__name__).joinpath("programme.csv").read_text(encoding="utf-8")
     if _canonical(name) not in names():
         raise _unknown(name, "no such example")
     return files(__name__).joinpath(f"{_canonical(name)}.toml").read_text(encoding="utf-8")

@@ -1,0 +1,283 @@
+"""The assumptions that a stress test breaks. An amount of 0 leaves the scenario as it is."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sim import scenario as s
+from sim.engines.pool import PoolBuilder
+from sim.errors import InputError
+from sim.kernels import laws
+from sim.scenario.limits import MAX_DATES, SAME_INSTANT
+from sim.scenario.messages import fold, shown, suggestion
+
+Settings = dict[str, Any]
+
+_DEMAND_STEPS = 256
+_MEAN_STEPS = 4096
+
+
+class InapplicableError(Exception):
+    """The scenario has nothing for this stress to act on. The message says why."""
+
+
+class Assumption(NamedTuple):
+    settings: Callable[[s.Scenario, float], Settings]
+    usual: float
+    most: float
+    wording: str
+    """What an amount means, with {} for it as a percentage."""
+
+    def describe(self, amount: float) -> str:
+        return self.wording.format(f"{100 * amount:.3g} %")
+
+
+def _inspections(scenario: s.Scenario) -> list[tuple[str, s.Inspection]]:
+    """The inspections that have something to find and a date within the horizon."""
+    tables = [
+        (f"inspection.{position}", table)
+        for position, table in enumerate(scenario.inspection, 1)
+        if (scenario.found_by(table) or scenario.sees_control(table)) and table.count(scenario.end)
+    ]
+    if not tables:
+        raise InapplicableError("no inspection within the horizon looks for a hidden failure")
+    return tables
+
+
+def _missed_detections(scenario: s.Scenario, amount: float) -> Settings:
+    return {f"{key}.detection": t.detection * (1 - amount) for key, t in _inspections(scenario)}
+
+
+def _missed_inspections(scenario: s.Scenario, amount: float) -> Settings:
+    return {f"{key}.skip": _towards_one(t.skip, amount) for key, t in _inspections(scenario)}
+
+
+def _late_inspections(scenario: s.Scenario, amount: float) -> Settings:
+    settings = {}
+    for key, table in _inspections(scenario):
+        gaps = np.diff(table.dates(scenario.end)[: table.count(scenario.end)], prepend=0.0)
+        extra = amount * (table.interval or float(np.median(gaps)))
+        settings[f"{key}.jitter"] = _later(table.jitter, extra)
+    return settings
+
+
+def _later(jitter: float | s.Law, extra: float) -> Settings:
+    """A delay whose mean is extra / 2 more."""
+    if isinstance(jitter, float | s.Fixed):
+        low = jitter.value if isinstance(jitter, s.Fixed) else jitter
+        return {"law": "uniform", "low": low, "high": low + extra}
+    if isinstance(jitter, s.Uniform):
+        return {"law": "uniform", "low": jitter.low, "high": jitter.high + extra}
+    mean = quantiles(jitter, (np.arange(_MEAN_STEPS) + 0.5) / _MEAN_STEPS).mean()
+    return _stretched(jitter, 1 + extra / 2 / mean)
+
+
+def _towards_one(value: float, amount: float) -> float:
+    return value + amount * (1 - value)
+
+
+def _worse(scenario: s.Scenario, repairs: Mapping[str, s.Repair], amount: float) -> Settings:
+    settings = {
+        f"{key}.repair": {"kijima": repair.kijima, "q": _towards_one(repair.q, amount)}
+        for key, repair in repairs.items()
+        if repair.q < 1
+    }
+    if not settings:
+        raise InapplicableError("the work is already taken to remove no age")
+    counts_renewals = scenario.control or (scenario.restoration and scenario.restoration.age)
+    if not (counts_renewals or ages(scenario)):
+        raise InapplicableError("failure rates are constant, so age does not matter")
+    return settings
+
+
+def ages(scenario: s.Scenario) -> bool:
+    """Whether any failure rate changes with age."""
+    return not all(
+        isinstance(law, s.Exponential) or (isinstance(law, s.Weibull | s.Gamma) and law.shape == 1)
+        for law in (mode.law for mode in scenario.failure)
+    )
+
+
+def _imperfect_repair(scenario: s.Scenario, amount: float) -> Settings:
+    repairs = {
+        f"inspection.{position}": table.repair
+        for position, table in enumerate(scenario.inspection, 1)
+        if scenario.found_by(table)
+    }
+    for position, mode in enumerate(scenario.failure, 1):
+        if not mode.hidden:
+            repairs[f"failure.{position}"] = mode.repair
+    if scenario.demand:
+        repairs["demand"] = scenario.demand.repair
+    if not repairs:
+        raise InapplicableError("nothing is repaired")
+    return _worse(scenario, repairs, amount)
+
+
+def _imperfect_restoration(scenario: s.Scenario, amount: float) -> Settings:
+    work = scenario.restoration
+    if work is None:
+        raise InapplicableError("the scenario has no [restoration]")
+    if work.age:
+        first = work.age - float(np.max(scenario.fleet.initial_age))
+    else:
+        first = work.interval or scenario.inspection[0].date(work.after_inspections or 1) or 0.0
+    if first >= scenario.end * (1 - SAME_INSTANT):
+        raise InapplicableError("the horizon ends by the first restoration; give several cycles")
+    return _worse(scenario, {"restoration": work.repair}, amount)
+
+
+def _stretched(law: s.Law, factor: float) -> Settings:
+    """The keys of the law whose times are `factor` times as long."""
+    keys = law.to_dict()
+    if isinstance(law, s.Scipy):
+        given = {"scale": 1.0, **keys["parameters"]}
+        moved = {name: given[name] * factor for name in ("loc", "scale") if name in given}
+        return {**keys, "parameters": given | moved}
+    for name in keys.keys() & {"scale", "mean", "value", "low", "high", "period", "times"}:
+        keys[name] = np.multiply(keys[name], factor).tolist()
+    for name in keys.keys() & {"rate", "rates"}:
+        keys[name] = np.divide(keys[name], factor).tolist()
+    if "mu" in keys:
+        keys["mu"] += math.log(factor)
+    return keys
+
+
+def _reshaped(law: s.Law, factor: float) -> Settings:
+    """The keys of the law with its shape multiplied; none if it has no shape."""
+    keys = law.to_dict()
+    if isinstance(law, s.Exponential) and law.hazard_rate:
+        return {"law": "weibull", "scale": 1 / law.hazard_rate, "shape": factor}
+    if isinstance(law, s.Scipy):
+        shapes = {k: v * factor for k, v in law.parameters if k not in ("loc", "scale")}
+        return {**keys, "parameters": keys["parameters"] | shapes} if shapes else {}
+    changed = {name: keys[name] * factor for name in ("shape", "sigma") if name in keys}
+    return keys | changed if changed else {}
+
+
+def _under(table: str, keys: Settings) -> Settings:
+    return {f"{table}.{name}": value for name, value in keys.items()}
+
+
+def _wrong(change: Callable[[s.Law, float], Settings], sign: int) -> Callable[..., Settings]:
+    def settings(scenario: s.Scenario, amount: float) -> Settings:
+        found: Settings = {}
+        for position, mode in enumerate(scenario.failure, 1):
+            found |= _under(f"failure.{position}", change(mode.law, 1 + sign * amount))
+        if not found:
+            raise InapplicableError("no failure law has a shape")
+        return found
+
+    return settings
+
+
+def _rising_demand(scenario: s.Scenario, amount: float) -> Settings:
+    """The demand rate times 1 + amount × t / horizon, in small steps."""
+    if scenario.demand is None:
+        raise InapplicableError("the scenario has no [demand]")
+    law, end = scenario.demand.law, scenario.end
+    early = end / _DEMAND_STEPS * 0.8 ** np.arange(40)  # a power law bends most near 0
+    times = np.unique(np.r_[np.linspace(0, end, _DEMAND_STEPS + 1), early, _jumps(law, end)])
+    times = times[np.diff(times, append=math.inf) > SAME_INSTANT * times]
+    pool, place = _pooled(law)
+    counts = np.diff([laws.hazard(pool, place, time) for time in times]).clip(0)
+    rates = counts / np.diff(times) * (1 + amount * (times[:-1] + times[1:]) / (2 * end))
+    rates[rates < 1e-50] = 0.0
+    keys = {"law": "piecewise", "times": times[:-1].tolist(), "rates": rates.tolist()}
+    return _under("demand", keys | {"period": None})
+
+
+def _jumps(law: s.Law, end: float) -> np.ndarray:
+    """The times before `end` at which a piecewise rate changes."""
+    if not isinstance(law, s.Piecewise):
+        return np.empty(0)
+    period = law.period or end
+    if end / period * len(law.times) > MAX_DATES:
+        raise InapplicableError(f"the demand rate changes more than {MAX_DATES:,} times")
+    times = np.add.outer(np.arange(0, end, period), law.times).ravel()
+    return times[times < end]
+
+
+def _pooled(law: s.Law) -> tuple[np.ndarray, int]:
+    builder = PoolBuilder()
+    place = builder.law(law)
+    return builder.array(), place
+
+
+def quantiles(law: s.Law, shares: np.ndarray) -> np.ndarray:
+    """The values that these shares of a law's draws stay below."""
+    pool, place = _pooled(law)
+    return np.array([laws.inverse(pool, place, level) for level in -np.log1p(-shares)])
+
+
+def _common_cause(scenario: s.Scenario, amount: float) -> Settings:
+    if scenario.voting.channels == 1:
+        raise InapplicableError("a unit has one channel")
+    return {"voting.common_cause": _towards_one(scenario.voting.common_cause, amount)}
+
+
+def _control_loss(scenario: s.Scenario, amount: float) -> Settings:
+    if scenario.control is None:
+        raise InapplicableError("the scenario has no [control]")
+    law = scenario.control.law
+    if isinstance(law, s.Exponential) and law.endless:
+        raise InapplicableError("the control device never fails; give it a rate above 0")
+    return _under("control", _stretched(law, 1 - amount))
+
+
+ASSUMPTIONS = {
+    "missed_detections": Assumption(_missed_detections, 0.1, 1, "{} of detections missed"),
+    "missed_inspections": Assumption(_missed_inspections, 0.1, 1, "{} of inspections missed"),
+    "late_inspections": Assumption(_late_inspections, 0.25, 1, "up to {} of an interval late"),
+    "imperfect_repair": Assumption(_imperfect_repair, 0.25, 1, "repairs remove {} less age"),
+    "imperfect_restoration": Assumption(
+        _imperfect_restoration, 0.25, 1, "restorations remove {} less age"
+    ),
+    "scale_down": Assumption(_wrong(_stretched, -1), 0.2, 0.95, "lives {} shorter"),
+    "scale_up": Assumption(_wrong(_stretched, 1), 0.2, 4, "lives {} longer"),
+    "shape_down": Assumption(_wrong(_reshaped, -1), 0.2, 0.8, "shape {} lower"),
+    "shape_up": Assumption(_wrong(_reshaped, 1), 0.2, 4, "shape {} higher"),
+    "rising_demand": Assumption(_rising_demand, 0.5, 10, "demand rate up {} by the horizon"),
+    "common_cause": Assumption(_common_cause, 0.05, 1, "{} of independent failures made common"),
+    "control_loss": Assumption(_control_loss, 0.5, 0.999, "control device lost {} sooner"),
+}
+_BOTH_WAYS = {name: (f"{name}_down", f"{name}_up") for name in ("scale", "shape")}
+
+
+def parse_amounts(given: Any) -> dict[str, float]:
+    """Every assumption's amount, from a mapping or text such as "missed_detections=0.2,shape=30%".
+
+    Those not named keep their usual amount. One that is set to 0 is left out.
+    """
+    amounts = {name: assumption.usual for name, assumption in ASSUMPTIONS.items()}
+    for label, value in _pairs(given):
+        word = fold(str(label)).replace("-", "_").replace(" ", "_")
+        if word not in ASSUMPTIONS and word not in _BOTH_WAYS:
+            mend = suggestion(word, [*ASSUMPTIONS, *_BOTH_WAYS])
+            raise InputError(f"amounts: unknown assumption {shown(label)}; {mend}")
+        text = str(value).strip()
+        try:
+            amount = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+        except ValueError:
+            amount = math.nan
+        for name in _BOTH_WAYS.get(word, (word,)):
+            if not 0 <= amount <= (most := ASSUMPTIONS[name].most):
+                raise InputError(f"amounts: {word} must be from 0 to {most:g}, not {shown(value)}")
+            amounts[name] = amount
+    if not any(amounts.values()):
+        raise InputError("amounts: all are 0, so nothing would be stressed")
+    return {name: amount for name, amount in amounts.items() if amount}
+
+
+def _pairs(given: Any) -> Iterator[tuple[Any, Any]]:
+    if isinstance(given, Mapping):
+        yield from given.items()
+    elif isinstance(given, str):
+        yield from (part.partition("=")[::2] for part in given.split(",") if part.strip())
+    elif isinstance(given, list | tuple):
+        for item in given:
+            yield from _pairs(item)
+    elif given is not None:
+        raise InputError("amounts: give names with amounts, as in missed_detections=0.2")

@@ -1,0 +1,106 @@
+"""Uncertain inputs as a table of draws, with a column for each dotted key."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from sim.errors import InputError
+from sim.running.arguments import whole
+from sim.scenario import Scipy, parse_setting
+from sim.scenario.base import folded
+from sim.scenario.laws import as_law, is_law
+from sim.scenario.messages import fold, naming, shown
+from sim.scenario.values import number
+from sim.studies.assumptions import quantiles
+
+FEWEST_DRAWS, USUAL_DRAWS, MAX_DRAWS = 10, 400, 20_000
+_EXAMPLE = 'failure.scale={law="lognormal", mu=9, sigma=0.2}'
+
+
+def draw_inputs(inputs: Any, count: int | None, seed: int) -> pd.DataFrame:
+    """Joint draws keep their rows and index. Distributions are sampled by Latin hypercube."""
+    parts = list(_parts(inputs))
+    tables = [part for part in parts if isinstance(part, pd.DataFrame)]
+    pairs = [part for part in parts if not isinstance(part, pd.DataFrame)]
+    if len(tables) > 1:
+        raise InputError("inputs: give one table of joint draws; join the tables side by side")
+    if count is not None:
+        count = whole("draws", count, FEWEST_DRAWS, MAX_DRAWS)
+    size = count or USUAL_DRAWS
+    draws = _joint(tables[0], count) if tables else pd.DataFrame(index=range(1, size + 1))
+    keys = [fold(str(key)) for key in (*draws.columns, *(key for key, _ in pairs))]
+    if not keys:
+        raise InputError(f"inputs: none is given; write one like {_EXAMPLE}")
+    if twice := [key for key in keys if keys.count(key) > 1]:
+        raise InputError(f"inputs: {shown(twice[0])} is given twice; keep one")
+    random = np.random.default_rng(seed)
+    for key, given in pairs:
+        shares = (random.permutation(len(draws)) + random.random(len(draws))) / len(draws)
+        with naming(shown(key).strip('"')):
+            draws[str(key).strip()] = _inverse(given)(shares)
+    return draws
+
+
+def _parts(inputs: Any) -> Iterator[Any]:
+    if isinstance(inputs, pd.DataFrame):
+        yield inputs
+    elif isinstance(inputs, Mapping):
+        for key, given in inputs.items():
+            yield parse_setting(f"{key}={given}") if isinstance(given, str) else (key, given)
+    elif isinstance(inputs, str):
+        yield parse_setting(inputs)
+    elif isinstance(inputs, list | tuple):
+        for item in inputs:
+            yield from _parts(item)
+    elif inputs is not None:
+        raise InputError(
+            "inputs: give distributions by dotted key, or a DataFrame such as a fit's draws()"
+        )
+
+
+def _joint(table: pd.DataFrame, count: int | None) -> pd.DataFrame:
+    with naming(str(table.attrs.get("source", "inputs"))):
+        if count is not None and count > len(table):
+            raise InputError(f"has {len(table):,} rows, fewer than the {count:,} draws asked for")
+        table = table.iloc[:count].copy()
+        if not FEWEST_DRAWS <= len(table) <= MAX_DRAWS:
+            span = f"from {FEWEST_DRAWS} to {MAX_DRAWS:,}"
+            raise InputError(f"has {len(table):,} draws; give {span}")
+        for row, column in np.argwhere(table.isna().to_numpy())[:1]:
+            where = f"draw {table.index[row]}, column {shown(table.columns[column])}"
+            raise InputError(f"{where}: is empty; give a value")
+    return table.rename(columns=lambda key: str(key).strip())
+
+
+def _inverse(given: Any) -> Callable[[np.ndarray], np.ndarray]:
+    """The quantile function of a distribution or law."""
+    if hasattr(given, "ppf"):
+        if getattr(given, "shapes", None):
+            raise InputError(f"must be frozen: call the distribution with {given.shapes}")
+        return given.ppf
+    if not (isinstance(given, Mapping) or is_law(given)):
+        raise InputError(f"must be a distribution, not {shown(given)}; write one like {_EXAMPLE}")
+    if isinstance(given, Mapping) and fold(str(folded(given).get("law"))) == "normal":
+        return _normal(folded(given)).ppf
+    law = as_law(given)
+    return law.frozen().ppf if isinstance(law, Scipy) else lambda shares: quantiles(law, shares)
+
+
+def _normal(keys: dict[str, Any]) -> Any:
+    """It is cut off only where the user says so, never to make a draw valid."""
+    if not {"mean", "sd"} <= keys.keys() <= {"law", "mean", "sd", "low", "high"}:
+        raise InputError("a normal takes mean and sd, and optionally low and high")
+    given = {"low": -math.inf, "high": math.inf}
+    for name in sorted(keys.keys() - {"law"}):
+        try:
+            given[name] = number(keys[name])
+        except ValueError as error:
+            raise InputError(f"{name}: {error}") from None
+    mean, sd, low, high = (given[name] for name in ("mean", "sd", "low", "high"))
+    if not (sd > 0 and low < high):
+        raise InputError("a normal needs sd above 0, and low below high")
+    return stats.truncnorm((low - mean) / sd, (high - mean) / sd, mean, sd)

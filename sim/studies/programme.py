@@ -1,0 +1,329 @@
+"""`programme`: the best check package for each hidden function of a task list."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Unpack
+
+import pandas as pd
+
+from sim.errors import InputError
+from sim.results.estimate import FIELDS, Estimate
+from sim.results.tally import Tally
+from sim.running import rare
+from sim.running.job import Job
+from sim.scenario import Scenario
+from sim.scenario.messages import Problems, naming, shown
+from sim.scenario.values import positive
+from sim.studies.limits import Status, estimates_of, overall
+from sim.studies.options import Options, StudyBatch, open_batch
+from sim.studies.packages import parse_packages
+from sim.studies.study import Study, columns_of, readable
+from sim.studies.tasks import LIMIT, NAME, Task, read_headings, read_task
+
+MAX_TASKS = 100_000
+_FIRST_SECONDS, _FINAL_SECONDS, _TIE_SECONDS, _LIMIT_SECONDS = 0.004, 0.03, 0.05, 1.5  # for one job
+_FIRST_MOST, _FINAL_MOST, _GROWTH = 20_000, 200_000, 5
+_FEW_EVENTS = 50  # in a first run: with fewer, histories are split
+_TIE = 0.003  # costs known to this share are not worth telling apart
+_STRICTER = 20  # the search looks many times at several packages, so each look must err less
+_ESTIMATES = ("risk", "cost_rate", "saving", "current_risk", "current_cost_rate")
+_COLUMNS = [
+    *("row", "name", "status", "package", "interval", "current_interval", "current_status"),
+    *("note", "limit", "risk_metric"),
+    *(column for name in _ESTIMATES for column in columns_of(name, Estimate(0, 0, 0, 0))),
+    *("horizon", "method", "replications"),
+]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Programme(Study):
+    """`table` has a row for each task, good or bad, in the order given."""
+
+    packages: dict[str, float]
+    scenarios: tuple[Scenario | None, ...]
+    """Each row's scenario at the interval that it reports; None for a bad row."""
+    replications: int | None
+    """What was asked for. The table has each row's own."""
+    problems: pd.DataFrame
+    """Every fault: its row, name, column and problem."""
+    candidates: pd.DataFrame
+    """The search's estimates for every row and package."""
+    saving: Estimate
+    """The sum of the rows' savings, per unit of time."""
+
+    def _shown(self) -> pd.DataFrame:
+        main = ["row", "name", "status", "package", "current_interval", "current_status"]
+        return readable(self.table)[[*main, "limit", "risk", "saving"]]
+
+    def _notes(self) -> list[str]:
+        noted = self.table[self.table["note"] != ""]
+        notes = [f"Row {row}: {note}." for row, note in zip(noted.row, noted.note, strict=True)]
+        return [*notes, *super()._notes()]
+
+
+def programme(
+    tasks: pd.DataFrame, packages: Any, *, horizon: float | None = None, **options: Unpack[Options]
+) -> Programme:
+    """Give each hidden function the cheapest check package that meets its risk limit.
+
+    A bad row is reported, and the others still run. `ok` is False unless every row has a package.
+
+    Args:
+        tasks: A row for each function, named by its index; docs/programme.md lists the columns.
+        packages: Their intervals, as {"A1": 250, "A2": 500} or "A1=250,A2=500".
+        horizon: For the rows that give none.
+        options: As in `sim.simulate`. `replications` is for each package of each row; by default
+            a row gets more until it is decided. `progress` counts rows.
+    """
+    if not isinstance(tasks, pd.DataFrame):
+        raise InputError("tasks: must be a pandas DataFrame; dormant.programme.plan reads a file")
+    packages = parse_packages(packages)
+    try:
+        horizon = None if horizon is None else positive(horizon)
+    except ValueError as error:
+        raise InputError(f"horizon: {error}") from None
+    with naming(str(tasks.attrs.get("source", "tasks"))):
+        headings, unused = read_headings(tasks)
+        given = _filled_rows(tasks, headings)
+    progress = options.pop("progress", None)
+    rows, scenarios, problems, candidates = [], [], [], []
+    with open_batch(options) as batch:
+        for done, (number, cells) in enumerate(given, 1):
+            label = {"row": number, "name": str(cells.get(NAME, ""))}
+            try:
+                choice = _Choice(batch, read_task(cells, packages, horizon), packages)
+                row, scenario = choice.decide()
+                candidates += [label | candidate for candidate in choice.candidates()]
+            except InputError as error:
+                faults = _faults(error, headings, cells)
+                problems += [label | {"column": c, "problem": text} for c, text in faults]
+                note = "; ".join(f"column {c}: {text}" if c else text for c, text in faults)
+                row, scenario = {"status": "bad row", "note": note}, None
+            rows.append(label | row)
+            scenarios.append(scenario)
+            if progress:
+                progress(done, len(given))
+    table = pd.DataFrame(rows, columns=_COLUMNS).astype({"replications": "Int64"})
+    # Rows share their random numbers; adding the bounds is safe whatever their correlation.
+    saving = Estimate(*(float(table[c].sum()) for c in columns_of("saving", Estimate(0, 0, 0, 0))))
+    ignored = f"columns not used: {', '.join(map(shown, unused))}"
+    return Programme(
+        table=table,
+        answer=_answer(table, saving),
+        ok=bool((table["status"] == "planned").all()),
+        warnings=(ignored,) if unused else (),
+        seed=batch.seed,
+        confidence=batch.confidence,
+        packages=packages,
+        scenarios=tuple(scenarios),
+        replications=batch.replications,
+        problems=pd.DataFrame(problems, columns=["row", "name", "column", "problem"]),
+        candidates=pd.DataFrame(candidates),
+        saving=saving,
+    )
+
+
+def _filled_rows(tasks: pd.DataFrame, headings: dict[str, Any]) -> list[tuple[Any, dict[str, Any]]]:
+    if len(tasks) > MAX_TASKS:
+        raise InputError(f"has {len(tasks):,} rows, and the limit is {MAX_TASKS:,}; split it")
+    rows = []
+    for number, record in zip(
+        tasks.index, tasks[[*headings.values()]].astype(object).values, strict=True
+    ):
+        cells = {key: cell for key, cell in zip(headings, record, strict=True) if not _blank(cell)}
+        if cells:
+            rows.append((number, cells))
+    if not rows:
+        raise InputError("has no tasks; add a row for each hidden function")
+    return rows
+
+
+def _blank(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return not cell.strip()
+    return bool(pd.api.types.is_scalar(cell) and pd.isna(cell))
+
+
+def _faults(
+    error: InputError, headings: dict[str, Any], cells: dict[str, Any]
+) -> list[tuple[str, str]]:
+    """Each fault with its column: the one that sets its key, or else the nearest to it."""
+    head, _, rest = str(error).partition(": ")
+    found = (
+        error.problems if isinstance(error, Problems) else [(head, rest) if rest else ("", head)]
+    )
+    faults = []
+    for key, text in found:
+        below = [k for k in (*cells, *headings) if k.startswith(f"{key}.")]
+        above = [k for k in cells if key.startswith(f"{k}.") or (key == LIMIT and k.endswith("="))]
+        nearest = key if key in headings else next(iter(above + below), key)
+        text = text if nearest == key or key == LIMIT else f"{key}: {text}"
+        faults.append((str(headings.get(nearest, key)), text))
+    return list(dict.fromkeys(faults))
+
+
+@dataclass
+class _Trial:
+    """What the search knows of one interval."""
+
+    job: Job
+    size: int
+    found: dict[str, Estimate]
+    status: Status
+    spent: bool = False
+    """Whether a fresh run failed to confirm it."""
+
+    @property
+    def cost(self) -> Estimate:
+        return self.found["cost_rate"]
+
+
+class _Choice:
+    """One row: a search among the packages, then a fresh run of the winner beside today's plan."""
+
+    def __init__(self, batch: StudyBatch, task: Task, packages: dict[str, float]) -> None:
+        self._batch, self._task = batch, task
+        self._names = {x: name for name, x in packages.items() if x in task.scenarios}
+        self._risk = task.limits[0].metric if task.limits else "unavailability"
+        jobs = {x: batch.job(scenario, batch.seed ^ 1) for x, scenario in task.scenarios.items()}
+        for limit in task.limits:
+            limit.check(next(iter(jobs.values())))
+        self._trials = {x: self._start(job) for x, job in jobs.items()}
+
+    def _start(self, job: Job) -> _Trial:
+        batch = self._batch
+        job = rare.with_splitting(job, bool(batch.rare_events))
+        size = batch.size([job], _FIRST_SECONDS, _FIRST_MOST)
+        (tally,) = batch.tallies([job], size)
+        scarce = rare.effective_sample_size(job, tally) < min(_FEW_EVENTS, size / 10)
+        if scarce and batch.rare_events is None and not (job.splitting or rare.obstacle(job)):
+            return self._start(replace(job, splitting=True))
+        return self._judge(job, tally)
+
+    def _judge(self, job: Job, tally: Tally) -> _Trial:
+        found = self._batch.estimates(job, tally, 1 - (1 - self._batch.confidence) / _STRICTER)
+        return _Trial(job, tally.count, found, overall(self._task.limits, found))
+
+    def _can_grow(self, jobs: list[Job], size: int, seconds: float) -> bool:
+        work = _GROWTH * size * max(job.seconds for job in jobs)
+        return self._batch.replications is None and work <= seconds
+
+    def _ranking(self, *statuses: Status) -> list[float]:
+        """The packages with such a status, cheapest first; of equals, the longest."""
+        kept = [x for x in self._names if self._trials[x].status in statuses]
+        return sorted(kept, key=lambda x: (self._trials[x].cost.mean, -x))
+
+    def _in_doubt(self) -> list[float]:
+        """The packages on which more replications could change the choice."""
+        met, trials = self._ranking("met"), self._trials
+        rivals = self._ranking("met", "undecided")
+        if met:
+            rivals = [x for x in rivals if trials[x].cost.low <= trials[met[0]].cost.high]
+        doubtful = []
+        for x in rivals:
+            trial = trials[x]
+            vague = len(rivals) > 1 and trial.cost.stderr > _TIE * trial.cost.mean
+            seconds = _LIMIT_SECONDS if trial.status == "undecided" else _TIE_SECONDS * vague
+            if not trial.spent and self._can_grow([trial.job], trial.size, seconds):
+                doubtful.append(x)
+        return doubtful
+
+    def _confirm(self, interval: float) -> tuple[dict[str, Any], Status]:
+        """The figures of an interval and of the current one, on random numbers not yet used."""
+        batch, task = self._batch, self._task
+        trials = [self._trials[x] for x in dict.fromkeys([task.current or interval, interval])]
+        jobs = [replace(trial.job, seed=batch.seed) for trial in trials]
+        size = batch.size(jobs, _FINAL_SECONDS * len(jobs), _FINAL_MOST)
+        while True:
+            results, changes = batch.paired(jobs, size)
+            found = [estimates_of(result) for result in results]
+            statuses = [overall(task.limits, estimates) for estimates in found]
+            if "undecided" not in statuses or not self._can_grow(jobs, size, 2 * _LIMIT_SECONDS):
+                break
+            size *= _GROWTH
+        row = {"replications": size, "method": results[-1].method, "horizon": jobs[-1].scenario.end}
+        row |= columns_of("risk", found[-1][self._risk])
+        row |= columns_of("cost_rate", found[-1]["cost_rate"])
+        if task.current:
+            row["current_status"] = statuses[0] if task.limits else None
+            row |= columns_of("current_risk", found[0][self._risk])
+            row |= columns_of("current_cost_rate", found[0]["cost_rate"])
+            mean, stderr, low, high = (
+                getattr(changes[0]["cost_rate"], key) if changes else 0.0 for key in FIELDS
+            )
+            row |= columns_of("saving", Estimate(0.0 - mean, stderr, 0.0 - high, 0.0 - low))
+        return row, statuses[-1]
+
+    def decide(self) -> tuple[dict[str, Any], Scenario]:
+        task = self._task
+        while True:
+            for x in (doubtful := self._in_doubt()):
+                job, size = self._trials[x].job, self._trials[x].size * _GROWTH
+                self._trials[x] = self._judge(job, self._batch.tallies([job], size)[0])
+            if doubtful:
+                continue
+            met = self._ranking("met")
+            interval = met[0] if met else self._safest()
+            row, status = self._confirm(interval)
+            if not met or status == "met":
+                break
+            self._trials[interval] = replace(self._trials[interval], status="undecided", spent=True)
+        if met:
+            row |= {"status": "planned", "package": self._names[interval], "interval": interval}
+        else:
+            row = {key: value for key, value in row.items() if not key.startswith("saving")}
+            row["status"] = "undecided" if self._ranking("undecided") else "infeasible"
+        row |= {"current_interval": task.current, "risk_metric": self._risk}
+        row["limit"] = "; ".join(map(str, task.limits))
+        return row | {"note": "; ".join(self._notes(row, interval))}, task.scenarios[interval]
+
+    def _safest(self) -> float:
+        def excess(interval: float) -> float:
+            found, limits = self._trials[interval].found, self._task.limits
+            return max(lim.excess(found[lim.metric].mean) / (lim.value or 1) for lim in limits)
+
+        return min(self._names, key=excess)
+
+    def _notes(self, row: dict[str, Any], interval: float) -> list[str]:
+        notes, chosen, name = [], self._trials[interval], self._names[interval]
+        planned, close = row["status"] == "planned", self._ranking("undecided")
+        if planned:
+            close = [
+                x for x in close if (self._trials[x].cost.mean, -x) < (chosen.cost.mean, -interval)
+            ]
+        else:
+            verb = "is shown to meet" if close else "meets"
+            notes.append(f"no package {verb} the limit; the figures are for the safest, {name}")
+        if close:
+            names = ", ".join(self._names[x] for x in close)
+            notes.append(f"too close to the limit to tell: {names}")
+        if row.get("current_status") == "broken":
+            notes.append("the current interval breaks the limit")
+        elif row.get("current_status") == "undecided":
+            notes.append("the current interval is too close to the limit to tell")
+        if planned and row.get("saving_high", 0) < 0 and row["current_status"] != "broken":
+            notes.append("the current interval is cheaper than this package")
+        if not self._task.limits:
+            notes.append("no risk limit is given")
+        return [*notes, *self._task.cautions]
+
+    def candidates(self) -> list[dict[str, Any]]:
+        return [
+            {"package": name, "interval": x, "status": self._trials[x].status}
+            | columns_of("risk", self._trials[x].found[self._risk])
+            | columns_of("cost_rate", self._trials[x].cost)
+            for x, name in self._names.items()
+        ]
+
+
+def _answer(table: pd.DataFrame, saving: Estimate) -> str:
+    counts = table["status"].value_counts()
+    parts = [f"Tasks with a package: {counts.get('planned', 0)} of {len(table)}."]
+    if table["saving"].notna().any():
+        parts.append(f"Together they save {saving} per unit of time on their current intervals.")
+    troubles = {
+        "Current intervals that break their limit": (table["current_status"] == "broken").sum(),
+        "No package meets the limit": counts.get("infeasible", 0),
+        "Too close to the limit to tell": counts.get("undecided", 0),
+        "Bad rows": counts.get("bad row", 0),
+    }
+    return " ".join(parts + [f"{text}: {count}." for text, count in troubles.items() if count])

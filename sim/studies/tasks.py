@@ -1,0 +1,244 @@
+"""A row of a task list as scenarios, with its faults named by column."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import pandas as pd
+
+from sim.errors import InputError
+from sim.scenario import Scenario, parse_setting, settings
+from sim.scenario.messages import Problem, Problems, closest, fold, shown
+from sim.studies.assumptions import ages
+from sim.studies.limits import RATE, Limit, parse_limits
+from sim.studies.study import has_costs
+
+NAME, LIMIT, CURRENT = "name", "limit", "inspection.interval"
+
+# What each column sets, and its headings. The first heading is the one that messages suggest.
+_HEADINGS = {
+    NAME: "name, task, task name, function, hidden function, function name, item",
+    LIMIT: "risk limit, limit, limits",
+    "peak_unavailability<=": "max peak unavailability, peak unavailability limit",
+    "unavailability<=": "max unavailability, unavailability limit, max pfd, pfd limit, pfd target",
+    "min_no_failed_demand>=": "min no failed demand",
+    f"{RATE}<=": "max failed demand rate, failed demand rate limit",
+    CURRENT: "current interval, current, interval, current package, inspection interval, "
+    "test interval, current inspection interval, current test interval",
+    "horizon": "horizon, service life",
+    "clock": "clock",
+    "failure.law": "law, failure law, life law, distribution, failure distribution",
+    "failure.mean": "mean, mtbf, mttf, mean life, failure mean, mean time between failures",
+    "failure.rate": "failure rate, rate, lambda",
+    "failure.scale": "scale, eta, failure scale, weibull scale, characteristic life",
+    "failure.shape": "shape, beta, failure shape, weibull shape",
+    "failure.mu": "mu",
+    "failure.sigma": "sigma",
+    "demand.rate": "demand rate",
+    "demand.mean": "demand interval, demand mean, mean time between demands, mtbd",
+    "demand.law": "demand law",
+    "demand.scale": "demand scale",
+    "demand.shape": "demand shape",
+    "demand.reveals": "demand reveals, reveals",
+    "costs.inspection": "inspection cost, test cost, check cost",
+    "costs.campaign": "campaign cost",
+    "costs.repair": "repair cost",
+    "costs.failed_demand": "failed demand cost, accident cost",
+    "costs.restoration": "restoration cost, overhaul cost",
+    "costs.downtime": "downtime cost",
+    "costs.dead_time": "dead time cost",
+    "fleet.size": "fleet size, fleet, units, number of units, quantity",
+    "fleet.initial_age": "initial age, age",
+    "inspection.repair": "repair, repair type",
+    "inspection.detection": "detection, detection probability",
+    "inspection.duration": "inspection duration, test duration",
+    "inspection.repair_duration": "repair duration, repair time, mttr",
+    "restoration.interval": "restoration interval, overhaul interval",
+    "voting.channels": "channels",
+    "voting.needed": "needed, channels needed",
+    "voting.common_cause": "common cause, beta factor",
+}
+HEADINGS = [heading for names in _HEADINGS.values() for heading in names.split(", ")]
+_TELLING = (
+    "cost costs price limit max min target risk interval rate demand demands mtbf horizon life "
+    "unavailability pfd pfdavg mfdt coverage probability"
+)
+_TIMED = re.compile(r"interval|horizon|mean|rate|scale|age|duration")
+_UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
+_NOTE = re.compile(r"\W*(notes?|comments?|remarks?)(\b|_)")
+_PER_TIME = ("unavailability", "peak_unavailability", "min_no_failed_demand", RATE, "cost_rate")
+_SETTLED = 20  # intervals after which missed and staggered tests have reached their long run
+_YES_NO = {"yes": True, "y": True, "no": False, "n": False, "1": True, "0": False}
+
+
+def _words(heading: str) -> str:
+    """A heading, whatever its order of words."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
+    return " ".join(sorted(set(re.findall(r"[^\W_]+", fold(text))) - {"of", "per", "the"}))
+
+
+_KEYS = {_words(name): key for key, names in _HEADINGS.items() for name in names.split(", ")}
+
+
+def key_of(heading: object) -> str | None:
+    """What a column sets: a dotted key of the scenario, a limit or the name."""
+    text = _UNIT.sub("", str(heading).strip())
+    if "." in text and fold(text).partition(".")[0] in Scenario.model_fields:
+        return fold(text)
+    return _KEYS.get(_words(text))
+
+
+def read_headings(tasks: pd.DataFrame) -> tuple[dict[str, Any], list[str]]:
+    """The heading that gives each key, and the headings that are not used."""
+    headings: dict[str, Any] = {}
+    unknown, faults = [], []
+    for place, heading in enumerate(tasks.columns):
+        if (key := key_of(heading)) in headings:
+            faults.append(f"columns {shown(headings[key])} and {shown(heading)} say the same")
+        elif key:
+            headings[key] = heading
+        elif not _NOTE.match(fold(str(heading))):
+            unknown.append((str(heading), tasks.iloc[:, place]))
+    for heading, cells in unknown:
+        if doubt := _doubt(heading, cells, headings):
+            mend = 'If it is only a note, start its heading with "note"'
+            faults.append(f"column {shown(heading)} is not known; {doubt} {mend}")
+    faults += _mixed_units(headings)
+    if not faults and not any(key.startswith("failure.") for key in headings):
+        faults.append("no column gives a failure law; add mtbf, or law, scale and shape")
+    if faults:
+        raise InputError("\n".join(faults))
+    return headings, [heading for heading, _ in unknown]
+
+
+def _doubt(heading: str, cells: pd.Series, headings: Mapping[str, Any]) -> str | None:
+    """Why an unknown column may have been meant to count."""
+    text = fold(_UNIT.sub("", heading)).replace("_", " ")
+    numeric = pd.to_numeric(cells, errors="coerce").notna().any()
+    if "." in text.rstrip(".") and (table := closest(text.split(".")[0], Scenario.model_fields)):
+        return f"did you mean {table}.{heading.partition('.')[2]}?"
+    match = closest(text, [name for name in HEADINGS if _KEYS[_words(name)] not in headings])
+    if match and (numeric or key_of(match) not in (NAME, "fleet.initial_age", "fleet.size")):
+        return f"did you mean {match}?"
+    if numeric and set(_words(text).split()) & set(_TELLING.split()):
+        return "rename it as in the template, or by its dotted key."
+    return None
+
+
+def _mixed_units(headings: Mapping[str, Any]) -> Iterable[str]:
+    """Nothing is converted, so headings must not state units that differ."""
+    first: dict[str, tuple[str, Any]] = {}
+    for key, heading in headings.items():
+        if not (stated := _UNIT.search(str(heading).strip())):
+            continue
+        unit = re.sub(r"^(per |1?/)\s*", "", fold(stated[1]))
+        unit = "h" if unit in ("hr", "hrs", "hour", "hours") else unit.removesuffix("s")
+        kind = "money" if key.startswith("costs.") else "time" if _TIMED.search(key) else key
+        if re.search(r"%|\d|percent|million|thousand|^fit$|^fpmh$", unit):
+            yield f"column {shown(heading)}: units are not converted; give plain values, or 5 %"
+        elif first.setdefault(kind, (unit, heading))[0] != unit:
+            both = f"{shown(first[kind][1])} and {shown(heading)}"
+            yield f"columns {both} are in different units; convert one"
+
+
+@dataclass(frozen=True)
+class Task:
+    """One hidden function: its scenario at each interval that it might have."""
+
+    scenarios: dict[float, Scenario]
+    current: float | None
+    limits: tuple[Limit, ...]
+    cautions: tuple[str, ...]
+
+
+def read_task(cells: Mapping[str, Any], packages: Mapping[str, float], horizon: Any) -> Task:
+    """`cells` holds a row's filled cells by key. Raises `Problems`, by the same keys."""
+    problems: list[Problem] = []
+    keys: dict[str, Any] = {}
+    limits: list[Limit] = []
+    for key, cell in cells.items():
+        try:
+            if key == LIMIT or key.endswith("="):
+                limits += _limits(key, cell)
+            elif key == CURRENT:
+                keys[key] = {fold(k): v for k, v in packages.items()}.get(fold(str(cell)))
+                keys[key] = keys[key] or _value(key, cell)
+            elif key != NAME:
+                keys[key] = _value(key, cell)
+        except InputError as error:
+            problems.append((key, str(error).removeprefix(f"{key}: ").removeprefix("limit: ")))
+    keys = _with_laws(keys)
+    horizon = keys.pop("horizon", horizon)
+    shortest = min(packages.values())
+    try:
+        first = _scenario({CURRENT: shortest, **keys, "horizon": horizon or shortest})
+    except Problems as error:
+        raise Problems([*problems, *error.problems]) from None
+    if not (problems or limits or has_costs(first)):
+        problems.append((LIMIT, "missing; without a limit or a cost there is nothing to choose by"))
+    if problems:
+        raise Problems(problems)
+
+    current = first.inspection[0].interval if CURRENT in keys else None
+    intervals = sorted({*packages.values(), current or shortest})
+    ends, cautions = _horizons(first, intervals, horizon, limits, max(packages.values()))
+    scenarios = {x: _scenario({**keys, CURRENT: x, "horizon": ends[x]}) for x in intervals}
+    scenarios = {x: case for x, case in scenarios.items() if x <= case.end or x == current}
+    if not scenarios.keys() & packages.values():
+        raise Problems([("horizon", "is shorter than every package; lengthen it")])
+    if first.costs.failed_demand and not first.demand:
+        cautions.append("failed demands have a cost but no demand is given, so none is charged")
+    return Task(scenarios, current, tuple(limits), tuple(cautions))
+
+
+def _scenario(keys: Mapping[str, Any]) -> Scenario:
+    return Scenario(**settings.apply({}, keys))
+
+
+def _value(key: str, cell: Any) -> Any:
+    if key.endswith(("reveals", "stagger")):
+        cell = _YES_NO.get(fold(str(cell)).removesuffix(".0"), cell)
+    return parse_setting(f"{key}={cell}")[1] if isinstance(cell, str) else cell
+
+
+def _limits(key: str, cell: Any) -> tuple[Limit, ...]:
+    """A bare number under "risk limit" bounds the worst interval's unavailability."""
+    if key == LIMIT and (isinstance(cell, Real) or re.fullmatch(r"[-+\d.e %]+", fold(str(cell)))):
+        key = "peak_unavailability<="
+    return parse_limits(str(cell) if key == LIMIT else f"{key}{cell}")
+
+
+def _with_laws(keys: dict[str, Any]) -> dict[str, Any]:
+    """Put each law before its parameters, and name it where they leave no doubt."""
+    laws = {}
+    for table in ("failure", "demand"):
+        given = {key.partition(".")[2] for key in keys if key.startswith(f"{table}.")}
+        if given & {"scale", "shape"}:
+            laws[f"{table}.law"] = "weibull"
+        elif given & {"mu", "sigma"}:
+            laws[f"{table}.law"] = "lognormal"
+        elif given & {"mean", "rate"}:
+            laws[f"{table}.law"] = "exponential"
+    return laws | keys
+
+
+def _horizons(
+    scenario: Scenario, intervals: list[float], given: Any, limits: list[Limit], longest: float
+) -> tuple[dict[float, Any], list[str]]:
+    """The horizon for each interval, and a caution if the answer depends on a guessed one."""
+    work, table = scenario.restoration, scenario.inspection[0]
+    if given is not None:
+        return dict.fromkeys(intervals, given), []
+    if work and not work.age and work.repair.perfect and not scenario.fleet.initial_age:
+        return dict.fromkeys(intervals, "cycle"), []
+    simple = not (work or scenario.control or scenario.costs.discount_rate or table.finds)
+    simple = simple and len(scenario.inspection) == 1 and not ages(scenario)
+    if simple and all(limit.metric in _PER_TIME for limit in limits):
+        flawed = table.detection < 1 or table.skip or table.jitter or table.induces_failure
+        carries_over = flawed or scenario.voting.stagger or scenario.clock == "calendar"
+        return {x: x * (_SETTLED if carries_over else 1) for x in intervals}, []
+    end = 2 * max(longest, (work and (work.age or work.interval)) or 0.0)
+    caution = f"no horizon is given, so the answer holds only up to {end:g} {scenario.time_unit}"
+    return dict.fromkeys(intervals, end), [caution]

@@ -1,0 +1,246 @@
+"""`propagate`: from uncertain inputs to the spread of the results."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from sim.results.confidence import for_mean, for_proportion
+from sim.results.estimate import Estimate
+from sim.results.estimator import WORST_ROWS
+from sim.results.tally import Moments
+from sim.running import arguments
+from sim.scenario import Scenario
+from sim.studies.ensemble import Ensemble, Outcome
+from sim.studies.inputs import draw_inputs
+from sim.studies.limits import Limit, overall, parse_limits
+from sim.studies.options import Options, open_batch
+from sim.studies.study import Study, columns_of, estimate_columns, percent, readable
+
+_QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
+_NOISY = 0.1  # of the variance between draws
+_RESAMPLES = 400
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Propagation(Study):
+    """`table` has a row for each metric: its mean, sd and quantiles over the inputs."""
+
+    scenario: Scenario
+    replications: int
+    """For each draw."""
+    method: str
+    limits: tuple[Limit, ...]
+    chance: Estimate | None
+    """That all the limits hold."""
+    importance: pd.DataFrame
+    """For each metric and input: the share of variance explained, and the rank correlation."""
+    draws: pd.DataFrame
+    """Each draw's inputs and estimates."""
+
+    def _shown(self) -> pd.DataFrame:
+        shown = readable(self.table)[["metric", "mean", "sd", "q05", "q95"]]
+        return shown.assign(monte_carlo_share=self.table["monte_carlo_share"].map(percent))
+
+    def _notes(self) -> list[str]:
+        size = f"{len(self.draws):,} draws of {self.replications:,} replications each."
+        return [size, *super()._notes()]
+
+
+def propagate(
+    scenario: Scenario,
+    inputs: Any,
+    *,
+    draws: int | None = None,
+    limit: Any = None,
+    **options: Unpack[Options],
+) -> Propagation:
+    """Carry the uncertainty of inputs through to cost and risk, apart from Monte Carlo error.
+
+    Args:
+        inputs: A distribution for each dotted key (frozen scipy.stats, a law's table, or text such
+            as 'failure.scale={law="lognormal", mu=9, sigma=0.2}'), a DataFrame of joint draws
+            with dotted keys as columns, or a list of these.
+        draws: How many. By default 400, or all the rows of a DataFrame.
+        limit: One or several, such as "peak_unavailability<=0.05"; `chance` is that all hold.
+        options: As in `sim.simulate`. `replications` is for each draw.
+    """
+    scenario, limits = arguments.scenario_only(scenario), parse_limits(limit)
+    with open_batch(options) as batch:
+        batch.count_on()
+        ensemble = Ensemble(batch, scenario, draw_inputs(inputs, draws, batch.seed), limits)
+        ensemble.prepare({})
+        return Propagation(**summary(ensemble, ensemble.run_all({}), {}))
+
+
+def summary(ensemble: Ensemble, outcomes: list[Outcome], policy: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a `Propagation`."""
+    batch, limits, metrics = ensemble.batch, tuple(ensemble.limits), ensemble.metrics
+    values = {m: np.array([astuple(x.estimates[m]) for x in outcomes]) for m in metrics}
+    resampler = _Resampler(len(outcomes), batch.seed, batch.confidence)
+    intervals = ensemble.job(0, policy).plan.schedule.row_ends.size
+    table = pd.DataFrame([_spread(m, values[m], intervals, resampler) for m in metrics])
+    importance = _importance(ensemble.draws, values, resampler)
+    chance = chance_met(limits, outcomes, batch.confidence) if limits else None
+    rows = [
+        estimate_columns({metric: outcome.estimates[metric] for metric in metrics})
+        | ({"limits": overall(limits, outcome.estimates)} if limits else {})
+        | {"replications": outcome.replications}
+        for outcome in outcomes
+    ]
+    draws = ensemble.draws.rename_axis("draw").reset_index()
+    return {
+        "table": table,
+        "answer": _answer(table, importance, limits, chance),
+        "ok": chance is None or chance.mean > 0,
+        "warnings": tuple(_warnings(table, values)),
+        "seed": batch.seed,
+        "confidence": batch.confidence,
+        "scenario": ensemble.scenario,
+        "replications": ensemble.replications,
+        "method": batch.method(ensemble.job(0, policy)),
+        "limits": limits,
+        "chance": chance,
+        "importance": importance,
+        "draws": pd.concat([draws, pd.DataFrame(rows)], axis=1),
+    }
+
+
+def chance_met(limits: Sequence[Limit], outcomes: list[Outcome], confidence: float) -> Estimate:
+    """A draw too close to call counts against the lower bound, and for the upper one."""
+    statuses = [overall(limits, outcome.estimates) for outcome in outcomes]
+    likely = sum(all(x.excess(o.estimates[x.metric].mean) <= 0 for x in limits) for o in outcomes)
+    counts = np.array([likely, statuses.count("met"), len(statuses) - statuses.count("broken")])
+    middle, least, most = for_proportion(counts, len(statuses), confidence).tolist()
+    return Estimate(middle[0], middle[1], least[2], most[3])
+
+
+class _Resampler:
+    """Percentile bootstrap over the draws. A resample is a row of weights that add up to 1."""
+
+    def __init__(self, count: int, seed: int, confidence: float) -> None:
+        even = np.full(count, 1 / count)
+        picks = np.random.default_rng([seed, 2]).multinomial(count, even, _RESAMPLES)
+        self.weights, self.confidence = np.vstack([even, picks / count]), confidence
+
+    def covariance(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        x, y = x - x.mean(), y - y.mean()
+        plain = self.weights @ (x * y) - (self.weights @ x) * (self.weights @ y)
+        return plain * x.size / (x.size - 1)
+
+    def estimate(self, values: np.ndarray) -> Estimate:
+        """From a statistic of the sample itself, followed by that of each resample."""
+        tail = (1 - self.confidence) / 2
+        low, high = np.quantile(values[1:], [tail, 1 - tail])
+        own = float(values[0])
+        return Estimate(own, float(values[1:].std()), min(float(low), own), max(float(high), own))
+
+
+def _spread(metric: str, values: np.ndarray, intervals: int, over: _Resampler) -> dict[str, Any]:
+    """`values` has each draw's mean, stderr, low and high."""
+    mean, stderr, low, high = values.T
+    count, centred, confidence = mean.size, mean - mean.mean(), over.confidence
+    sums = np.array([(centred**power).sum() for power in (1, 2, 3)])
+    overall_mean = for_mean(Moments.from_sums(count, mean.mean(), sums), confidence, 0.0)
+    if metric in WORST_ROWS:
+        # The worst of k noisy intervals overstates the risk, by at most √(2 ln k) standard errors.
+        bias = stderr.mean() * math.sqrt(2 * math.log(intervals))
+        overall_mean[2:] += [-bias, 0.0] if metric == "peak_unavailability" else [0.0, bias]
+        overall_mean[2:] = overall_mean[2:].clip(0, 1)
+    if not stderr.any():  # no event was seen, so only the draws' own bounds say anything
+        overall_mean[2:] = min(overall_mean[2], low.mean()), max(overall_mean[3], high.mean())
+    total, noise = over.covariance(mean, mean), over.weights @ stderr**2
+    row = {"metric": metric} | columns_of("mean", Estimate(*overall_mean.tolist()))
+    row |= columns_of("sd", over.estimate(np.sqrt((total - noise).clip(0))))
+    for name, share in _QUANTILES.items():
+        row |= columns_of(name, _quantile(values, share, confidence))
+    row["monte_carlo_stderr"] = math.sqrt(noise[0])
+    return row | {"monte_carlo_share": min(noise[0] / total[0], 1.0) if total[0] > 0 else 0.0}
+
+
+def _quantile(values: np.ndarray, share: float, confidence: float) -> Estimate:
+    """Order statistics of the draws' own bounds, so that the interval covers both errors."""
+    mean, _, lows, highs = np.sort(values, axis=0).T
+    first, last = map(int, stats.binom.interval(confidence, mean.size, share))
+    low = lows[first - 1] if first else 0.0
+    high = highs[last] if last < mean.size else math.inf
+    stderr = (high - low) / (2 * stats.norm.isf((1 - confidence) / 2))
+    return Estimate(float(np.quantile(mean, share)), float(stderr), float(low), float(high))
+
+
+def _importance(
+    draws: pd.DataFrame, values: dict[str, np.ndarray], over: _Resampler
+) -> pd.DataFrame:
+    numeric = draws.select_dtypes("number")
+    rows = []
+    for metric, estimates in values.items():
+        result = estimates[:, 0]
+        found: list[dict[str, Any]] = [
+            {"metric": metric, "input": key}
+            | columns_of("share", _explained(numeric[key].to_numpy(float), result, over))
+            | columns_of("correlation", _correlation(numeric[key].to_numpy(float), result, over))
+            for key in numeric
+            if numeric[key].nunique() > 1 and np.ptp(result) > 0
+        ]
+        rows += sorted(found, key=lambda row: -row["share"])
+    return pd.DataFrame(rows) if rows else pd.DataFrame(columns=["metric", "input", "share"])
+
+
+def _explained(given: np.ndarray, result: np.ndarray, over: _Resampler) -> Estimate:
+    """The first-order variance share: adjusted R² of a cubic in the input's normal scores."""
+    count, y = given.size, (result - result.mean()) / result.std()
+    basis = np.vander(stats.norm.ppf((stats.rankdata(given) - 0.5) / count), 4)
+    gram = (over.weights @ (basis[:, :, None] * basis[:, None, :]).reshape(count, 16)).reshape(
+        -1, 4, 4
+    )
+    cross = over.weights @ (basis * y[:, None])
+    left = over.weights @ y**2 - np.einsum("bi,bij,bj->b", cross, np.linalg.pinv(gram), cross)
+    variance = np.maximum(over.covariance(y, y), 1e-12)
+    return over.estimate((1 - left * count / (count - 4) / variance).clip(0, 1))
+
+
+def _correlation(given: np.ndarray, result: np.ndarray, over: _Resampler) -> Estimate:
+    x, y = stats.rankdata(given), stats.rankdata(result)
+    scale = np.sqrt(np.maximum(over.covariance(x, x) * over.covariance(y, y), 1e-12))
+    return over.estimate((over.covariance(x, y) / scale).clip(-1, 1))
+
+
+def cell(row: Any, name: str) -> Estimate:
+    """The estimate in four cells of a row."""
+    return Estimate(*(float(row[key]) for key in columns_of(name, Estimate(0, 0, 0, 0))))
+
+
+def _answer(
+    table: pd.DataFrame, importance: pd.DataFrame, limits: Sequence[Limit], chance: Estimate | None
+) -> str:
+    rows = table.set_index("metric")
+    parts = []
+    for metric in dict.fromkeys([rows.index[0], *(x.metric for x in limits)]):
+        row, inputs = rows.loc[metric], importance[importance["metric"] == metric]
+        text = (
+            f"Over the inputs, {metric} has mean {cell(row, 'mean')}, and 90 % of it lies from "
+            f"{cell(row, 'q05')} to {cell(row, 'q95')}"
+        )
+        if len(inputs) > 1 and inputs.iloc[0]["share"] > _NOISY:
+            text += f"; {inputs.iloc[0]['input']} matters most"
+        parts.append(f"{text}.")
+    if chance:
+        parts.append(f"The chance of {' and '.join(map(str, limits))} is {chance}.")
+    return " ".join(parts)
+
+
+def _warnings(table: pd.DataFrame, values: dict[str, np.ndarray]) -> list[str]:
+    warnings = []
+    if noisy := ", ".join(table["metric"][table["monte_carlo_share"] > _NOISY]):
+        warnings.append(
+            f"Monte Carlo error is over {percent(_NOISY)} of the variance between draws for "
+            f"{noisy}; sd is free of it, but the quantiles are too far apart. Raise replications"
+        )
+    for metric, estimates in values.items():
+        if unseen := int(((estimates[:, 0] == 0) & (estimates[:, 3] > 0)).sum()):
+            warnings.append(f"{unseen} draws saw no event for {metric}; go by the upper bounds")
+    return warnings
