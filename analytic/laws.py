@@ -1,5 +1,6 @@
 """Laws, each given by its cumulative hazard H. Methods take numbers or arrays of times ≥ 0."""
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -327,7 +328,9 @@ class Frozen(Law):
 
     def inverse(self, h: ArrayLike) -> Array:
         h = floats(h)
-        early, late = self.distribution.ppf(-np.expm1(-h)), self.distribution.isf(np.exp(-h))
+        with warnings.catch_warnings():  # scipy warns of far tails, which only place landmarks
+            warnings.simplefilter("ignore", RuntimeWarning)
+            early, late = self.distribution.ppf(-np.expm1(-h)), self.distribution.isf(np.exp(-h))
         return np.where(h < 0.5, early, late)
 
     def kinks(self, until: float) -> Array:

@@ -158,3 +158,8 @@ def test_exponential_durations_with_an_evident_mode(agrees):
 def test_refusals(solve):
     with pytest.raises(SolverError):
         solve()
+
+
+def test_an_inspection_at_the_very_end_of_a_repair_is_dropped():
+    unit = analytic.fixed_durations(Exponential(1.0), [1, 2], 2, repair_duration=1)
+    assert_allclose(unit.inspections, 1 + np.exp(-1))

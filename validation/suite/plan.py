@@ -84,6 +84,7 @@ def _coverage(named: dict[str, Scenario]) -> Iterator[Task]:
 
 def _splitting() -> Iterator[Task]:
     for scenario in regimes.rare():
-        risks = Coverage(("unavailability", *["failed_demands"] * bool(scenario.demand)))
+        metrics = ("unavailability", "findings", "cost_rate")
+        risks = Coverage((*metrics, *["failed_demands"] * bool(scenario.demand)))
         yield Task("splitting", means.against_formulas, scenario, 50_000, splitting=True)
         yield Task("splitting", risks, scenario, 100, splitting=True)

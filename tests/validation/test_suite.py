@@ -1,0 +1,153 @@
+"""The suite passes on sound engines, and fails on each planted fault."""
+
+import json
+
+import pytest
+
+import validation
+from sim.engines import pool, schedule
+from sim.engines.plan import Plan
+from sim.results import confidence
+from sim.running import job
+from sim.running.workers import Workers
+from sim.scenario import Exponential, Weibull
+from validation.catalogue.matching import CATALOGUE
+from validation.suite import means, plan, regimes, running
+
+
+def run(part, *names):
+    chosen = [x for x in plan.tasks() if x.part == part and x.scenario.name in names]
+    assert chosen
+    return running.run(chosen, running.SEED, Workers(1))
+
+
+def caught(table):
+    """The engines that disagree somewhere."""
+    return set(table["engine"][table["verdict"] == "disagrees"])
+
+
+@pytest.fixture
+def plant(monkeypatch):
+    """`monkeypatch.setattr`, with no plan kept from before or for later."""
+    job._prepare.cache_clear()
+    yield monkeypatch.setattr
+    job._prepare.cache_clear()
+
+
+def after(plant, kind, change):
+    original = kind.__init__
+
+    def faulty(self, *arguments):
+        original(self, *arguments)
+        change(self)
+
+    plant(kind, "__init__", faulty)
+
+
+@pytest.mark.parametrize(
+    ("part", "names"),
+    [
+        ("formulas", ("equal rates", "shape 3", "hidden control device", "fixed durations")),
+        ("histories", tuple(x.name for x in (*regimes.papers(), *regimes.mechanisms()))),
+        ("distributions", ("shape 1", "restoration", "rising demand")),
+        ("coverage", ("a rare, dear event", "equal rates")),
+        ("splitting", ("rare 2oo3, both",)),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_sound_engines_pass(part, names):
+    assert set(run(part, *names)["verdict"]) == {"passed"}
+
+
+def test_every_exact_formula_has_a_regime():
+    scenarios = (*regimes.papers(), *regimes.mechanisms())
+    used = {found.formula.name for x in scenarios for found in means.exact_solutions(x)}
+    assert used == {formula.name for formula in CATALOGUE if formula.exact}
+
+
+@pytest.mark.parametrize("factor", [0.98, 1.02])
+def test_a_two_percent_bias_in_a_hazard_is_caught(plant, case, factor):
+    numbers = pool._numbers
+
+    def biased(law):
+        if isinstance(law, Weibull):
+            law = Weibull(scale=law.scale / factor ** (1 / law.shape), shape=law.shape)
+        elif isinstance(law, Exponential):
+            law = Exponential(rate=law.hazard_rate * factor)
+        return numbers(law)
+
+    plant(pool, "_numbers", biased)
+    for name in "equal rates", "shape 3":
+        assert "compiled" in caught(run("formulas", name))
+    study = validation.check(case("relief-valve"), seed=1)
+    assert not study.ok and "disagrees" in study.answer
+
+
+def test_perfect_repair_for_minimal_is_caught(plant):
+    def renew(plan):
+        plan.model["tasks"]["repair"]["q"] = 0
+        plan.model["row_hazards"] = -1  # the table that stands for minimal repair
+
+    after(plant, Plan, renew)
+    assert caught(run("formulas", "shape 3")) == {"compiled", "simpy"}
+
+
+def test_a_lost_last_inspection_is_caught(plant):
+    by_channel = schedule.Schedule._by_channel
+    plant(schedule.Schedule, "_by_channel", lambda *x: [dates[:-1] for dates in by_channel(*x)])
+    for name in "residual interval", "1oo2":
+        assert caught(run("formulas", name)) == {"compiled", "simpy"}
+
+
+def test_ignored_acceleration_is_caught(plant):
+    def ignore(plan):
+        plan.model["device"]["factor"] = 1
+
+    after(plant, Plan, ignore)
+    for part in "formulas", "distributions":
+        assert caught(run(part, "hidden control device")) == {"compiled", "simpy"}
+
+
+def test_a_slight_fault_in_simpy_alone_is_caught(plant):
+    read_rules = job.fleet.read_rules
+
+    def faulty(plan):
+        rules = read_rules(plan)
+        rules.device.factor *= 1.001
+        return rules
+
+    plant(job.fleet, "read_rules", faulty)
+    assert caught(run("histories", "hidden control device")) == {"both"}
+
+
+def test_intervals_that_are_too_narrow_are_caught(plant):
+    for_mean = confidence.for_mean
+    plant(confidence, "for_mean", lambda moments, level, *rest: for_mean(moments, 0.85, *rest))
+    assert caught(run("coverage", "ageing with demands")) == {"compiled"}
+
+
+def test_a_wide_interval_does_not_pass(plant):
+    plant(means, "_DOUBLINGS", 0)
+    task = plan.Task("formulas", means.against_formulas, regimes.papers()[0], 100)
+    assert "too wide" in {line.verdict for line in task.run(1, 1e-5)}
+
+
+def test_a_failure_is_reported(plant):
+    task = next(x for x in plan.tasks() if x.scenario.name == "shape 3")
+    plant(running, "tasks", lambda: [task])
+    plant(pool, "_numbers", lambda law, numbers=pool._numbers: numbers(_later(law)))
+    study = validation.validate(workers=1)
+    assert not study.ok and not study.papers.ok
+    assert "checks failed" in study.answer
+    assert "Failed (disagrees): shape 3, compiled: cost_rate" in repr(study)
+    json.dumps(study.to_dict(), allow_nan=False)
+
+
+def _later(law):
+    return Weibull(scale=1.1 * law.scale, shape=law.shape) if isinstance(law, Weibull) else law
+
+
+@pytest.mark.slow
+def test_the_whole_suite_passes():
+    study = validation.validate()
+    assert study.ok, study
