@@ -5,14 +5,23 @@ from typing import Annotated
 
 import typer
 
-from dormant.cli import fitting, running, terminal
+from dormant.cli import checks, fitting, running, studies, terminal
 from dormant.cli.session import as_command
 from sim.errors import InputError
 
 COMMANDS = (
     running.examples,
     running.run,
+    checks.check,
+    studies.compare,
+    studies.sweep,
+    studies.optimize,
+    studies.postpone,
+    studies.stress,
+    studies.propagate,
+    studies.programme,
     fitting.fit,
+    checks.validate,
 )
 
 app = typer.Typer(

@@ -6,7 +6,6 @@ import sim
 from dormant.cli import flags
 from dormant.cli.flags import argument, flag
 from dormant.cli.session import Session, check_table, write_table
-from sim.errors import InputError
 from sim.files import check_writable, write_atomically
 
 
@@ -54,13 +53,8 @@ def fit(
     ] = None,
 ) -> None:
     """Fit a law to field records."""
-    for name, value, needed, present in (
-        ("--samples", n, "--draws", draws),
-        ("--seed", seed, "--draws", draws),
-        ("--contour", contour, "--report", outputs.report),
-    ):
-        if value is not None and present is None:
-            raise InputError(f"{name}: has no effect without {needed}; give both, or neither")
+    flags.needs("--draws", draws, {"--samples": n, "--seed": seed})
+    flags.needs("--report", outputs.report, {"--contour": contour})
     held = flags.pairs("--fix", flags.items(fixed), "shape=2")
     session.reads(records)
     session.prepare(outputs)

@@ -1,7 +1,7 @@
 """The flags that commands share, each declared once, and how their values are spelt."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any
@@ -21,6 +21,7 @@ def argument(metavar: str, text: str) -> Any:
 
 def whole(text: str) -> int:
     """1000000, 1_000_000, 1,000,000 or 1e6."""
+    text = str(text)  # a default comes here too
     grouped = re.fullmatch(r"\d{1,3}(,\d{3})+", text)
     try:
         value = Decimal(text.replace(",", "") if grouped else text)
@@ -64,6 +65,17 @@ def pairs(name: str, given: Iterable[str] | None, example: str) -> dict[str, str
     return found
 
 
+def times(at: Iterable[str] | None) -> list[float]:
+    return [number("--at", time) for time in items(at)]
+
+
+def needs(name: str, value: object, dependants: Mapping[str, object]) -> None:
+    """Refuse the flags that do nothing without the flag `name`."""
+    for dependant, setting in dependants.items():
+        if setting is not None and value is None:
+            raise InputError(f"{dependant}: has no effect without {name}; give both, or neither")
+
+
 def given(**options: Any) -> dict[str, Any]:
     """The options that were set, so that the library's defaults hold for the others."""
     return {name: value for name, value in options.items() if value is not None}
@@ -75,6 +87,12 @@ Seed = Annotated[
 ]
 Confidence = Annotated[
     float | None, flag("--confidence", "LEVEL", "Of every interval. Default: 0.95.", parser=share)
+]
+
+
+At = Annotated[
+    list[str] | None,
+    flag("--at", "T,T,...", "Times at which to give reliability and point unavailability."),
 ]
 
 
@@ -108,6 +126,22 @@ class Sampling(Group):
     rare_events: Annotated[
         bool | None,
         flag("--rare-events/--no-rare-events", None, "Split histories to reach rare events."),
+    ] = None
+
+
+@dataclass(frozen=True)
+class Goal(Group):
+    precision: Annotated[
+        float | None,
+        flag(
+            "--precision",
+            "REL",
+            "Run until the interval's half-width is this share of the mean, as in 0.01.",
+            parser=share,
+        ),
+    ] = None
+    max_replications: Annotated[
+        int | None, flag("--max-replications", "N", "Where --precision gives up.", parser=whole)
     ] = None
 
 

@@ -22,7 +22,8 @@ def examples(
     table = Table(
         title="Examples",
         header=["", ""],
-        rows=[[each, bundled.summary(each)] for each in bundled.names()],
+        rows=[[each, bundled.summary(each)] for each in bundled.names()]
+        + [["programme", "A task list for `dormant programme`, as CSV."]],
         words=(0, 1),
     )
     advice = "Run one:   dormant run relief-valve\nCopy one:  dormant examples template > my.toml"
@@ -32,30 +33,15 @@ def examples(
 def run(
     session: Session,
     scenario: flags.Scenario,
+    goal: flags.Goal,
     changes: flags.Changes,
     sampling: flags.Sampling,
     machines: flags.Machines,
     outputs: flags.Outputs,
-    precision: Annotated[
-        float | None,
-        flag(
-            "--precision",
-            "REL",
-            "Run until the interval's half-width is this share of the mean, as in 0.01.",
-            parser=flags.share,
-        ),
-    ] = None,
     metric: Annotated[
         str | None, flag("--metric", "NAME", "The estimate that --precision is for.")
     ] = None,
-    max_replications: Annotated[
-        int | None,
-        flag("--max-replications", "N", "Where --precision gives up.", parser=flags.whole),
-    ] = None,
-    at: Annotated[
-        list[str] | None,
-        flag("--at", "T,T,...", "Times at which to give reliability and point unavailability."),
-    ] = None,
+    at: flags.At = None,
     events: Annotated[
         str | None, flag("--events", "FILE", "Write the event log: .csv, .tsv or .xlsx.")
     ] = None,
@@ -64,7 +50,6 @@ def run(
     ] = None,
 ) -> None:
     """Simulate a fleet, and estimate its risk and cost."""
-    times = [flags.number("--at", time) for time in flags.items(at)]
     loaded = session.scenario(scenario, changes)
     session.prepare(outputs)
     session.writes("--events", events, check_table)
@@ -72,13 +57,12 @@ def run(
     with session.working() as progress:
         result = sim.simulate(
             loaded,
-            at=times,
-            precision=precision,
+            at=flags.times(at),
             metric=metric,
-            max_replications=max_replications,
             events=events is not None,
             checkpoint=checkpoint,
             progress=progress,
+            **goal.given(),
             **sampling.given(),
             **machines.given(),
         )

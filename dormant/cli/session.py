@@ -61,7 +61,9 @@ class Session:
         }
         self._claimed: dict[str, str] = {}
         self._sources: list[str] = []
+        self._input = ""
         self._outputs = Outputs()
+        self._keys: dict[str, str] = {}  # the flag that gives each scenario key its value
 
     def in_flags(self, message: str) -> str:
         """A library's message, with the Python arguments that it names spelt as flags.
@@ -78,6 +80,7 @@ class Session:
 
     def reads(self, path: str) -> str:
         """Note an input file, so that no output takes its place."""
+        self._input = path
         if os.path.isfile(path):
             self._claimed[path] = "is an input of this command"
         return path
@@ -87,10 +90,19 @@ class Session:
         from dormant.cli.settings import changed
 
         self._sources.append(source)
+        self._keys |= dict.fromkeys(map(_key, changes.settings or ()), "--set")
         scenario = examples.load(self.reads(source))
         if changes.fragment is not None:
             self.reads(changes.fragment)
         return changed(scenario, source, changes)
+
+    def varies(self, name: str, texts: list[str] | None) -> list[str]:
+        """Note the keys that a flag takes over, from KEY or KEY=VALUES, and give back the texts."""
+        for key in map(_key, texts or ()):
+            if self._keys.get(key) == "--set":
+                raise InputError(f"--set {key}: has no effect, since {name} sets it; keep one")
+            self._keys[key] = name
+        return texts or []
 
     def writes(self, name: str, path: str | None, check: Callable[[str], None]) -> None:
         """Refuse an output path before the work starts. Call it once the inputs are noted."""
@@ -129,9 +141,10 @@ class Session:
             with on_compile(notice), terminal.progress_bar() as progress:
                 yield progress
         except InputError as error:
-            key = re.match(r"\w*", str(error))
-            if key and key[0] in Scenario.model_fields and key[0] not in self._flags:
-                raise InputError(f"{' or '.join(self._sources)}: {error}") from None
+            key = _key(str(error).partition(": ")[0])
+            flag = f" {self._keys[key]}" if key in self._keys else ""
+            if self._sources and (flag or key.partition(".")[0] in Scenario.model_fields):
+                raise InputError(f"{' or '.join(self._sources)}{flag}: {error}") from None
             raise
 
     def finish(
@@ -162,12 +175,18 @@ class Session:
             if shown.partial:  # drawing takes longer than anyone waits after Ctrl-C
                 shown = dataclasses.replace(shown, plots=list)
             write_page(shown, outputs.report, self._command(shown.seed))
+        if shown.faults:
+            raise InputError("\n".join(f"{self._input}: {fault}" for fault in shown.faults))
         raise typer.Exit(INTERRUPTED if shown.partial else 0 if shown.ok else 1)
 
     def _command(self, seed: int | None) -> str:
         """The command line that gives this result again."""
         seeded = seed is None or any(word.partition("=")[0] == "--seed" for word in self._words)
         return shlex.join(["dormant", *self._words, *(() if seeded else ("--seed", str(seed)))])
+
+
+def _key(setting: str) -> str:
+    return setting.partition("=")[0].strip().casefold()
 
 
 def check_table(path: str) -> None:

@@ -8,7 +8,7 @@ import sys
 import textwrap
 import time
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import zip_longest
 from typing import Any, TextIO
@@ -20,9 +20,10 @@ from sim.errors import InputError
 
 _WIDEST_PROSE = 100
 _NARROWEST_TEXT = 16  # a column of words is not wrapped to less
+_LONGEST_WORD = 32
 _MOST_ROWS = 40
 _BAR_AFTER_SECONDS = 1.0
-_TOGETHER = re.compile(r" ± | %|[<>] |Seed: ")  # no line ends inside these
+_TOGETHER = re.compile(r" ± | %|[<>] |Seed: | \[[-+\d.e]+, ")  # no line ends inside these
 _BOLD, _FAINT = 1, 2
 _PLAIN_SIGNS = {"±": "+/-", "×": "x", "≤": "<=", "≥": ">=", "–": "-", "−": "-", "…": "..."}
 
@@ -78,37 +79,48 @@ def show(shown: Presentation) -> None:
 def table_text(table: Table) -> str:
     """The table within the terminal's width: words wrap, and numbers go on in a further block."""
     rows = [table.header, *table.shortened(table.terminal_rows or _MOST_ROWS)]
-    rows = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(1, *map(cell_len, column)) for column in zip(*rows, strict=True)]
-    words = [k for k in range(len(widths)) if k in table.words]
-    while sum(widths) + 2 * len(widths) > _width():
-        widest = max(words, key=widths.__getitem__, default=None)
-        if widest is None or widths[widest] <= _NARROWEST_TEXT:
-            break
-        widths[widest] -= 1
-    keys = list(range(table.keys))
+    columns = [
+        _Column([printable(cell) for cell in cells], words=k in table.words)
+        for k, cells in enumerate(zip(*rows, strict=True))
+    ]
+    keys = columns[: table.keys]
     blocks = [[*keys]]
-    for k in range(table.keys, len(widths)):
-        if blocks[-1] != keys and sum(widths[i] + 2 for i in (*blocks[-1], k)) > _width():
+    for column in columns[table.keys :]:
+        if blocks[-1] != keys and sum(x.least + 2 for x in (*blocks[-1], column)) > _width():
             blocks.append([*keys])
-        blocks[-1].append(k)
-
-    def lines(row: Sequence[str], columns: list[int]) -> Iterator[str]:
-        cells = [_wrapped(row[k], widths[k]) if k in words else [row[k]] for k in columns]
-        for parts in zip_longest(*cells, fillvalue=""):
-            padded = (
-                _padded(part, widths[k], left=k in words)
-                for k, part in zip(columns, parts, strict=True)
-            )
-            yield f"  {'  '.join(padded)}".rstrip()
-
-    def block(columns: list[int]) -> str:
-        header = [_styled(line, _FAINT) for line in lines(rows[0], columns) if line]
-        return "\n".join([*header, *(line for row in rows[1:] for line in lines(row, columns))])
-
+        blocks[-1].append(column)
     title = [_styled(_paragraph(table.title), _BOLD)] if table.title else []
     note = [_styled(_paragraph(table.note, "  ", "  "), _FAINT)] if table.note else []
-    return "\n".join([*title, "\n\n".join(map(block, blocks)), *note])
+    return "\n".join([*title, "\n\n".join(map(_block, blocks)), *note])
+
+
+class _Column:
+    """Its heading and cells. The heading may always wrap, and the cells if they are words."""
+
+    def __init__(self, cells: list[str], *, words: bool) -> None:
+        self.cells, self.words = cells, words
+        self.full = max(1, *map(cell_len, cells))
+        longest = min(max(map(cell_len, " ".join(cells).split()), default=1), _LONGEST_WORD)
+        body = min(self.full, _NARROWEST_TEXT) if words else max(map(cell_len, cells[1:]))
+        self.least = max(longest, body)
+
+    def lines(self, row: int, width: int) -> list[str]:
+        cell = self.cells[row]
+        return _wrapped(cell, width) if self.words or row == 0 else [cell]
+
+
+def _block(columns: list[_Column]) -> str:
+    widths = {column: column.full for column in columns}
+    for _ in range(sum(widths.values()) + 2 * len(columns) - _width()):
+        if loose := [column for column in columns if widths[column] > column.least]:
+            widths[max(loose, key=lambda column: (not column.words, widths[column]))] -= 1
+    lines = []
+    for row in range(len(columns[0].cells)):
+        for parts in zip_longest(*(x.lines(row, widths[x]) for x in columns), fillvalue=""):
+            cells = zip(columns, parts, strict=True)
+            line = "".join(f"  {_padded(part, widths[x], left=x.words)}" for x, part in cells)
+            lines.append(_styled(line.rstrip(), _FAINT) if row == 0 else line.rstrip())
+    return "\n".join(filter(None, lines))
 
 
 def _padded(text: str, width: int, *, left: bool) -> str:

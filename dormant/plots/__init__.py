@@ -6,15 +6,28 @@ Each takes an outcome and, optionally, the matplotlib Axes to draw on, and gives
     plots.unavailability(result, limit=0.05)
 """
 
+from dormant.plots.checks import agreement, approximation_error, formula_errors
 from dormant.plots.fits import fit, likelihood
+from dormant.plots.policies import curve, policy_map
 from dormant.plots.runs import cost_distribution, curve_times, reliability, timeline, unavailability
+from dormant.plots.studies import differences, postponement, savings, tornado, uncertainty
 
 __all__ = [
+    "agreement",
+    "approximation_error",
     "cost_distribution",
+    "curve",
     "curve_times",
+    "differences",
     "fit",
+    "formula_errors",
     "likelihood",
+    "policy_map",
+    "postponement",
     "reliability",
+    "savings",
     "timeline",
+    "tornado",
     "unavailability",
+    "uncertainty",
 ]

@@ -1,5 +1,7 @@
 """Plots of a fitted law."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -21,14 +23,12 @@ def fit(fitted: "sim.Fit", ax: Axes | None = None, *, time_unit: str = _RECORDS_
     values = steps[names].T.values
     if "start" in steps and (steps["start"] < steps["time"]).any():
         # Only the estimate's value at the end of each interval is known.
-        errors = np.maximum([values[0] - values[1], values[2] - values[0]], 0)
-        marks = {"markersize": 4, "elinewidth": 0.8, "color": style.INK}
-        ax.errorbar(steps["time"], values[0], errors, fmt="o", label="nonparametric", **marks)
+        style.bars(ax, steps["time"], *values, color=style.INK, label="nonparametric")
     else:
         times = np.r_[steps["time"], max(curve["time"].max(), steps["time"].max())]
         values = np.c_[values, values[:, -1]]
         banded(ax, times, *values, steps=True, color=style.INK, lw=1, label="nonparametric")
-    line = {"color": style.BLUE, "lw": 2, "label": f"fitted, {fitted.law}"}
+    line: dict[str, Any] = {"color": style.BLUE, "lw": 2, "label": f"fitted, {fitted.law}"}
     banded(ax, curve["time"], *curve[names].T.values, linestyle="--", **line)
     ax.plot(curve["time"], curve[["low", "high"]], color=style.BLUE, linestyle=":", linewidth=0.8)
     ax.set(xlim=(0, None), ylim=(0, None))

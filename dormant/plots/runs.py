@@ -30,7 +30,7 @@ _MARKS: dict[str, dict[str, Any]] = {
 def curve_times(scenario: Scenario) -> list[float]:
     """Times for `sim.simulate(at=...)` that give smooth curves, and a sawtooth with sharp teeth."""
     end, channels = scenario.end, scenario.voting.channels if scenario.voting.stagger else 1
-    dates = [np.empty(0)]
+    dates: list[np.ndarray] = [np.empty(0)]
     for plan in scenario.inspection:
         if plan.count(end) * channels <= _MOST_TEETH:
             planned = np.r_[0, plan.dates(end)]
@@ -65,9 +65,7 @@ def unavailability(
         label = "at each time"
         banded(ax, points["time"], *points[names].T.values, color=style.BLUE, lw=0.9, label=label)
     elif len(points):
-        mean, low, high = points[names].T.values
-        errors = np.maximum([mean - low, high - mean], 0)
-        ax.errorbar(points["time"], mean, errors, fmt="o", color=style.BLUE, label="at a time")
+        style.bars(ax, points["time"], *points[names].T.values, color=style.BLUE, label="at a time")
     edges = np.r_[rows["start"], rows["end"].iloc[-1]]
     means = pd.concat([rows, rows.tail(1)])[names].T.values
     banded(ax, edges, *means, steps=True, color=style.INK, lw=2, label="interval mean")

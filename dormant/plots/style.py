@@ -1,13 +1,24 @@
 """What all plots share. Series differ in dash and marker as well as colour, so read in grey."""
 
+from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import (
+    FuncFormatter,
+    LogFormatter,
+    LogLocator,
+    NullFormatter,
+    ScalarFormatter,
+)
 from numpy.typing import ArrayLike
 
 from dormant.presenting.parts import printable
-from dormant.presenting.wording import figure
+from dormant.presenting.wording import figure, unit_of
+from sim import InputError, Scenario
+from sim.scenario.messages import suggestion
 
 INK, BLUE, ORANGE, GREEN, RED, GREY = (
     "#1a1a1a",
@@ -58,8 +69,49 @@ def banded(
     ax.fill_between(x, low, high, step=step, color=drawn.get_color(), alpha=0.2, linewidth=0)
 
 
-def limit_line(ax: Axes, value: float) -> None:
-    ax.axhline(value, color=RED, linestyle=":", linewidth=1.8, label=f"limit, {figure(value)}")
+def bars(ax: Axes, places: Any, *estimates: Any, across: bool = False, **marks: Any) -> None:
+    """Points with error bars, from means, lows and highs. `across` lays them along the x axis."""
+    mean, low, high = estimates
+    errors = np.nan_to_num(np.maximum([mean - low, high - mean], 0), posinf=0)
+    marks = {"marker": "o", "markersize": 3.5, "linestyle": "none", "elinewidth": 0.9, **marks}
+    if across:
+        ax.errorbar(mean, places, xerr=errors, **marks)
+    else:
+        ax.errorbar(places, mean, errors, **marks)
+
+
+def ranked(
+    ax: Axes, labels: Iterable[object], rows: pd.DataFrame, column: str, confidence: float
+) -> Axes:
+    """A bar from 0 for each row's estimate, the first on top."""
+    values = rows[[column, f"{column}_low", f"{column}_high"]].T.to_numpy(float)
+    places = np.arange(len(rows))
+    ax.barh(places, values[0], 0.6, color=np.where(values[0] > 0, "#7fa6d1", "#d5d5d5").tolist())
+    label = f"{100 * confidence:g} % confidence"
+    bars(ax, places, *values, across=True, color=INK, capsize=3, markersize=2.5, label=label)
+    ax.axvline(0, color=INK, linewidth=0.8)
+    ax.set_yticks(places, list(map(literal, labels)))
+    ax.set_ylim(len(rows) - 0.4, -0.6)
+    ax.use_sticky_edges = False
+    ax.locator_params(axis="x", nbins=5)
+    return ax
+
+
+def chosen(metric: str | None, usual: str, known: Iterable[str]) -> str:
+    name, known = metric or usual, list(known)
+    if name not in known:
+        mend = suggestion(name, known) if known else "there is nothing to plot"
+        raise InputError(f"no estimate {name!r} here; {mend}")
+    return name
+
+
+def metric_label(metric: str, scenario: Scenario) -> str:
+    return f"{metric} ({unit_of(metric, literal(scenario.time_unit))})"
+
+
+def limit_line(ax: Axes, value: float, *, upright: bool = False) -> None:
+    line = ax.axvline if upright else ax.axhline
+    line(value, color=RED, linestyle=":", linewidth=1.8, label=f"limit, {figure(value)}")
 
 
 def log_scale(ax: Axes, which: str) -> None:
@@ -80,8 +132,8 @@ def finish(ax: Axes, x: str, y: str, confidence: float | None = None, *, columns
     ax.grid(color="#e4e4e4", linewidth=0.6)
     ax.set_axisbelow(True)
     for axis in ax.xaxis, ax.yaxis:
-        if type(axis.get_major_formatter()).__name__ == "ScalarFormatter":
-            axis.set_major_formatter(FuncFormatter(lambda value, _: figure(round(value, 15), 8)))
+        if isinstance(axis.get_major_formatter(), ScalarFormatter | LogFormatter):
+            axis.set_major_formatter(FuncFormatter(lambda value, _: figure(value, 10)))
     if confidence is not None:
         label = f"{100 * confidence:g} % confidence"
         ax.fill_between([], [], [], color=GREY, alpha=0.3, linewidth=0, label=label)

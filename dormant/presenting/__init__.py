@@ -10,6 +10,18 @@ from sim.errors import InputError
 _PRESENTERS = {
     "Result": "run.result",
     "Fit": "fit.fit",
+    "Comparison": "policies.comparison",
+    "Sweep": "policies.sweep",
+    "FormulaSweep": "policies.sweep",
+    "Optimum": "policies.optimum",
+    "Postponement": "policies.postponement",
+    "Programme": "policies.programme",
+    "Stress": "doubts.stress",
+    "Propagation": "doubts.propagation",
+    "Hedge": "doubts.hedge",
+    "Check": "checks.check",
+    "Validation": "checks.suite",
+    "Replay": "checks.replay",
 }
 
 

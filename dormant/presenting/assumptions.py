@@ -187,7 +187,7 @@ class _Words:
         if shared.crews:
             yield f"Repairs share {counted(shared.crews, 'crew')}, first come first served."
         if shared.spares is not None:
-            yield f"The shelf starts with {counted(shared.spares, 'spare')}; each repair orders one,"
+            yield f"Stock starts at {counted(shared.spares, 'spare')}; each repair orders one,"
             yield f"which arrives after {self._time(shared.lead_time)}."
 
     def costs(self) -> Iterator[str]:

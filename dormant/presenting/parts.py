@@ -33,6 +33,12 @@ class Table:
     terminal_rows: int | None = None
     in_terminal: bool = True
 
+    @property
+    def width(self) -> int:
+        """In characters, if nothing wraps."""
+        columns = zip(self.header, *self.rows, strict=True)
+        return sum(max(map(len, column)) + 2 for column in columns)
+
     def kept(self, most: int) -> list[int | None]:
         """The positions of about `most` rows: both ends and the marked. None stands for a gap."""
         count = len(self.rows)
@@ -78,6 +84,10 @@ class Presentation:
     """How the outcome was obtained: replications, engine, seed."""
     scenarios: Mapping[str, Scenario] = field(default_factory=dict)
     """By name; a lone one has the name ""."""
+    described: Scenario | None = None
+    """The scenario to put in words, if that is not the one given but the one chosen."""
+    faults: Sequence[str] = ()
+    """Bad input that did not stop the rest of the work."""
     versions: Mapping[str, str] = field(default_factory=dict)
     seed: int | None = None
     ok: bool = True

@@ -1,7 +1,7 @@
 """The presentation of one simulation. Only its data and plots need pandas."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -16,7 +16,7 @@ from dormant.presenting.wording import (
     percent,
     unit_of,
 )
-from sim import Estimate, InputError, Result
+from sim import Estimate, InputError, Result, Scenario
 from sim.results.result import describe_sil
 
 if TYPE_CHECKING:
@@ -41,7 +41,9 @@ def result(run: Result) -> Presentation:
         title=run.scenario.name or "Simulation",
         answer=_answer(run),
         tables=[
-            estimates_table(run, "Expected values"),
+            estimates_table(
+                "Expected values", {name: run[name] for name in run}, run.scenario, run.confidence
+            ),
             _intervals(run, saved["intervals"]),
             _chosen_times(run, saved["at"]),
             _quantiles(run, saved["quantiles"]),
@@ -84,16 +86,21 @@ def _answer(run: Result) -> str:
     return f"{answer} ({percent(run.confidence)} confidence)."
 
 
-def estimates_table(run: Result, title: str) -> Table:
+def estimates_table(
+    title: str, estimates: Mapping[str, Estimate], scenario: Scenario, confidence: float
+) -> Table:
     """Every estimate, but for those that the scenario rules out."""
-    names = [name for name in dict.fromkeys([*_FIRST, *run]) if _can_happen(run[name])]
-    if "failed_demands" not in names:
-        names.remove("min_no_failed_demand")
+    names = [
+        name
+        for name in dict.fromkeys([*_FIRST, *estimates])
+        if name in estimates
+        and _can_happen(estimates["failed_demands" if name == "min_no_failed_demand" else name])
+    ]
     rows = [
-        [name, *mean_and_interval(run[name]), unit_of(name, run.scenario.time_unit)]
+        [name, *mean_and_interval(estimates[name]), unit_of(name, scenario.time_unit)]
         for name in names
     ]
-    header = ["", "mean", f"{percent(run.confidence)} interval", ""]
+    header = ["", "mean", f"{percent(confidence)} interval", ""]
     return Table(title=title, header=header, rows=rows, words=(0, 2, 3))
 
 

@@ -17,10 +17,13 @@ _UNITS = {
     "waiting_time": "{time}, fleet total",
     "wait_per_repair": "{time}",
     "crew_use": "share of crew time",
+    "failed_demand_rate": "per {time}, whole fleet",
 }
 
 
 def unit_of(metric: str, time_unit: str) -> str:
+    if " at " in metric:
+        return "probability"
     return _UNITS.get(metric, "fleet total").format(time=time_unit)
 
 
@@ -66,10 +69,20 @@ def compact(estimate: Estimate, *, signed: bool = False) -> str:
         return f"> {low}"
     if not max(down, up) <= _LOPSIDED * min(down, up) < math.inf:
         return f"{mean} [{low}, {high}]"
-    half = max(down, up)
-    place = math.floor(math.log10((down + up) / 2)) - 1
+    return _plus_or_minus(value, max(down, up), "+" * (signed and value > 0))
+
+
+def _plus_or_minus(value: float, half: float, sign: str) -> str:
+    """Two digits of the half-width, rounded up; fewer if the mean would get more than six."""
+    place = math.floor(math.log10(half)) - 1
+    size = math.floor(math.log10(max(abs(value), half)))
+    if not 0.99 < value <= 1:  # the nines of a probability are not its digits
+        place = max(place, size - 5)
     half = math.ceil(half / 10.0**place - 1e-6) * 10.0**place
-    return f"{mean} ± {half:.1e}" if "e" in mean else f"{mean} ± {half:.{max(-place, 0)}f}"
+    value = round(value, -place) + 0.0
+    if not -4 <= size < 10:
+        return f"{sign}{value:.{size - place}e} ± {half:.1e}"
+    return f"{sign}{value:.{max(-place, 0)}f} ± {half:.{max(-place, 0)}f}"
 
 
 def as_percent(estimate: Estimate, *, signed: bool = False) -> str:

@@ -36,7 +36,8 @@ def write_page(shown: Presentation, path: PathLike, command: str | None) -> None
 
 def _assumptions(shown: Presentation) -> dict[str, list[str]]:
     """What all scenarios share, under the name "", and then what sets each apart."""
-    each = {name: assumptions(scenario) for name, scenario in shown.scenarios.items()}
+    scenarios = {"": shown.described} if shown.described else shown.scenarios
+    each = {name: assumptions(scenario) for name, scenario in scenarios.items()}
     first = next(iter(each.values()), [])
     shared = [text for text in first if all(text in texts for texts in each.values())]
     apart = {name: [text for text in texts if text not in shared] for name, texts in each.items()}

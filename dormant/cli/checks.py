@@ -1,0 +1,63 @@
+"""The commands that hold simulation and formulas against each other."""
+
+from typing import Annotated
+
+from dormant.cli import flags
+from dormant.cli.flags import flag
+from dormant.cli.session import Session
+
+
+def check(
+    session: Session,
+    scenario: flags.Scenario,
+    goal: flags.Goal,
+    changes: flags.Changes,
+    sampling: flags.Sampling,
+    machines: flags.Machines,
+    outputs: flags.Outputs,
+    tolerance: Annotated[
+        float | None,
+        flag(
+            "--tolerance",
+            "REL",
+            "The error that an approximation may have. Default: 0.05.",
+            parser=flags.share,
+        ),
+    ] = None,
+    at: flags.At = None,
+) -> None:
+    """Show a simulation beside every formula that applies."""
+    import validation
+
+    loaded = session.scenario(scenario, changes)
+    session.prepare(outputs)
+    with session.working() as progress:
+        study = validation.check(
+            loaded,
+            at=flags.times(at),
+            progress=progress,
+            **flags.given(tolerance=tolerance),
+            **goal.given(),
+            **sampling.given(),
+            **machines.given(),
+        )
+    session.finish(study)
+
+
+def validate(
+    session: Session,
+    machines: flags.Machines,
+    outputs: flags.Outputs,
+    papers: Annotated[
+        bool, flag("--papers", None, "Only replay the papers' numbers, and show them all.")
+    ] = False,
+    seed: Annotated[int, flag("--seed", "N", "Default: 1.", parser=flags.whole)] = 1,
+) -> None:
+    """Hold the simulator against exact answers and the papers."""
+    import validation
+
+    session.prepare(outputs)
+    with session.working() as progress:
+        suite = validation.replay if papers else validation.validate
+        study = suite(seed=seed, progress=progress, **machines.given())
+    session.finish(study)

@@ -1,0 +1,275 @@
+"""The commands that turn estimates into decisions."""
+
+import itertools
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import sim
+from dormant.cli import flags
+from dormant.cli.flags import argument, flag
+from dormant.cli.session import Session
+from sim.errors import InputError
+
+Vary = Annotated[
+    list[str] | None,
+    flag("--vary", "KEY=VALUES", "LOW:HIGH, LOW:HIGH:STEP or A,B,C. Repeat it for more keys."),
+]
+Limit = Annotated[
+    list[str] | None,
+    flag("--limit", "LIMIT", "In quotes, as in 'peak_unavailability<=0.05'. Repeatable."),
+]
+Packages = Annotated[
+    list[str] | None, flag("--packages", "NAME=T,...", "Check packages, as in A=500,B=1000.")
+]
+
+
+@dataclass(frozen=True)
+class Doubts(flags.Reading):
+    inputs: Annotated[
+        list[str] | None,
+        flag(
+            "--uncertain",
+            "KEY=LAW",
+            "As in 'failure.scale={law=lognormal, mu=9, sigma=0.2}'. Repeatable.",
+        ),
+    ] = None
+    joint: Annotated[
+        str | None, flag("--draws", "FILE", "Joint draws of uncertain inputs, as `fit` writes.")
+    ] = None
+    draws: Annotated[
+        int | None,
+        flag("--samples", "N", "How many draws. Default: 400, or the file's.", parser=flags.whole),
+    ] = None
+
+    def read(self, session: Session, scenario: "sim.Scenario") -> list[Any]:
+        """The uncertain inputs, as the library takes them. There may be none."""
+        flags.needs("--draws", self.joint, {"--sheet": self.sheet, "--decimal": self.decimal})
+        flags.needs("--uncertain or --draws", self.inputs or self.joint, {"--samples": self.draws})
+        inputs: list[Any] = [*session.varies("--uncertain", self.inputs)]
+        if self.joint is not None:
+            from dormant.draws import read_draws
+
+            path = session.reads(self.joint)
+            inputs.append(read_draws(path, scenario, sheet=self.sheet, decimal=self.decimal))
+            session.varies(f"--draws {path}", list(inputs[-1].columns))
+        return inputs
+
+
+def _joined(given: list[str] | None) -> str | None:
+    return None if given is None else ",".join(given)
+
+
+def compare(
+    session: Session,
+    scenarios: Annotated[list[str], argument("SCENARIO...", "Scenario files or examples.")],
+    changes: flags.Changes,
+    sampling: flags.Sampling,
+    machines: flags.Machines,
+    outputs: flags.Outputs,
+    vary: Annotated[
+        list[str] | None, flag("--vary", "KEY=A,B,...", "Compare a scenario at these settings.")
+    ] = None,
+) -> None:
+    """Find the paired differences between policies."""
+    from sim.studies import comparing, ranges
+
+    loaded = [(source, session.scenario(source, changes)) for source in scenarios]
+    if len(loaded) < 2 and not vary:
+        raise InputError("give a second scenario, or settings as in --vary inspection.interval=4,5")
+    session.prepare(outputs)
+    with session.working() as progress:
+        cases = []
+        for source, scenario in loaded:
+            axes = ranges.parse_vary(scenario, session.varies("--vary", vary))
+            grid = itertools.product(*([(x.key, value) for value in x.grid()] for x in axes))
+            for settings in map(dict, itertools.islice(grid, comparing.MAX_SCENARIOS + 1)):
+                name = [source] * (len(loaded) > 1) + [ranges.described(settings)] * bool(settings)
+                cases.append((", ".join(name), scenario.with_settings(settings)))
+        named = dict(cases) if len(dict(cases)) == len(cases) else [case for _, case in cases]
+        study = sim.compare(named, progress=progress, **sampling.given(), **machines.given())
+    session.finish(study)
+
+
+def sweep(
+    session: Session,
+    scenario: flags.Scenario,
+    vary: Vary,
+    changes: flags.Changes,
+    sampling: flags.Sampling,
+    machines: flags.Machines,
+    outputs: flags.Outputs,
+    no_formulas: Annotated[bool, flag("--no-formulas", None, "Only simulate.")] = False,
+) -> None:
+    """Simulate a grid of settings, with formulas alongside."""
+    import validation
+
+    loaded = session.scenario(scenario, changes)
+    session.prepare(outputs)
+    with session.working() as progress:
+        study = (sim if no_formulas else validation).sweep(
+            loaded,
+            session.varies("--vary", vary),
+            progress=progress,
+            **sampling.given(),
+            **machines.given(),
+        )
+    session.finish(study)
+
+
+def optimize(
+    session: Session,
+    scenario: flags.Scenario,
+    doubts: Doubts,
+    changes: flags.Changes,
+    sampling: flags.Sampling,
+    machines: flags.Machines,
+    outputs: flags.Outputs,
+    vary: Vary = None,
+    limit: Limit = None,
+    packages: Packages = None,
+    probability: Annotated[
+        float | None,
+        flag(
+            "--probability",
+            "P",
+            "With uncertain inputs: the least chance that the limits hold. Default: 0.9.",
+            parser=flags.share,
+        ),
+    ] = None,
+) -> None:
+    """Find the cheapest policy that meets the risk limits."""
+    if not (vary or packages):
+        raise InputError("--vary: missing; give a range, as in --vary inspection.interval=100:2000")
+    loaded = session.scenario(scenario, changes)
+    inputs = doubts.read(session, loaded)
+    flags.needs("--uncertain or --draws", inputs or None, {"--probability": probability})
+    session.prepare(outputs)
+    asked = {
+        "vary": session.varies("--vary", vary),
+        "limit": _joined(limit),
+        "packages": _joined(packages),
+        **sampling.given(),
+        **machines.given(),
+    }
+    study: sim.Study
+    with session.working() as asked["progress"]:
+        if inputs:
+            study = sim.hedge(loaded, inputs, draws=doubts.draws, probability=probability, **asked)
+        else:
+            study = sim.optimize(loaded, **asked)
+    session.finish(study)
+
+
+def postpone(
+    session: Session,
+    scenario: flags.Scenario,
+    age: Annotated[float, flag("--age", "TIME", "The units' age now.")],
+    limit: Limit,
+    changes: flags.Changes,
+    sampling: flags.Sampling,
+    machines: flags.Machines,
+    outputs: flags.Outputs,
+    by: Annotated[
+        float | None, flag("--by", "TIME", "The postponement wanted. By default, the longest.")
+    ] = None,
+    intervals: Annotated[
+        list[str] | None, flag("--intervals", "T,T,...", "The inspection intervals to try.")
+    ] = None,
+    packages: Packages = None,
+) -> None:
+    """Find how long a restoration or discard can be put off."""
+    loaded = session.scenario(scenario, changes)
+    session.varies("--age", ["fleet.initial_age"])
+    session.prepare(outputs)
+    with session.working() as progress:
+        study = sim.postpone(
+            loaded,
+            age=age,
+            limit=_joined(limit),
+            by=by,
+            intervals=_joined(intervals),
+            packages=_joined(packages),
+            progress=progress,
+            **sampling.given(),
+            **machines.given(),
+        )
+    session.finish(study)
+
+
+def stress(
+    session: Session,
+    scenario: flags.Scenario,
+    changes: flags.Changes,
+    sampling: flags.Sampling,
+    machines: flags.Machines,
+    outputs: flags.Outputs,
+    amounts: Annotated[
+        list[str] | None,
+        flag("--amount", "NAME=X", "As in missed_detections=0.2; 0 leaves one out. Repeatable."),
+    ] = None,
+    limit: Limit = None,
+) -> None:
+    """Break one assumption at a time, and rank the harm."""
+    loaded = session.scenario(scenario, changes)
+    session.prepare(outputs)
+    with session.working() as progress:
+        study = sim.stress(
+            loaded,
+            amounts=_joined(amounts),
+            limit=_joined(limit),
+            progress=progress,
+            **sampling.given(),
+            **machines.given(),
+        )
+    session.finish(study)
+
+
+def propagate(
+    session: Session,
+    scenario: flags.Scenario,
+    doubts: Doubts,
+    changes: flags.Changes,
+    sampling: flags.Sampling,
+    machines: flags.Machines,
+    outputs: flags.Outputs,
+    limit: Limit = None,
+) -> None:
+    """Carry uncertain inputs through to cost and risk."""
+    loaded = session.scenario(scenario, changes)
+    if not (inputs := doubts.read(session, loaded)):
+        raise InputError("no input is uncertain; give --uncertain KEY=LAW or --draws FILE")
+    session.prepare(outputs)
+    with session.working() as progress:
+        study = sim.propagate(
+            loaded,
+            inputs,
+            draws=doubts.draws,
+            limit=_joined(limit),
+            progress=progress,
+            **sampling.given(),
+            **machines.given(),
+        )
+    session.finish(study)
+
+
+def programme(
+    session: Session,
+    tasks: Annotated[str, argument("TASKS", "A table; `dormant examples programme` prints one.")],
+    packages: Packages,
+    reading: flags.Reading,
+    sampling: flags.Sampling,
+    machines: flags.Machines,
+    outputs: flags.Outputs,
+    horizon: Annotated[
+        float | None, flag("--horizon", "TIME", "For the rows that give none.")
+    ] = None,
+) -> None:
+    """Give each task of a spreadsheet its best check package."""
+    from dormant.programme import plan
+
+    session.reads(tasks)
+    session.prepare(outputs)
+    with session.working() as progress:
+        options = {**reading.given(), **sampling.given(), **machines.given()}
+        study = plan(tasks, _joined(packages), horizon=horizon, progress=progress, **options)
+    session.finish(study)

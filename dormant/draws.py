@@ -1,0 +1,33 @@
+"""Joint draws of uncertain inputs, from a file."""
+
+import pandas as pd
+
+from dormant.tables import read_table
+from sim.files import PathLike
+from sim.scenario import Control, Costs, Demand, Failure, Fleet, Inspection, Scenario, Voting
+from sim.scenario.laws import PARAMETERS
+
+__all__ = ["read_draws"]
+
+_TABLES = (Failure, Demand, Control, Inspection, Fleet, Voting, Costs)
+
+
+def read_draws(
+    path: PathLike, scenario: Scenario, *, sheet: str | None = None, decimal: str | None = None
+) -> pd.DataFrame:
+    """A table with a column for each dotted key, as `sim.propagate` and `sim.hedge` take it."""
+    labels = {
+        "failure": [*scenario.mode_names, *range(1, len(scenario.failure) + 1)],
+        "inspection": [x for k, plan in enumerate(scenario.inspection, 1) for x in (k, plan.name)],
+    }
+    keys = []
+    for table in _TABLES:
+        name = table.__name__.lower()
+        own = (
+            [*table.model_fields, *PARAMETERS]
+            if "law" in table.model_fields
+            else table.model_fields
+        )
+        places = [name, *(f"{name}.{label}" for label in labels.get(name, ()) if label)]
+        keys += [f"{place}.{key}" for place in places for key in own]
+    return read_table(path, ["failure.scale", *keys], sheet=sheet, decimal=decimal)

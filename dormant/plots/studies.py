@@ -1,0 +1,90 @@
+"""Plots of comparisons, stress tests, postponements, uncertain inputs and programmes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from dormant.plots import style
+from dormant.plots.style import literal
+from dormant.presenting.wording import compact, estimate_in, figure
+from sim.results.confidence import for_proportion
+
+if TYPE_CHECKING:
+    from sim.studies.comparing import Comparison
+    from sim.studies.postponing import Postponement
+    from sim.studies.programme import Programme
+    from sim.studies.stress import Stress
+    from sim.studies.uncertainty import Propagation
+
+
+def differences(study: Comparison, ax: Axes | None = None, *, metric: str | None = None) -> Axes:
+    """Each scenario minus the first, in one estimate: by default, that of the verdict."""
+    metric = style.chosen(metric, study.metric, study.table["metric"].unique())
+    rows = study.table[study.table["metric"] == metric].iloc[1:]
+    ax = style.ranked(style.axes(ax), rows["name"], rows, "difference", study.confidence)
+    x = f"{style.metric_label(metric, study.scenarios[0])}\nminus that of {literal(study.names[0])}"
+    return style.finish(ax, x, "")
+
+
+def tornado(study: Stress, ax: Axes | None = None, *, metric: str | None = None) -> Axes:
+    """The change that each stress brings, the largest on top. By default, that in risk."""
+    known = [str(name).removesuffix("_change") for name in study.table if name.endswith("_change")]
+    metric = style.chosen(metric, study.risk, known)
+    column = f"{metric}_change"
+    rows = study.table.dropna(subset=column).sort_values(column, key=abs, ascending=False)
+    ax = style.ranked(style.axes(ax), rows["stress"], rows, column, study.confidence)
+    x = f"change in {style.metric_label(metric, study.scenario)}"
+    return style.finish(ax, f"{x}\nfrom {compact(study.baseline[metric])}", "")
+
+
+def savings(study: Programme, ax: Axes | None = None, *, tasks: int = 20) -> Axes:
+    """What moving to its package saves, for the tasks whose cost changes most."""
+    rows = study.table.dropna(subset="saving").sort_values("saving", key=abs, ascending=False)
+    rows = rows.head(tasks).sort_values("saving", ascending=False)
+    labels = [f"{x.package}: {x.name or f'row {x.row}'}" for x in rows.itertuples()]
+    ax = style.ranked(style.axes(ax), labels, rows, "saving", study.confidence)
+    return style.finish(ax, "saving on the current interval (per unit of time)", "")
+
+
+def postponement(study: Postponement, ax: Axes | None = None) -> Axes:
+    """How long each inspection interval puts off the restoration, with its cost rate."""
+    ax, table, unit = style.axes(ax), study.table, literal(study.scenario.time_unit)
+    best = (table["interval"] == study.best.interval) & (table["postponement"] > 0)
+    colours = np.where(best, style.BLUE, "#b9cbe0").tolist()
+    bars = ax.barh(range(len(table)), table["postponement"], 0.6, color=colours)
+    texts = []
+    for row in table.to_dict("records"):
+        cost = estimate_in(row, "cost_rate")
+        price = f"\n{compact(cost)} per {unit}" * (cost.high > 0)
+        texts.append(f"{figure(row['postponement'])}{price}" if row["postponement"] else "none")
+    ax.bar_label(bars, texts, padding=4, fontsize="small")
+    if study.by:
+        ax.axvline(study.by, color=style.RED, linestyle=":", label="wanted")
+    ax.set_yticks(range(len(table)), list(map(figure, table["interval"])))
+    longest = max(table["postponement"].max(), study.by or 0) or 1
+    ax.set(xlim=(0, 1.35 * longest), ylim=(len(table) - 0.5, -0.5))
+    x = f"postponement ({unit}) that meets the limits with {100 * study.confidence:g} % confidence"
+    return style.finish(ax, x, f"interval ({unit})")
+
+
+def uncertainty(study: Propagation, ax: Axes | None = None, *, metric: str | None = None) -> Axes:
+    """The share of the draws of the inputs in which an estimate is at most each value."""
+    metrics = list(study.table["metric"])
+    ax, metric = style.axes(ax), style.chosen(metric, metrics[0], metrics)
+    values = np.sort(study.draws[metric].to_numpy(float))
+    counts = np.arange(1, len(values) + 1)
+    share, _, low, high = for_proportion(counts, len(values), study.confidence).T
+    style.banded(ax, values, share, low, high, steps=True, color=style.BLUE, label="draws")
+    mean = estimate_in(study.table.set_index("metric").loc[metric].to_dict(), "mean")
+    ax.axvline(mean.mean, color=style.INK, linestyle="--", lw=1, label=f"mean, {compact(mean)}")
+    for limit in study.limits:
+        if limit.metric == metric:
+            style.limit_line(ax, limit.value, upright=True)
+    if 0 < 30 * values[0] < values[-1]:
+        style.log_scale(ax, "x")
+    ax.set_ylim(0, 1.03)
+    x = style.metric_label(metric, study.scenario)
+    return style.finish(ax, x, "share of draws, at most", study.confidence, columns=4)

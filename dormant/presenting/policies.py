@@ -1,0 +1,303 @@
+"""The presentations of studies that set policies side by side."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from dormant.presenting.parts import Plot, Presentation, Table
+from dormant.presenting.run import estimates_table
+from dormant.presenting.study import (
+    Cell,
+    Words,
+    estimated,
+    of_study,
+    plain,
+    positions,
+    tabled,
+    text_of,
+    units_note,
+)
+from dormant.presenting.wording import counted, figure, percent, unit_of
+from sim.studies.comparing import Comparison
+from sim.studies.optimizing.optimum import Optimum
+from sim.studies.postponing import Postponement
+from sim.studies.programme import Programme
+from sim.studies.ranges import described, is_number
+from sim.studies.study import has_costs
+from sim.studies.sweeping import Sweep
+
+_CANDIDATES_SHOWN = 10
+_TASKS_DESCRIBED = 30
+
+
+def comparison(study: Comparison) -> Presentation:
+    table, unit = study.table, study.scenarios[0].time_unit
+    columns = {
+        "": Words("name"),
+        "value": estimated("value"),
+        "minus the first": estimated("difference", signed=True),
+        "verdict": Words("verdict"),
+    }
+    happen = table["metric"][table["value_high"] > 0]
+    if "failed_demands" not in set(happen):
+        happen = happen[happen != "min_no_failed_demand"]
+    tables = [
+        tabled(
+            f"{metric} ({unit_of(metric, unit)})",
+            table[table["metric"] == metric],
+            columns,
+            in_terminal=metric in study.metrics,
+        )
+        for metric in dict.fromkeys([*study.metrics, *happen])
+    ]
+
+    def plots(draw: Any) -> Iterator[Plot]:
+        for metric in study.metrics[:2]:
+            caption = f"Paired differences in {metric}. An interval that crosses 0 decides nothing."
+            height = 1.1 + 0.3 * len(study.names)
+            yield Plot(caption, partial(draw.differences, study, metric=metric), height)
+
+    scenarios = dict(zip(study.names, study.scenarios, strict=True))
+    shared = ["All scenarios meet the same random numbers, and differences are taken in pairs."]
+    titles = {scenario.name for scenario in study.scenarios}
+    kind = f"Comparison: {min(titles)}" if len(titles) == 1 and min(titles) else "Comparison"
+    return of_study(
+        study, kind, tables, plots, each="of each", scenarios=scenarios, assumptions=shared
+    )
+
+
+def _keys(study: Sweep | Optimum) -> dict[str, Cell]:
+    return {key: plain(key) for key in study.vary}
+
+
+def _varied(study: Sweep | Optimum) -> list[str]:
+    """The keys that took several values, those with most first."""
+    counts = {key: study.table[key].map(repr).nunique() for key in study.vary}
+    return sorted((key for key in counts if counts[key] > 1), key=lambda key: -counts[key])
+
+
+def _curves(study: Sweep | Optimum, draw: Any, caption: str) -> Iterator[Plot]:
+    varied = _varied(study)
+    limits = [limit.metric for limit in getattr(study, "limits", ())]
+    for metric in list(dict.fromkeys([study.metrics[0], *(limits or study.metrics[1:2])])):
+        if varied:
+            yield Plot(f"{metric} {caption}", partial(draw.curve, study, metric=metric))
+    numeric = [key for key in varied if study.table[key].map(is_number).all()]
+    if len(numeric) > 1:
+        caption = f"{study.metrics[0]} over two keys, interpolated between the settings tried."
+        yield Plot(caption, partial(draw.policy_map, study), 4.4)
+
+
+def sweep(study: Sweep) -> Presentation:
+    table, lead, unit = study.table, study.metrics[0], study.scenario.time_unit
+    lowest = [int(table[lead].argmin())]
+    shape: dict[str, Any] = {"keys": len(study.vary), "marked": lowest}
+    columns = _keys(study) | {metric: estimated(metric) for metric in study.metrics}
+    tables = [tabled("Simulated", table, columns, note=units_note(study.metrics, unit), **shape)]
+    formulas = getattr(study, "formulas", pd.DataFrame(columns=["metric"]))
+    for metric in study.metrics:
+        if len(own := formulas[formulas["metric"] == metric]):
+            beside = {x.formula: plain(str(x.column)) for x in own.itertuples()}
+            kinds = own.groupby("kind", sort=False)["formula"].agg(", ".join)
+            tables.append(
+                tabled(
+                    f"{metric}, simulated and by formula",
+                    table,
+                    _keys(study) | {"simulated": estimated(metric)} | beside,
+                    note=" ".join(f"{str(kind).capitalize()}: {x}." for kind, x in kinds.items()),
+                    in_terminal=metric == lead,
+                    **shape,
+                )
+            )
+    return of_study(
+        study,
+        "Sweep",
+        tables,
+        lambda draw: _curves(study, draw, "at each setting, on common random numbers."),
+        each="at each setting",
+        assumptions=[f"In place of the values above, the sweep varies {', '.join(study.vary)}."],
+    )
+
+
+def choice_table(study: Any, title: str) -> Table:
+    """The settings of `study.best`, with whatever is known about each."""
+    near, edges = getattr(study, "near_best", {}), getattr(study, "edges", {})
+    rows = pd.DataFrame({"key": list(study.best.settings)})
+    columns = {
+        "key": Words("key"),
+        "value": lambda row: text_of(study.best.settings[row["key"]]),
+        "within 1 % of the best cost": Words(
+            lambda row: " to ".join(map(text_of, dict.fromkeys(near.get(row["key"], ()))))
+        ),
+        "": Words(lambda row: f"at the {edges[row['key']]} end" if row["key"] in edges else ""),
+    }
+    return tabled(title, rows, columns)
+
+
+def optimum(study: Optimum) -> Presentation:
+    table, best = study.table, study.best
+    ranked = table.assign(broken=table["limits"] == "broken").sort_values(
+        ["best", "broken", "replications", "cost_rate"], ascending=[False, True, False, True]
+    )
+    columns = _keys(study) | {metric: estimated(metric) for metric in study.metrics}
+    if study.limits:
+        columns["limits"] = Words("limits")
+    metrics = [*study.metrics, "peak_unavailability", "failed_demands", "cost"]
+    tables = [
+        choice_table(study, "The best policy" if study.ok else "The least risky policy"),
+        estimates_table(
+            "Its estimates, from fresh random numbers",
+            {metric: best[metric] for metric in metrics},
+            best.scenario,
+            study.confidence,
+        ),
+        tabled(
+            f"The leading candidates, of {len(table):,} tried",
+            ranked.head(_CANDIDATES_SHOWN),
+            columns,
+            keys=len(study.vary),
+            marked=[0],
+            note="These are the search's own figures, which flatter the winner.",
+            in_terminal=False,
+        ),
+    ]
+    caption = "as the search saw it, with any other key at its best value."
+    return of_study(
+        study,
+        "Optimum",
+        tables,
+        lambda draw: _curves(study, draw, caption),
+        each="of the winner",
+        described=best.scenario,
+        assumptions=searched(study),
+    )
+
+
+def searched(study: Any) -> list[str]:
+    """What a search was asked, in words."""
+    spans = (
+        f"{key} from {values.replace(':', ' to ')}"
+        if isinstance(values, str)
+        else f"{key} over {counted(len(values), 'value')}"
+        for key, values in study.vary.items()
+    )
+    found = described(study.best.settings)
+    return [
+        f"The search tried {'; '.join(spans)}. The words above are for {found}.",
+        *_packages(study.packages),
+        *limits_in_words(study),
+    ]
+
+
+def _packages(packages: dict[str, float] | None) -> list[str]:
+    listed = ", ".join(f"{name} every {figure(time)}" for name, time in (packages or {}).items())
+    return [f"Tasks must fall on a check package: {listed}."] * bool(packages)
+
+
+def limits_in_words(study: Any) -> list[str]:
+    text = " and ".join(map(str, study.limits))
+    return [f"The limit {text} is met only where a confidence bound meets it."] * bool(text)
+
+
+def postponement(study: Postponement) -> Presentation:
+    table, unit = study.table, study.scenario.time_unit
+    costs = ["cost_rate", "upkeep_rate"] * has_costs(study.scenario)
+    interval = {"package": Words("package"), f"every, {unit}": plain("interval")}
+    shape: dict[str, Any] = {"marked": positions(table["interval"] == study.best.interval)}
+    allowed = {
+        "put off by": plain("postponement"),
+        "to age": plain("until_age"),
+        **{limit.metric: estimated(limit.metric) for limit in study.limits},
+        "ended by": Words("ended_by"),
+    }
+    tables = [
+        tabled(
+            "What each inspection interval allows",
+            table,
+            interval | allowed,
+            note="Where that is 0, the figures are for one interval."
+            * bool((table["postponement"] == 0).any()),
+            **shape,
+        ),
+        tabled(
+            f"What it costs, per {unit}",
+            table if costs else table.head(0),
+            interval | {name: estimated(name) for name in costs},
+            note="cost_rate includes the restoration at the end; upkeep_rate leaves it out.",
+            **shape,
+        ),
+    ]
+    caption = "The longest postponement that is shown to meet the limits."
+    return of_study(
+        study,
+        "Postponement",
+        tables,
+        lambda draw: [Plot(caption, partial(draw.postponement, study), 1.4 + 0.35 * len(table))],
+        each="for each interval",
+        described=study.best.scenario,
+        assumptions=[
+            f"The words above are for an interval of {figure(study.best.interval)} {unit}.",
+            *_packages(study.packages),
+            *limits_in_words(study),
+        ],
+    )
+
+
+def programme(study: Programme) -> Presentation:
+    table, problems = study.table, study.problems
+    good = table[table["status"] != "bad row"]
+    task = {"row": plain("row"), "task": Words("name")}
+    package = Words(
+        lambda row: (
+            f"{row['package']} ({figure(row['interval'])})"
+            if row["status"] == "planned"
+            else row["status"]
+        )
+    )
+    plan = {"now": plain("current_interval"), "package": package}
+    plan["saving"] = estimated("saving", signed=True)
+    risks = {"limit": Words("limit"), "risk": estimated("risk")}
+    costs = {
+        "cost_rate": estimated("cost_rate"),
+        "cost_rate now": estimated("current_cost_rate"),
+        "risk now": estimated("current_risk"),
+    }
+    shape: dict[str, Any] = {"keys": 2, "marked": positions(good["status"] != "planned")}
+    faults = task | {"column": Words("column"), "problem": Words("problem")}
+    tables = [
+        tabled("The plan, with savings per unit of time", good, task | plan, **shape),
+        tabled("Its risks", good, task | risks, **shape),
+        tabled("Its costs, and the present plan", good, task | costs, in_terminal=False, **shape),
+        tabled("Notes", good[good["note"] != ""], task | {"note": Words("note")}, keys=2),
+        tabled("Bad rows", problems, faults, in_terminal=False),
+    ]
+
+    def plots(draw: Any) -> Iterator[Plot]:
+        if count := int(good["saving"].notna().sum()):
+            caption = "The largest changes in cost. A package that lowers risk can cost more."
+            yield Plot(caption, partial(draw.savings, study), 1.2 + 0.25 * min(count, 20))
+
+    scenarios = {
+        f"row {row} ({name})" if name else f"row {row}": scenario
+        for row, name, scenario in zip(table["row"], table["name"], study.scenarios, strict=True)
+        if scenario and len(good) <= _TASKS_DESCRIBED
+    }
+    return of_study(
+        study,
+        "Programme",
+        tables,
+        plots,
+        each="for each package",
+        scenarios=scenarios,
+        faults=[
+            f"row {x.row}{f', column {x.column}' if x.column else ''}: {x.problem}"
+            for x in problems.itertuples()
+        ],
+        assumptions=[
+            "Each row is one hidden function, independent of the others, as its cells describe it.",
+            *_packages(study.packages),
+            f"A package meets a limit only if its {percent(study.confidence)} bound does.",
+        ],
+    )
