@@ -34,7 +34,9 @@ class Task(NamedTuple):
 
 def tasks() -> list[Task]:
     named = {x.name: x for x in (*regimes.papers(), *regimes.mechanisms())}
-    return [*_coverage(named), *_splitting(), *_means(named), *_distributions(named)]
+    first, *splitting = _splitting()
+    # Splitting and coverage take different kernels, so on a first run two workers compile one each.
+    return [first, *_coverage(named), *splitting, *_means(named), *_distributions(named)]
 
 
 def _means(named: dict[str, Scenario]) -> Iterator[Task]:
