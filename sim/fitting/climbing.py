@@ -1,7 +1,8 @@
-"""Newton's method within limits, for a function that is evaluated at many points at once.
+"""Maximising, within limits, a function that is evaluated at many points at once.
 
-A likelihood from censored records is often a long, thin ridge. Differences are therefore taken
-along the axes of its curvature, with a step to suit each, which scipy's optimisers do not do.
+The search is scipy's `trust-exact`, which needs derivatives and knows no limits; both are supplied
+here. A likelihood from censored records is often a long, thin ridge, so differences are taken along
+the axes of its curvature, with a step to suit each.
 """
 
 from collections.abc import Callable
@@ -9,10 +10,13 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+from scipy import optimize
 
 from sim.fitting.families import Array
 
 Surface = Callable[[Array], Array]
+
+_SEARCHES = 8  # a search begins afresh from each limit that it crosses
 
 
 class Summit(NamedTuple):
@@ -46,7 +50,78 @@ def _derivatives(
     return back @ (ahead - behind)[:size] / 2, back @ second @ back.T
 
 
-@np.errstate(invalid="ignore", over="ignore")
+class _Ascent:
+    """The surface as a loss for scipy to minimise: level beyond the limits."""
+
+    def __init__(
+        self, surface: Surface, start: Array, free: Array, limits: Array, tolerance: float
+    ) -> None:
+        self._surface, self._free, self._tolerance = surface, free, tolerance
+        self._low, self._high = limits[:, free]
+        self.point = start
+        self._last: tuple[bytes, float] = (b"", 0.0)
+        self.point, self.height = self._place(start[free])
+        self.information = np.eye(len(free))
+
+    def _place(self, x: Array) -> tuple[Array, float]:
+        point = self.point.copy()
+        point[self._free] = np.clip(x, self._low, self._high)
+        if point.tobytes() != self._last[0]:
+            self._last = point.tobytes(), float(self._surface(point[None])[0])
+        return point, self._last[1]
+
+    def measure(self) -> None:
+        """Take the derivatives at `point`, and the gain that a Newton step promises."""
+        slope, information = _derivatives(
+            self._surface, self.point, self.height, self._free, self.information
+        )
+        if not np.isfinite(information).all():
+            self.slope, self.promise, self.pressed = np.zeros(len(slope)), np.inf, False
+            self.bend = np.eye(len(slope))
+            return
+        here = self.point[self._free]
+        held = ((here <= self._low) & (slope < 0)) | ((here >= self._high) & (slope > 0))
+        self.pressed = bool((np.abs(slope * np.maximum(1, np.abs(here) / 10))[held] > 0.01).any())
+        self.information, self.slope = information, slope * ~held
+        self.bend = information * np.outer(~held, ~held) + np.diag(held)
+        curvature, axes = np.linalg.eigh(self.bend)
+        along = np.abs(axes.T @ self.slope)
+        self.promise = float(along @ (along / np.maximum(np.abs(curvature), along + 1e-12)))
+
+    def _loss(self, x: Array) -> float:
+        """Only a higher point can be accepted, so no other is worth the cost of derivatives."""
+        point, height = self._place(x)
+        if height > self.height:
+            self.point, self.height = point, height
+            self.measure()
+        return -max(height, -1e100)
+
+    def _loss_bend(self, x: Array) -> Array:
+        self._loss(x)
+        return self.bend
+
+    def _stop(self, x: Array) -> None:
+        if self.finished or (x != self.point[self._free]).any():
+            raise StopIteration
+
+    @property
+    def finished(self) -> bool:
+        return self.promise < self._tolerance or not self.slope.any()
+
+    def search(self) -> None:
+        """Search until finished or stuck, or until a step crosses a limit."""
+        optimize.minimize(
+            self._loss,
+            self.point[self._free],
+            method="trust-exact",
+            jac=lambda _: -self.slope,
+            hess=self._loss_bend,
+            callback=self._stop,
+            options={"gtol": 0.0, "eta": 0.0, "maxiter": 300},
+        )
+
+
+@np.errstate(all="ignore")
 def climb(
     surface: Surface,
     start: Array,
@@ -55,50 +130,24 @@ def climb(
     information: Array | None = None,
     tolerance: float = 1e-9,
 ) -> Summit:
-    """Maximise over the coordinates `free`, until a step promises less than `tolerance`."""
-    low, high = limits[:, free]
-    point = start.copy()
-    point[free] = np.clip(point[free], low, high)
-    height = float(surface(point[None])[0])
-    # Differences taken along the wrong axes can mislead, so no verdict rests on the first ones.
-    trusted = information is not None
-    if information is None:
-        information = np.eye(len(free))
-    if not len(free) or not np.isfinite(height):
-        return Summit(point, height, information, bool(np.isfinite(height)), False)
-    promise, pressed, stalled, reach = np.inf, False, False, 1.0
-    for _ in range(300):
-        slope, measured = _derivatives(surface, point, height, free, information)
-        if not np.isfinite(measured).all():
-            return Summit(point, height, information, False, False)
-        information = measured
-        if not trusted:
-            trusted = True
-            continue
-        here = point[free]
-        held = ((here <= low) & (slope < 0)) | ((here >= high) & (slope > 0))
-        pressed = bool((np.abs(slope * np.maximum(1, np.abs(here) / 10))[held] > 0.01).any())
-        curvature, axes = np.linalg.eigh(information[np.ix_(~held, ~held)])
-        along = axes.T @ slope[~held]
-        distance = along / np.maximum(np.abs(curvature), np.abs(along) / reach + 1e-12)
-        promise = float(along @ distance)
-        if promise < tolerance:
+    """Maximise over the coordinates `free`, until a step promises less than `tolerance`.
+
+    `information` is that of a point nearby, if one is known.
+    """
+    ascent = _Ascent(surface, start, free, limits, tolerance)
+    possible = bool(np.isfinite(ascent.height))
+    if not (len(free) and possible):
+        return Summit(ascent.point, ascent.height, ascent.information, possible, False)
+    if information is None:  # differences along the wrong axes can mislead, so find the axes first
+        ascent.measure()
+    else:
+        ascent.information = information
+    ascent.measure()
+    for _ in range(_SEARCHES):
+        before = ascent.height
+        if not ascent.finished:
+            ascent.search()
+        if ascent.height - before < tolerance:
             break
-        step = np.zeros(len(free))
-        step[~held] = axes @ distance
-        trial = point.copy()
-        for share in 0.25 ** np.arange(12):
-            trial[free] = np.clip(here + share * step, low, high)
-            value = float(surface(trial[None])[0])
-            if value > height:
-                break
-        else:
-            if stalled:
-                break
-            stalled = True
-            continue
-        reach = max(2 * share * float(np.abs(distance).max()), reach / 4, 0.05)
-        gain, point, height = value - height, trial, value
-        if gain < tolerance:
-            break
-    return Summit(point, height, information, promise < max(1e-4, 10 * tolerance), pressed)
+    converged = ascent.promise < max(1e-4, 10 * tolerance)
+    return Summit(ascent.point, ascent.height, ascent.information, converged, ascent.pressed)

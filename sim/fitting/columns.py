@@ -121,6 +121,11 @@ class Columns:
         self.reject(codes < 0, name, "needs a name or a number")
         return codes
 
+    def repeats(self, name: str) -> bool:
+        """Whether there is such a column, and some value stands in it twice."""
+        cells = self._frame.loc[:, self._frame.columns == name]
+        return bool(cells.dropna().duplicated().any())
+
     def unused(self) -> tuple[list[str], list[str]]:
         """Warnings for unused columns that look as if they matter, and a note for the others."""
         warnings, others = [], []

@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from sim.scenario.messages import printable
+
 if TYPE_CHECKING:
     from sim.fitting.result import Fit
 
 
 def headline(fit: "Fit") -> str:
-    source = "".join(letter if letter.isprintable() else "?" for letter in fit.source)
+    source = printable(fit.source)
     events = ("demand" if fit.demands else "failure") + "s" * (fit.failures != 1)
     return (
         f"{fit.law.capitalize()} law ({fit.model}) from {fit.failures:,} {events} in {source}; "

@@ -17,6 +17,7 @@ from sim.fitting.likelihood import Likelihood, NoEstimate
 from sim.fitting.records import Records, read_histories, read_lives
 from sim.fitting.recurrence import Histories, Trend
 from sim.fitting.result import Fit, Workings
+from sim.scenario.messages import either
 
 _POLICIES = {"hidden": "hidden", "hnrc": "hidden", "repaired": "repaired", "ordc": "repaired"}
 
@@ -100,6 +101,10 @@ def fit(
         trend = trend or _shape_test(read, evidence, confidence)
     if not demands:
         notes = read.notes + notes
+    if ranking is not None:
+        notes += _rivals(ranking)
+    if trend and repair == "perfect":
+        notes.append("The trend is that of the hazard with the age since the last repair.")
     if model == "control":
         notes.insert(0, _control_note(delay))
     elif histories is None and read.spells.entry.min() > 0:
@@ -184,6 +189,16 @@ def _control_note(delay: float) -> str:
         "The control device fails at a constant rate, at most once in a life, and is back after "
         f"{delay:g} (ORDC)."
     )
+
+
+def _rivals(ranking: pd.DataFrame) -> list[str]:
+    _, *rivals = ranking.index[ranking["delta_aic"] < 2]
+    if not rivals:
+        return []
+    return [
+        f"The records fit the {either(rivals)} law nearly as well (AIC within 2). Intervals and "
+        "draws take the chosen law as true; see whether a rival changes your decision."
+    ]
 
 
 def _vague(likelihood: Likelihood, bounds: Array) -> list[str]:

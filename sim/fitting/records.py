@@ -40,7 +40,7 @@ class Records:
 def read_lives(columns: Columns) -> Records:
     """Read `lower,upper` or `time,status`, each with an optional count and entry."""
     entry = columns.optional("entry", 0.0, empty=0.0)
-    notes = []
+    notes, warnings = [], []
     if "lower" in columns and "upper" in columns:
         first, last = "lower", "upper"
         lower, upper = (
@@ -57,6 +57,11 @@ def read_lives(columns: Columns) -> Records:
         failed = _read_status(columns)
         if failed is None:
             notes.append("There is no status column, so every time is taken as a failure.")
+        if "status" in columns and columns.repeats("unit"):
+            warnings.append(
+                "Some units have several rows, and each row is taken as a separate life from age "
+                "0. If the rows are inspections or repairs, use the model recurrent."
+            )
         upper = np.where(True if failed is None else failed, lower, np.inf)
         columns.reject(upper <= entry, last, "is a failure, so must be after the entry and after 0")
     else:
@@ -65,7 +70,8 @@ def read_lives(columns: Columns) -> Records:
     count = columns.optional("count", 1.0)
     columns.reject(count != np.round(count), "count", "is not a whole number of units")
     columns.raise_faults()
-    return Records(Spells(*(part[count > 0] for part in (entry, lower, upper, count))), notes=notes)
+    spells = Spells(*(part[count > 0] for part in (entry, lower, upper, count)))
+    return Records(spells, notes=notes, warnings=warnings)
 
 
 def _read_status(columns: Columns) -> Array | None:
@@ -75,7 +81,7 @@ def _read_status(columns: Columns) -> Array | None:
     if "result" in columns:
         raise columns.error(histories)
     if "event" in columns:
-        if "unit" in columns and columns.labels("unit").max() + 1 < len(columns):
+        if columns.repeats("unit"):
             raise columns.error(histories)
         return columns.flags("event", _STATUS, "1 for a failure, 0 for a unit still working")
     if set(columns.names) <= {"time", "count", "entry"}:
@@ -111,6 +117,8 @@ def read_histories(columns: Columns, repair: str | None) -> Records:
     warnings = []
     if is_log:
         columns.reject(tied, "time", "repeats an inspection of this unit; keep the first result")
+        if "entry" not in columns:
+            warnings += _late_start(time - previous, first)
         if repair is None:
             warnings.append(
                 "Repairs are taken as minimal (the age is kept). If a unit found failed is "
@@ -138,6 +146,20 @@ def read_histories(columns: Columns, repair: str | None) -> Records:
         notes=["Perfect repair: a unit is as new from the time of each repair."],
         warnings=warnings,
     )
+
+
+def _late_start(gaps: Array, first: Array) -> list[str]:
+    """A log that begins in mid-life would pass for a long spell without failures."""
+    if first.all():
+        return []
+    late = gaps[first] > 3 * np.quantile(gaps[~first], 0.95)
+    if late.mean() < 0.1:
+        return []
+    return [
+        f"{late.sum()} of {len(late)} units have their first row far later than the gaps between "
+        "inspections, and are taken as never inspected before. If the log begins in mid-life, give "
+        "the age at the last inspection before it in a column entry; if not, give an entry of 0."
+    ]
 
 
 def _renewed(spells: Spells, first: Array, last: Array) -> Spells:

@@ -3,7 +3,6 @@
 import math
 from dataclasses import asdict, dataclass, field
 from functools import cached_property, partial
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -20,8 +19,10 @@ from sim.fitting.likelihood import Likelihood
 from sim.fitting.recurrence import Histories, Trend
 from sim.fitting.region import Region
 from sim.fitting.turnbull import turnbull
+from sim.running.arguments import MAX_SEED, whole
+from sim.running.versions import versions
 
-_CONTROL_KEYS = {"acceleration": "control.acceleration", "control_rate": "control.rate"}
+_CONTROL_KEYS = {"acceleration": "acceleration", "control_rate": "rate"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,7 +182,7 @@ class Fit:
         free = {likelihood.family.parameters[i].name: int(i) for i in likelihood.free}
         if x == y or x not in free or y not in free:
             raise InputError(f"a contour needs two fitted parameters; there are: {', '.join(free)}")
-        _check_whole("points", points, 3, 500)
+        points = whole("points", points, 3, 500)
         held, peak = [free[x], free[y]], self._workings.best[0]
         reach = 1.6 * (self._workings.bounds - peak)
         low, high = np.clip(peak + np.nan_to_num(reach, posinf=4, neginf=-4), *likelihood.limits)
@@ -197,17 +198,24 @@ class Fit:
         }
         return pd.DataFrame({x: values[x], y: values[y]} | levels)
 
-    def _key(self, name: str) -> str:
-        return _CONTROL_KEYS.get(name, f"{'demand' if self.demands else 'failure'}.{name}")
+    def _place(self, name: str) -> tuple[str, str]:
+        """A parameter's table and key in a scenario."""
+        if name in _CONTROL_KEYS:
+            return "control", _CONTROL_KEYS[name]
+        return "demand" if self.demands else "failure", name
+
+    def _law_of(self, table: str) -> str:
+        return "exponential" if table == "control" else self.law
 
     def draws(self, n: int = 1000, seed: int = 0) -> pd.DataFrame:
         """Joint draws of the parameters, in columns named by scenario key (`failure.scale`).
 
-        Their density follows the likelihood, with a flat prior on mu and on the logarithms of the
-        other parameters (of acceleration − 1), out to twice the reach of the 95 % intervals.
+        A column names the law too, lest a scenario of another law take these for its own
+        parameters. Their density follows the likelihood, with a flat prior on mu and on the
+        logarithms of the others (of acceleration − 1), to twice the reach of the 95 % intervals.
         """
-        _check_whole("n", n, 1, 1_000_000)
-        _check_whole("seed", seed, 0, 2**64 - 1)
+        n = whole("n", n, 1, 1_000_000)
+        seed = whole("seed", seed, 0, MAX_SEED)
         workings = self._workings
         bounds = workings.bounds if self.confidence == 0.95 else workings.likelihood.bounds(0.95)
         unbounded = self.parameters.index[np.isinf(bounds).any(axis=0)]
@@ -217,7 +225,11 @@ class Fit:
                 "would be arbitrary; fix a parameter, or fit a simpler law"
             )
         values = workings.values(workings.region.draws(n, bounds, np.random.default_rng(seed)))
-        return pd.DataFrame({self._key(name): column for name, column in values.items()})
+        columns: dict[str, Any] = {}
+        for name, column in values.items():
+            table, key = self._place(name)
+            columns |= {f"{table}.law": self._law_of(table), f"{table}.{key}": column}
+        return pd.DataFrame(columns)
 
     def _control(self) -> dict[str, Any]:
         delay = self._workings.delay
@@ -235,21 +247,24 @@ class Fit:
         result["parameters"] = dict(zip(table.index, _plain(table), strict=True))
         if (ranking := self.ranking) is not None:
             result["ranking"] = _plain(ranking.reset_index().replace({"reason": {"": None}}))
+        if self.model == "recurrent":
+            result["demands"] = self.demands
+            result["repair"] = "perfect" if self._workings.histories is None else "minimal"
         if self.trend is not None:
             result["trend"] = asdict(self.trend)
         if self.model == "control":
             result["control"] = self._control()
-        return result | {"warnings": list(self.warnings), "notes": list(self.notes)}
+        result |= {"warnings": list(self.warnings), "notes": list(self.notes)}
+        return result | {"versions": versions()}
 
     def to_toml(self) -> str:
         """A scenario fragment: `[failure]` or `[demand]`, and `[control]` for that model."""
         tables: dict[str, dict[str, Any]] = {}
         for name, row in self.parameters.iterrows():
-            table, key = self._key(str(name)).split(".")
-            law = "exponential" if table == "control" else self.law
+            table, key = self._place(str(name))
             item = tomlkit.item(float(row["value"]))
             item.comment(display.interval(row, self.confidence))
-            tables.setdefault(table, {"law": law})[key] = item
+            tables.setdefault(table, {"law": self._law_of(table)})[key] = item
         if self.model == "control":
             tables["control"] |= self._control()
         remarks = [display.headline(self), *self.notes, *(f"Warning: {w}" for w in self.warnings)]
@@ -264,8 +279,3 @@ class Fit:
 
 def _plain(table: pd.DataFrame) -> list[dict[Any, Any]]:
     return table.astype(object).where(table.notna(), None).to_dict("records")
-
-
-def _check_whole(name: str, value: int, least: int, most: int) -> None:
-    if not (isinstance(value, Integral) and least <= value <= most):
-        raise InputError(f"{name} is {value!r}; give a whole number from {least} to {most:,}")

@@ -72,7 +72,9 @@ def test_fixed_parameters_likelihood_and_fragment():
 def test_draws_are_named_by_scenario_key():
     known = {"shape": 2, "acceleration": 3, "control_rate": 5e-4}
     draws = fit(lives(5000, 300, 2), model="control", repair_delay=300, fixed=known).draws(10)
-    assert list(draws) == ["failure.scale", "failure.shape", "control.acceleration", "control.rate"]
+    assert draws.iloc[0][["failure.law", "control.law"]].tolist() == ["weibull", "exponential"]
+    keys = ["failure.scale", "failure.shape", "control.acceleration", "control.rate"]
+    assert list(draws.select_dtypes("number")) == keys
     assert (draws["control.rate"] == 5e-4).all()
 
 

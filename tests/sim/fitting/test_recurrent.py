@@ -108,7 +108,7 @@ def test_events_under_perfect_repair_are_lives():
 def test_demands_go_in_the_demand_table():
     result = fit(events(10, 1.4, 4), model="recurrent", demands=True)
     assert "[demand]" in result.to_toml()
-    assert list(result.draws(5)) == ["demand.scale", "demand.shape"]
+    assert list(result.draws(5)) == ["demand.law", "demand.scale", "demand.shape"]
 
 
 @pytest.mark.parametrize(
@@ -128,3 +128,15 @@ def test_histories_are_not_taken_for_lives():
     for records in (events(5, 1, 1), inspection_log("minimal", 5)):
         with pytest.raises(InputError, match="model recurrent"):
             fit(records)
+
+
+def test_a_log_that_begins_in_mid_life_earns_a_warning_until_entry_is_given():
+    log = inspection_log("minimal", 100).query("time > 600")
+    options = {"model": "recurrent", "repair": "minimal", "confidence": 0.999}
+    unsaid = fit(log, **options)
+    assert "begins in mid-life" in unsaid.warnings[0]
+    assert not holds(unsaid, [900, 2.5])
+    assert fit(log.assign(entry=0), **options).parameters.equals(unsaid.parameters)
+    said = fit(log.assign(entry=600), **options)
+    assert holds(said, [900, 2.5])
+    assert not said.warnings

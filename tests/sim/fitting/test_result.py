@@ -9,6 +9,7 @@ from scipy import stats
 
 from sim.errors import InputError
 from sim.fitting import fit
+from sim.scenario import Scenario
 
 FEW = pd.DataFrame({"time": [230, 410, 520, 800, 950], "status": [1, 1, 1, 1, 0]})
 
@@ -116,3 +117,20 @@ def test_a_column_that_seems_to_matter_earns_a_warning(name, meant):
 def test_faulty_options(options, message):
     with pytest.raises(InputError, match=message):
         fit(FEW, **options)
+
+
+def test_draws_bring_their_law_into_a_scenario_of_another():
+    scenario = Scenario(horizon=1, failure={"law": "weibull", "scale": 1, "shape": 1})
+    draw = fit(FEW, law="gamma").draws(1).iloc[0].to_dict()
+    assert scenario.with_settings(draw).get("failure.law") == "gamma"
+
+
+def test_laws_that_fit_nearly_as_well_are_named():
+    result = fit(FEW)
+    for law, gap in result.ranking["delta_aic"].iloc[1:].items():
+        assert (law in result.notes[0]) == (gap < 2)
+
+
+def test_rows_of_one_unit_are_not_silently_taken_for_lives():
+    assert "model recurrent" in fit(FEW.assign(unit=list("aabbc")), law="weibull").warnings[0]
+    assert not fit(FEW.assign(unit=list("abcde")), law="weibull").warnings
