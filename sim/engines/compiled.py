@@ -33,6 +33,9 @@ def run(plan: Plan, key: int, first: int, count: int, kept: int, splitting: bool
     )
     if not path.simulate(plan.models, plan.pool, work, key, first, count, out):
         raise runaway()
+    widths = plan.schedule.row_ends - plan.schedule.row_starts
+    for power in range(3):
+        out.table[: widths.size, layout.DOWN : layout.DOWN + 3][:, power:] /= widths[:, None]
     return out
 
 

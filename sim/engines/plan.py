@@ -96,7 +96,6 @@ class Plan:
         for key in layout.PRICES.names or ():
             model["prices"][key] = getattr(costs, key)
         model["grid"], model["row_ends"] = pool.run(schedule.grid), pool.run(schedule.row_ends)
-        model["row_widths"] = pool.add(1 / (schedule.row_ends - schedule.row_starts))
         model["chosen_times"] = pool.run(self.looks)
         model["visits_all"] = self.visits_all
         model["fixed_cost"] = costs.campaign * self.discounted(schedule.campaigns)

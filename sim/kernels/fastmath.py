@@ -40,8 +40,7 @@ def log(x: float) -> float:
 @inlined
 def exp(x: float) -> float:
     """eˣ, with x held within ±700."""
-    x = x if x < 700.0 else 700.0
-    x = x if x > -700.0 else -700.0
+    x = max(min(x, 700.0), -700.0)
     shifted = x * (1.0 / _LN2) + _ROUNDER
     k = shifted - _ROUNDER
     r = (x - k * _LN2_HIGH) - k * _LN2_LOW

@@ -16,6 +16,7 @@ from typing import Any
 
 import numba
 from numba.core import config, event
+from numba.core.types import unliteral
 
 from sim.scenario import limits
 
@@ -68,11 +69,22 @@ def _cached(kernel: Any) -> Any:
             kernel.enable_caching()
         finally:
             config.CACHE_DIR = usual
-    return kernel
+    return _once(kernel)
 
 
 def _inner(**options: Any) -> Callable[[Callable[..., Any]], Any]:
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)
+    def decorate(function: Callable[..., Any]) -> Any:
+        return _once(numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function))
+
+    return decorate
+
+
+def _once(kernel: Any) -> Any:
+    """Stop numba from compiling the kernel again for each constant that another passes it."""
+    if not config.DISABLE_JIT:
+        resolve = kernel.get_call_template
+        kernel.get_call_template = lambda args, kws: resolve(tuple(map(unliteral, args)), kws)
+    return kernel
 
 
 # These are called from other kernels only.

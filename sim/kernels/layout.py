@@ -34,7 +34,8 @@ TOTALS = 16
 SPREADS = 2  # the first totals, whose quantiles are reported
 
 # The table has a row per inspection interval, then one per chosen time. Each of its three
-# quantities takes three columns: the sums of x, x² and x³ over samples.
+# quantities takes three columns: the sums of x, x² and x³ over samples. Kernels book an interval's
+# DOWN as a time; it is a share by the time it reaches a tally.
 DOWN, FOUND, FAILED_DEMAND = 0, 3, 6
 FAILED_BY_THEN = FOUND  # in a chosen time's row
 TABLE_COLUMNS = 9
@@ -113,7 +114,6 @@ MODEL = record(
     fixed_cost=F,
     # For the vector path.
     period=F,  # between rows' ends, or 0 if they are uneven
-    row_widths=I,  # where their reciprocals lie in the pool
     row_hazards=I,  # where H at each row's end lies, or -1 if that depends on the history
     rows_shared=B,  # whether a unit can be down twice within a row
 )

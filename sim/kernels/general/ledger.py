@@ -59,7 +59,7 @@ def pass_time(model: Record, pool: Pool, unit: Record, ledger: Pool, until: floa
     row = row_at(model, pool, start)
     while start < until:
         end = min(pool[model.row_ends.start + row], until)
-        mark(ledger, row, layout.DOWN, unit.weight * (end - start) * pool[model.row_widths + row])
+        mark(ledger, row, layout.DOWN, unit.weight * (end - start))
         start, row = end, row + 1
 
 

@@ -4,74 +4,97 @@ import numpy as np
 
 from sim.kernels import laws, philox
 from sim.kernels.dates import Pool, after
-from sim.kernels.jit import inlined, inner, stage
+from sim.kernels.jit import stage
 from sim.kernels.layout import Record
-from sim.kernels.staged.lanes import ages, draw_missing, hazards
+from sim.kernels.staged.lanes import ages, draw_marked, fill, hazards, whole
 
 
 @stage
-def fit_devices(model: Record, pool: Pool, lanes: Record, n: int, initial: bool) -> None:
-    """Give a life to each renewed device. Only the initial ones can be used already."""
-    law = model.device.law
-    count = draw_missing(lanes, n, lanes.switch, lanes.device_draws, philox.DEVICE_LIFE)
-    if initial:
-        for i in range(n):
-            lanes.x[i] = -lanes.origin[i]
-        hazards(pool, law, lanes.x, n)
-        for i in range(n):
-            lanes.z[i] += lanes.x[i]
-    ages(pool, law, lanes.z, count)
-    for j in range(count):
-        i = lanes.picked[j]
-        now = lanes.now[i]
-        lanes.switch[i] = max(lanes.z[j] + (lanes.origin[i] if initial else now), after(now))
-        lanes.broken[i] = 0
-
-
-@stage
-def time_failures(model: Record, pool: Pool, lanes: Record, n: int) -> None:
+def time_failures(model: Record, pool: Pool, lanes: Record, n: int, initial: bool) -> None:
     """Find when each lane reaches the age in `hazard`, following its device on the way."""
-    for i in range(n):
-        stop = min(lanes.restoration[i], model.horizon)
-        lanes.failure[i] = _run(model, pool, lanes, i, lanes.now[i], stop, lanes.hazard[i])
+    horizon = model.horizon
+    for i in range(whole(n)):
+        lanes.marked[i] = lanes.switch[i] != lanes.switch[i]
+        lanes.broken[i] = 0 if lanes.marked[i] else lanes.broken[i]
+        lanes.x[i], lanes.y[i] = lanes.now[i], min(lanes.restoration[i], horizon)
+    if initial:
+        _fit_used_devices(model, pool, lanes, n)
+    else:
+        _time_switches(pool, model.device.law, lanes, n, philox.DEVICE_LIFE)
+    _walk(model, pool, lanes, n)
+    for i in range(whole(n)):
+        lanes.failure[i] = lanes.hazard[i]
 
 
 @stage
 def age_while_down(model: Record, pool: Pool, lanes: Record, n: int) -> None:
-    for i in range(n):
-        if lanes.failure[i] < lanes.now[i]:
-            _run(model, pool, lanes, i, lanes.failure[i], lanes.now[i], np.inf)
+    for i in range(whole(n)):
+        lanes.x[i], lanes.y[i] = min(lanes.failure[i], lanes.now[i]), lanes.now[i]
+    fill(lanes.hazard, whole(n), np.inf)
+    _walk(model, pool, lanes, n)
 
 
-@inlined
-def _run(
-    model: Record, pool: Pool, lanes: Record, i: int, now: float, stop: float, age: float
-) -> float:
-    """Age lane i from `now`; give the time at which it reaches `age`, or infinity after `stop`."""
+@stage
+def _fit_used_devices(model: Record, pool: Pool, lanes: Record, n: int) -> None:
+    """At time 0, a device is as old as its unit."""
+    draw_marked(lanes, n, lanes.device_draws, philox.DEVICE_LIFE)
+    for i in range(whole(n)):
+        lanes.switch[i] = -lanes.origin[i]
+    hazards(pool, model.device.law, lanes.switch, n)
+    for i in range(whole(n)):
+        lanes.z[i] += lanes.switch[i]
+    ages(pool, model.device.law, lanes.z, n)
+    for i in range(whole(n)):
+        lanes.switch[i] = max(lanes.origin[i] + lanes.z[i], after(0.0))
+
+
+@stage
+def _time_switches(pool: Pool, law: int, lanes: Record, n: int, purpose: int) -> None:
+    """Let each marked lane's device switch at a draw of the law after the time in `x`."""
+    if pool[law] == laws.FIXED:
+        delay = pool[law + 1]
+        for i in range(whole(n)):
+            lanes.switch[i] = lanes.x[i] + delay if lanes.marked[i] else lanes.switch[i]
+        return
+    draws = lanes.device_draws if purpose == philox.DEVICE_LIFE else lanes.delay_draws
+    count = draw_marked(lanes, n, draws, purpose)
+    ages(pool, law, lanes.z, count)
+    for j in range(count):
+        lane = np.uint64(lanes.picked[j])
+        lanes.switch[lane] = max(lanes.x[lane] + lanes.z[j], after(lanes.x[lane]))
+
+
+@stage
+def _walk(model: Record, pool: Pool, lanes: Record, n: int) -> None:
+    """Age each lane from the time `x` until the time `y` or the age `hazard`, switch by switch.
+
+    `hazard` becomes the time at which that age was reached, or infinity.
+    """
+    device = model.device
+    factor, pace = device.factor, 1.0 / device.factor
+    fill(lanes.walking, whole(n), 0)
+    fill(lanes.walking, n, 1)
     while True:
-        speed = model.device.factor if lanes.broken[i] else 1.0
-        reached = max(now + (age - (now - lanes.origin[i])) / speed, after(now))
-        until = min(min(reached, stop), lanes.switch[i])
-        lanes.origin[i] -= (speed - 1.0) * (until - now)
-        if until in (reached, stop):
-            return reached if reached <= stop else np.inf
-        now = until
-        _switch(model.device, pool, lanes, i, now)
-
-
-@inner
-def _switch(device: Record, pool: Pool, lanes: Record, i: int, now: float) -> None:
-    key, who = lanes.key, lanes.owner[i]
-    lanes.broken[i] ^= 1
-    lanes.switch[i] = np.inf
-    if lanes.broken[i] and device.repaired:
-        source = philox.stream(philox.DEVICE_DELAY, 0, 0, 0)
-        lanes.switch[i] = now + laws.draw(
-            pool, device.delay, key, who, source, lanes.delay_draws[i]
-        )
-        lanes.delay_draws[i] += 1
-    elif not lanes.broken[i] and device.recurs:
-        source = philox.stream(philox.DEVICE_LIFE, 0, 0, 0)
-        life = laws.draw(pool, device.law, key, who, source, lanes.device_draws[i])
-        lanes.switch[i] = max(now + life, after(now))
-        lanes.device_draws[i] += 1
+        left = 0
+        for i in range(whole(n)):
+            now, stop, broken, on = lanes.x[i], lanes.y[i], lanes.broken[i], lanes.walking[i]
+            life = lanes.hazard[i] - (now - lanes.origin[i])
+            reached = max(now + life * (pace if broken else 1.0), after(now))
+            switches = on & (lanes.switch[i] < min(reached, stop))
+            until = min(min(reached, stop), lanes.switch[i]) if on else now
+            lanes.origin[i] -= (factor - 1.0 if broken else 0.0) * (until - now)
+            ended = reached if reached <= stop else np.inf
+            lanes.hazard[i] = ended if on != switches else lanes.hazard[i]
+            lanes.switch[i] = np.inf if switches else lanes.switch[i]
+            lanes.x[i], lanes.broken[i], lanes.walking[i] = until, broken ^ switches, switches
+            left += switches
+        if left == 0:
+            return
+        if device.repaired:
+            for i in range(whole(n)):
+                lanes.marked[i] = lanes.walking[i] & lanes.broken[i]
+            _time_switches(pool, device.delay, lanes, n, philox.DEVICE_DELAY)
+        if device.repaired and device.recurs:
+            for i in range(whole(n)):
+                lanes.marked[i] = lanes.walking[i] & ~lanes.broken[i]
+            _time_switches(pool, device.law, lanes, n, philox.DEVICE_LIFE)

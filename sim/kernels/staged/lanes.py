@@ -1,12 +1,15 @@
 """The lanes' state, and the stages that draw numbers and evaluate laws for many lanes."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from sim.kernels import fastmath, laws, philox
 from sim.kernels.dates import Pool
-from sim.kernels.jit import stage
+from sim.kernels.jit import inlined, stage
 from sim.kernels.layout import F, I, Record, record
+from sim.kernels.simd import GROUP, pack
 from sim.kernels.totals import BATCH
 
 WIDTH = BATCH
@@ -23,13 +26,13 @@ LANES = record(
     spare=(F, _PADDED),  # the second uniform of a Philox call
     restoration=(F, _PADDED),  # the next one, or infinity
     unfailed=(I, _PADDED),
-    budget=(F, _PADDED),  # the demand hazard that it takes to meet a down unit; NaN until drawn
+    budget=(F, _PADDED),  # the demand hazard that it takes to meet a down unit; 0 until drawn
     demand_draws=(I, _PADDED),
     open_row=(I, _PADDED),  # the last row in which the unit was down...
-    open_share=(F, _PADDED),  # ...and for what share of it
+    open_time=(F, _PADDED),  # ...and for how long
     demand_row=(I, _PADDED),  # the last row with a failed demand
     broken=(I, _PADDED),
-    switch=(F, _PADDED),  # when the control device next fails or comes back; NaN until drawn
+    switch=(F, _PADDED),  # when the control device next fails or comes back; NaN for a new one
     device_draws=(I, _PADDED),
     delay_draws=(I, _PADDED),
     # Set anew in each round.
@@ -38,9 +41,14 @@ LANES = record(
     row=(I, _PADDED),
     outcome=(I, _PADDED),
     # Scratch.
+    marked=(np.uint8, (WIDTH + 64,)),
+    tallies=(F, (4 * BATCH + 8,)),  # failures, findings, dead time and restorations by replication
+    numbers=(I, _PADDED),  # 0, 1, 2, ...
+    w=(F, _PADDED),
     x=(F, _PADDED),
     y=(F, _PADDED),
     z=(F, _PADDED),
+    walking=(I, _PADDED),
     picked=(I, _PADDED),
     picked_owner=(I, _PADDED),
     picked_index=(I, _PADDED),
@@ -50,42 +58,68 @@ LANES = record(
 )
 
 
+@inlined
+def whole(n: int) -> int:
+    """n, rounded up to whole vectors: working on a few idle lanes is cheaper than a scalar tail."""
+    return (n + 15) & -16
+
+
+@stage
+def fill(values: NDArray[Any], n: int, value: float) -> None:
+    for i in range(n):
+        values[i] = value
+
+
+@stage
+def keep_marked(lanes: Record, n: int, source: NDArray[Any], target: NDArray[Any]) -> int:
+    """Move the marked lanes' values to the front of `target`, and count them."""
+    count = 0
+    for start in range(0, n, GROUP):
+        count += pack(target, count, source, lanes.marked, start)
+    return count
+
+
+@stage
+def pick(lanes: Record, n: int) -> int:
+    """List the marked lanes among the first n in `picked`, and count them."""
+    for i in range(GROUP):
+        lanes.marked[np.uint64(n + i)] = False
+    return keep_marked(lanes, n, lanes.numbers, lanes.picked)
+
+
 @stage
 def draw_lives(lanes: Record, n: int, index: int) -> None:
     """Raise each lane's hazard by its exponential draw number `index`."""
-    if index & 1:
-        for i in range(n):
-            lanes.hazard[i] -= fastmath.log(lanes.spare[i])
-        return
-    key, source = lanes.key, philox.stream(philox.LIFE, 0, 0, 0)
-    for i in range(n):
-        even, odd = philox.philox(key, index >> 1, source, lanes.owner[i])
-        lanes.x[i], lanes.spare[i] = philox.to_uniform(even), philox.to_uniform(odd)
-    for i in range(n):
-        lanes.hazard[i] -= fastmath.log(lanes.x[i])
+    uniforms = lanes.spare
+    if not index & 1:
+        key, source, uniforms = lanes.key, philox.stream(philox.LIFE, 0, 0, 0), lanes.x
+        for i in range(whole(n)):
+            even, odd = philox.philox(key, index >> 1, source, lanes.owner[i])
+            lanes.x[i], lanes.spare[i] = philox.to_uniform(even), philox.to_uniform(odd)
+    _subtract_logs(lanes.hazard, uniforms, n)
 
 
 @stage
-def draw_missing(
-    lanes: Record, n: int, values: Pool, draws: NDArray[np.int64], purpose: int
-) -> int:
-    """Pick the lanes whose value is NaN, and put the next exponential draw of each in `z`."""
-    count = 0
-    for i in range(n):
-        lanes.picked[np.uint64(count)] = i
-        count += values[i] != values[i]
-    for j in range(count):
-        lane = np.uint64(lanes.picked[j])
-        lanes.picked_owner[j], lanes.picked_index[j] = lanes.owner[lane], draws[lane]
-        draws[lane] += 1
-    key, source = lanes.key, philox.stream(purpose, 0, 0, 0)
-    for j in range(count):
-        lanes.z[j] = philox.uniform_inline(
-            key, lanes.picked_owner[j], source, lanes.picked_index[j]
-        )
-    for j in range(count):
-        lanes.z[j] = -fastmath.log(lanes.z[j])
+def draw_marked(lanes: Record, n: int, draws: NDArray[np.int64], purpose: int) -> int:
+    """Pick the marked lanes, and put the next exponential draw of each in `z`."""
+    count = pick(lanes, n)
+    if count:
+        keep_marked(lanes, n, lanes.owner, lanes.picked_owner)
+        keep_marked(lanes, n, draws, lanes.picked_index)
+        for i in range(whole(n)):
+            draws[i] += lanes.marked[i]
+        key, source = lanes.key, philox.stream(purpose, 0, 0, 0)
+        for j in range(whole(count)):
+            who, index = lanes.picked_owner[j], lanes.picked_index[j]
+            lanes.w[j], lanes.z[j] = philox.uniform_inline(key, who, source, index), 0.0
+        _subtract_logs(lanes.z, lanes.w, count)
     return count
+
+
+@stage
+def _subtract_logs(values: Pool, uniforms: Pool, n: int) -> None:
+    for i in range(whole(n)):
+        values[i] -= fastmath.log(uniforms[i])
 
 
 @stage
@@ -93,10 +127,10 @@ def hazards(pool: Pool, law: int, values: Pool, n: int) -> None:
     """Turn ages into cumulative hazards, in place."""
     kind, a, b = pool[law], pool[law + 1], pool[law + 2]
     if kind == laws.EXPONENTIAL:
-        for i in range(n):
+        for i in range(whole(n)):
             values[i] *= a
     elif kind == laws.WEIBULL:
-        _powers(values, n, 1.0 / a, b, 1.0)
+        _powers(values, n, b, -b * np.log(a))
     else:
         for i in range(n):
             values[i] = laws.hazard(pool, law, values[i])
@@ -108,19 +142,20 @@ def ages(pool: Pool, law: int, values: Pool, n: int) -> None:
     kind, a, b = pool[law], pool[law + 1], pool[law + 2]
     if kind == laws.EXPONENTIAL:
         mean = 1.0 / a
-        for i in range(n):
+        for i in range(whole(n)):
             values[i] *= mean
     elif kind == laws.WEIBULL:
-        _powers(values, n, 1.0, 1.0 / b, a)
+        _powers(values, n, 1.0 / b, np.log(a))
     else:
         for i in range(n):
             values[i] = laws.inverse(pool, law, values[i]) if values[i] < np.inf else 0.0
 
 
 @stage
-def _powers(values: Pool, n: int, inside: float, power: float, outside: float) -> None:
-    """outside × (inside × value) ** power."""
-    for i in range(n):
-        values[i] = power * fastmath.log(inside * values[i]) if values[i] > 0.0 else -np.inf
-    for i in range(n):
-        values[i] = outside * fastmath.exp(values[i])
+def _powers(values: Pool, n: int, power: float, log_factor: float) -> None:
+    """factor × value ** power."""
+    for i in range(whole(n)):
+        logarithm = power * fastmath.log(values[i]) + log_factor
+        values[i] = logarithm if values[i] > 0.0 else -np.inf
+    for i in range(whole(n)):
+        values[i] = fastmath.exp(values[i])

@@ -20,7 +20,11 @@ from sim.kernels.staged.lanes import (
     WIDTH,
     ages,
     draw_lives,
+    fill,
     hazards,
+    keep_marked,
+    pick,
+    whole,
 )
 from sim.kernels.totals import BATCH, absorb
 
@@ -34,16 +38,20 @@ def simulate(
     """Simulate `count` replications from number `first`; False if a history had no end."""
     model, lanes, totals = models[0], work[0], out.totals
     lanes.key = key
+    for i in range(WIDTH):
+        lanes.numbers[i] = i
     for done in range(0, count, BATCH):
         batch = min(BATCH, count - done)
         lanes.first_replication = first + done
-        for column in range(COLUMNS):
-            _fill(totals[column], batch, 0.0)
+        fill(lanes.tallies, 4 * batch, 0.0)
+        for column in (layout.FAILED_DEMANDS, layout.LOST_TIME, layout.FAILED_UNITS):
+            fill(totals[column], batch, 0.0)
         side_by_side = WIDTH // batch  # units, when there are too few replications to fill a round
         for unit in range(0, model.size, side_by_side):
             n = _start(model, pool, lanes, batch, unit, min(unit + side_by_side, model.size))
             if not _follow(model, pool, lanes, n, totals, out.table):
                 return False
+        tallies.collect(lanes, totals, batch)
         tallies.price(model, pool, totals, batch)
         absorb(totals, batch, done, out.sums, out.kept)
     return True
@@ -56,8 +64,7 @@ def _follow(model: Record, pool: Pool, lanes: Record, n: int, totals: Pool, tabl
         draw_lives(lanes, n, index)
         ages(pool, mode.law, lanes.hazard, n)
         if model.device.present:
-            control.fit_devices(model, pool, lanes, n, index == 0)
-            control.time_failures(model, pool, lanes, n)
+            control.time_failures(model, pool, lanes, n, index == 0)
         else:
             _time_failures(lanes, n)
         n = _drop_finished(model, lanes, n, index)
@@ -67,7 +74,7 @@ def _follow(model: Record, pool: Pool, lanes: Record, n: int, totals: Pool, tabl
         _end_failures(model, pool, lanes, n)
         if model.demand.present and mode.hidden:
             meet_demands(model, pool, lanes, n, totals, table)
-        tallies.book_failures(model, pool, lanes, n, totals, table)
+        tallies.book_round(model, lanes, n, table)
         tallies.book_chosen_times(model, pool, lanes, n, table)
         if index == 0 or model.restoration.present:  # without one, a first life must fail or last
             tallies.book_first_failures(model, lanes, n, totals)
@@ -75,15 +82,8 @@ def _follow(model: Record, pool: Pool, lanes: Record, n: int, totals: Pool, tabl
             control.age_while_down(model, pool, lanes, n)
         _repair(model, pool, lanes, n)
         if model.restoration.present:
-            tallies.book_restorations(lanes, n, totals)
             _plan_restorations(model, pool, lanes, n)
     return False
-
-
-@stage
-def _fill(values: NDArray[Any], n: int, value: float) -> None:
-    for i in range(n):
-        values[i] = value
 
 
 @stage
@@ -98,10 +98,10 @@ def _start(model: Record, pool: Pool, lanes: Record, batch: int, unit: int, stop
             owners[i] = who + i
         lanes.x[0] = age
         hazards(pool, model.modes[0].law, lanes.x, 1)
-        _fill(lanes.hazard[n:], batch, lanes.x[0])
-        _fill(lanes.origin[n:], batch, -age)
+        fill(lanes.hazard[n:], batch, lanes.x[0])
+        fill(lanes.origin[n:], batch, -age)
         due = pool[plan.dates.start] if plan.dates.count else _aged(model, pool, 0.0, age)
-        _fill(lanes.restoration[n:], batch, due)
+        fill(lanes.restoration[n:], batch, due)
         n += batch
     for i in range(n):
         lanes.now[i], lanes.unfailed[i] = 0.0, 1
@@ -110,7 +110,7 @@ def _start(model: Record, pool: Pool, lanes: Record, batch: int, unit: int, stop
             lanes.open_row[i] = -1
     if model.demand.present:
         for i in range(n):
-            lanes.budget[i], lanes.demand_draws[i], lanes.demand_row[i] = np.nan, 0, -1
+            lanes.budget[i], lanes.demand_draws[i], lanes.demand_row[i] = 0.0, 0, -1
     if model.device.present:
         for i in range(n):
             lanes.switch[i], lanes.device_draws[i], lanes.delay_draws[i] = np.nan, 0, 0
@@ -119,70 +119,73 @@ def _start(model: Record, pool: Pool, lanes: Record, batch: int, unit: int, stop
 
 @stage
 def _time_failures(lanes: Record, n: int) -> None:
-    for i in range(n):
+    for i in range(whole(n)):
         lanes.failure[i] = max(lanes.origin[i] + lanes.hazard[i], after(lanes.now[i]))
 
 
 @stage
 def _drop_finished(model: Record, lanes: Record, n: int, index: int) -> int:
-    horizon, left = model.horizon, 0
-    for i in range(n):
-        lanes.picked[np.uint64(left)] = i
-        left += (lanes.failure[i] <= horizon) | (lanes.restoration[i] <= horizon)
+    horizon = model.horizon
+    for i in range(whole(n)):
+        busy = (lanes.failure[i] <= horizon) | (lanes.restoration[i] <= horizon)
+        lanes.marked[i] = busy & (i < n)
+    left = keep_marked(lanes, n, lanes.owner, lanes.owner)
     if left == n:
         return n
-    picked = lanes.picked
-    for values in (lanes.origin, lanes.failure):
-        _keep(values, picked, left)
-    _keep(lanes.owner, picked, left)
+    _carry(lanes, n, lanes.origin)
+    _carry(lanes, n, lanes.failure)
     if not index & 1:
-        _keep(lanes.spare, picked, left)
+        _carry(lanes, n, lanes.spare)
     if model.restoration.present:
-        _keep(lanes.restoration, picked, left)
-        _keep(lanes.unfailed, picked, left)
+        _carry(lanes, n, lanes.restoration)
+        _carry(lanes, n, lanes.unfailed)
     if model.rows_shared:
-        _keep(lanes.open_row, picked, left)
-        _keep(lanes.open_share, picked, left)
+        _carry(lanes, n, lanes.open_row)
+        _carry(lanes, n, lanes.open_time)
     if model.demand.present:
-        _keep(lanes.budget, picked, left)
-        _keep(lanes.demand_draws, picked, left)
-        _keep(lanes.demand_row, picked, left)
+        _carry(lanes, n, lanes.budget)
+        _carry(lanes, n, lanes.demand_draws)
+        _carry(lanes, n, lanes.demand_row)
     if model.device.present:
-        _keep(lanes.switch, picked, left)
+        _carry(lanes, n, lanes.switch)
         for counts in (lanes.broken, lanes.device_draws, lanes.delay_draws):
-            _keep(counts, picked, left)
+            _carry(lanes, n, counts)
     return left
 
 
 @stage
-def _keep(values: NDArray[Any], picked: NDArray[np.int64], count: int) -> None:
-    for j in range(count):
-        values[j] = values[np.uint64(picked[j])]
+def _carry(lanes: Record, n: int, values: NDArray[Any]) -> None:
+    keep_marked(lanes, n, values, values)
 
 
 @stage
 def _end_failures(model: Record, pool: Pool, lanes: Record, n: int) -> None:
     """Move `now` to the inspection, restoration or horizon that ends each lane's round."""
     if not model.modes[0].hidden:
-        for i in range(n):
+        for i in range(whole(n)):
             failed = lanes.failure[i] <= lanes.restoration[i]
             lanes.now[i] = lanes.failure[i] if failed else lanes.restoration[i]
-            lanes.outcome[i], lanes.row[i] = EVIDENT if failed else RESTORED, 0
+            lanes.outcome[i] = EVIDENT if failed else RESTORED
         return
     ends, rows = pool[model.row_ends.start :], model.row_ends.count
     if model.period > 0.0:
         offset, pace, last = ends[0], 1.0 / model.period, rows - 1.0
-        for i in range(n):
-            lanes.row[i] = np.int32(
-                max(min(np.ceil((lanes.failure[i] - offset) * pace), last), 0.0)
-            )
+        for i in range(whole(n)):
+            row = np.ceil((lanes.failure[i] - offset) * pace)
+            lanes.row[i] = np.int32(max(min(last, row), 0.0))
     else:
         for i in range(n):
             lanes.row[i] = first_from(ends, 0, rows - 1, lanes.failure[i])
-    for i in range(n):
-        lanes.now[i] = ends[np.uint64(lanes.row[i])]
+    if model.row_hazards < 0:
+        for i in range(n):
+            lanes.now[i] = ends[np.uint64(lanes.row[i])]
+    else:
+        known = pool[model.row_hazards :]
+        for i in range(n):
+            k = np.uint64(lanes.row[i])
+            lanes.now[i], lanes.hazard[i] = ends[k], known[k]
     inspected = model.tasks[0].dates[0].count
-    for i in range(n):
+    for i in range(whole(n)):
         date, due = max(lanes.now[i], lanes.failure[i]), lanes.restoration[i]
         found = (lanes.row[i] < inspected) & (date <= due)
         lanes.outcome[i] = FOUND if found else RESTORED if due <= date else NOTHING
@@ -204,22 +207,20 @@ def _renewing(model: Record) -> int:
 def _repair(model: Record, pool: Pool, lanes: Record, n: int) -> None:
     """Set each lane's age and hazard for its next life."""
     perfect = _renewing(model)
-    if perfect:
-        for i in range(n):
-            lanes.origin[i] = lanes.now[i] if perfect >> lanes.outcome[i] & 1 else lanes.origin[i]
-    if model.row_hazards >= 0:
-        known = pool[model.row_hazards :]
-        for i in range(n):
-            level = known[np.uint64(lanes.row[i])]
-            lanes.hazard[i] = 0.0 if lanes.outcome[i] == RESTORED else level
-    else:
-        for i in range(n):
-            lanes.hazard[i] = lanes.now[i] - lanes.origin[i]
-        if perfect | 1 << NOTHING != (2 << RESTORED) - 1:
-            hazards(pool, model.modes[0].law, lanes.hazard, n)
+    if model.row_hazards >= 0:  # H was looked up with the date, and only a restoration renews
+        for i in range(whole(n) if model.restoration.present else 0):
+            restored = lanes.outcome[i] == RESTORED
+            lanes.origin[i] = lanes.now[i] if restored else lanes.origin[i]
+            lanes.hazard[i] = 0.0 if restored else lanes.hazard[i]
+        return
+    for i in range(whole(n)):
+        lanes.origin[i] = lanes.now[i] if perfect >> lanes.outcome[i] & 1 else lanes.origin[i]
+        lanes.hazard[i] = lanes.now[i] - lanes.origin[i]
+    if perfect | 1 << NOTHING != (2 << RESTORED) - 1:
+        hazards(pool, model.modes[0].law, lanes.hazard, n)
     if model.device.present:
         renewed = perfect | 1 << RESTORED
-        for i in range(n):
+        for i in range(whole(n)):
             lanes.switch[i] = np.nan if renewed >> lanes.outcome[i] & 1 else lanes.switch[i]
 
 
@@ -227,17 +228,16 @@ def _repair(model: Record, pool: Pool, lanes: Record, n: int) -> None:
 def _plan_restorations(model: Record, pool: Pool, lanes: Record, n: int) -> None:
     plan = model.restoration
     renewed = 1 << RESTORED | (_renewing(model) if plan.age < np.inf else 0)
-    count = 0
-    for i in range(n):
-        lanes.picked[np.uint64(count)] = i
-        count += renewed >> lanes.outcome[i] & 1
+    for i in range(whole(n)):
+        lanes.marked[i] = renewed >> lanes.outcome[i] & 1
+    count = pick(lanes, n)
     for j in range(count):
-        i = lanes.picked[j]
+        lane = np.uint64(lanes.picked[j])
         if plan.age < np.inf:
-            lanes.restoration[i] = _aged(model, pool, lanes.now[i], 0.0)
+            lanes.restoration[lane] = _aged(model, pool, lanes.now[lane], 0.0)
         else:
-            k = first_from(pool, plan.dates.start, plan.dates.count, after(lanes.now[i]))
-            lanes.restoration[i] = pool[plan.dates.start + k] if k < plan.dates.count else np.inf
+            k = first_from(pool, plan.dates.start, plan.dates.count, after(lanes.now[lane]))
+            lanes.restoration[lane] = pool[plan.dates.start + k] if k < plan.dates.count else np.inf
 
 
 @inner

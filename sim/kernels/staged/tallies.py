@@ -6,42 +6,52 @@ from sim.kernels import layout, philox
 from sim.kernels.dates import Pool
 from sim.kernels.jit import inlined, stage
 from sim.kernels.layout import Record
-from sim.kernels.staged.lanes import FOUND, RESTORED
+from sim.kernels.simd import add_four
+from sim.kernels.staged.lanes import FOUND, RESTORED, pick, whole
 
 _REPLICATION = (1 << philox.REPLICATION_BITS) - 1
 
 
 @inlined
-def slot_of(lanes: Record, i: int) -> np.uint64:
+def slot_of(lanes: Record, i: np.uint64) -> np.uint64:
     """The place of lane i's replication among the batch's totals."""
     return np.uint64((lanes.owner[i] & _REPLICATION) - lanes.first_replication)
 
 
 @stage
-def book_failures(
-    model: Record, pool: Pool, lanes: Record, n: int, totals: Pool, table: Pool
-) -> None:
-    """Each failure, its finding, and the time down from `failure` to `now`."""
-    widths, shared = pool[model.row_widths :], model.rows_shared
+def book_round(model: Record, lanes: Record, n: int, table: Pool) -> None:
+    """Each restoration, and each failure with its finding and its time down until `now`."""
+    failed, found, dead, restored = lanes.w, lanes.x, lanes.y, lanes.z
+    for i in range(whole(n)):
+        failed[i] = 1.0 if lanes.failure[i] <= lanes.now[i] else 0.0
+        found[i] = 1.0 if lanes.outcome[i] == FOUND else 0.0
+        dead[i] = max(lanes.now[i] - lanes.failure[i], 0.0)
+        restored[i] = 1.0 if lanes.outcome[i] == RESTORED else 0.0
+    first, hidden = lanes.first_replication, model.modes[0].hidden
     for i in range(n):
-        dead = lanes.now[i] - lanes.failure[i]
-        if dead < 0.0:  # restored before it could fail
-            continue
-        slot, row = slot_of(lanes, i), np.uint64(lanes.row[i])
-        found = 1.0 if lanes.outcome[i] == FOUND else 0.0
-        totals[layout.FAILURES, slot] += 1.0
-        totals[layout.FINDINGS, slot] += found
-        totals[layout.DEAD_TIME, slot] += dead
-        x = dead * widths[row]
-        square, cube = x * x, x * x * x
-        if shared:  # the powers are those of the row's whole share, so add what they gain
-            old = lanes.open_share[i] if lanes.open_row[i] == lanes.row[i] else 0.0
-            lanes.open_row[i], lanes.open_share[i] = lanes.row[i], old + x
-            square, cube = square + 2.0 * old * x, cube + 3.0 * old * x * (old + x)
-        table[row, layout.DOWN] += x
-        table[row, layout.DOWN + 1] += square
-        table[row, layout.DOWN + 2] += cube
-        table[row, layout.FOUND] += found
+        slot, t = (lanes.owner[i] & _REPLICATION) - first, dead[i]
+        add_four(lanes.tallies, 4 * slot, (failed[i], found[i], t, restored[i]))
+        if hidden:  # the three powers of DOWN lie next to FOUND
+            add_four(table, layout.TABLE_COLUMNS * lanes.row[i], (t, t * t, t * t * t, found[i]))
+    if model.rows_shared:
+        _add_cross_terms(lanes, n, table)
+
+
+@stage
+def _add_cross_terms(lanes: Record, n: int, table: Pool) -> None:
+    """The table takes powers of a unit's whole time down in a row, not of each spell's."""
+    earlier, dead = lanes.x, lanes.y
+    for i in range(whole(n)):
+        same, down = lanes.open_row[i] == lanes.row[i], dead[i] > 0.0
+        earlier[i] = lanes.open_time[i] if same else 0.0
+        lanes.open_row[i] = lanes.row[i] if down else lanes.open_row[i]
+        lanes.open_time[i] = earlier[i] + dead[i] if down else lanes.open_time[i]
+        lanes.marked[i] = same & down
+    for j in range(pick(lanes, n)):
+        lane = np.uint64(lanes.picked[j])
+        row, a, b = np.uint64(lanes.row[lane]), earlier[lane], dead[lane]
+        table[row, layout.DOWN + 1] += 2.0 * a * b
+        table[row, layout.DOWN + 2] += 3.0 * a * b * (a + b)
 
 
 @stage
@@ -58,19 +68,25 @@ def book_chosen_times(model: Record, pool: Pool, lanes: Record, n: int, table: P
 
 @stage
 def book_first_failures(model: Record, lanes: Record, n: int, totals: Pool) -> None:
-    horizon = model.horizon
-    for i in range(n):
-        first = lanes.unfailed[i] & (lanes.failure[i] <= lanes.now[i])
-        slot = slot_of(lanes, i)
-        totals[layout.FAILED_UNITS, slot] += first
-        totals[layout.LOST_TIME, slot] += first * (horizon - min(lanes.failure[i], horizon))
+    horizon, units, lost = model.horizon, totals[layout.FAILED_UNITS], totals[layout.LOST_TIME]
+    for i in range(whole(n)):
+        lanes.marked[i] = first = lanes.unfailed[i] & (lanes.failure[i] <= lanes.now[i])
         lanes.unfailed[i] -= first
+    for j in range(pick(lanes, n)):
+        lane = np.uint64(lanes.picked[j])
+        slot = slot_of(lanes, lane)
+        units[slot] += 1.0
+        lost[slot] += horizon - lanes.failure[lane]
 
 
 @stage
-def book_restorations(lanes: Record, n: int, totals: Pool) -> None:
-    for i in range(n):
-        totals[layout.RESTORATIONS, slot_of(lanes, i)] += lanes.outcome[i] == RESTORED
+def collect(lanes: Record, totals: Pool, count: int) -> None:
+    """Move the replications' tallies to their totals."""
+    failures, findings = totals[layout.FAILURES], totals[layout.FINDINGS]
+    dead_time, restorations = totals[layout.DEAD_TIME], totals[layout.RESTORATIONS]
+    for i in range(count):
+        failures[i], findings[i] = lanes.tallies[4 * i], lanes.tallies[4 * i + 1]
+        dead_time[i], restorations[i] = lanes.tallies[4 * i + 2], lanes.tallies[4 * i + 3]
 
 
 @stage
