@@ -20,6 +20,7 @@ MARGIN = 2.5
 
 _SAFE, _BOLD = 2 * MARGIN, 1.0
 _WORTH_A_TRY = 0.0025  # the share that a bolder candidate must gain
+_ROUGH = 0.03  # a half-width, as a share of its limit
 _SHARES = (1 / 256, 1 / 64, 1 / 16, 1 / 2)  # of the fresh replications, in each round of a search
 _MOST = {"compiled": 5_000_000, "simpy": 20_000}
 _AT_ONCE = 200  # candidates whose interval tables are held at one time
@@ -43,6 +44,17 @@ class Trial:
             value = estimate.mean + margin * (limit.bound(estimate) - estimate.mean)
             total += max(limit.excess(value), 0.0) / (limit.value or 1.0)
         return math.inf if math.isnan(total) else total
+
+    def blurred(self, limits: Iterable[Limit], replications: int) -> bool:
+        """Whether it is near a limit whose estimate would be rough even at this size."""
+        for limit in limits:
+            estimate = self.estimates[limit.metric]
+            half = abs(limit.bound(estimate) - estimate.mean)
+            scale = limit.value if limit.upper else abs(1 - limit.value)
+            rough = half * math.sqrt(self.replications / replications) > _ROUGH * scale
+            if rough and abs(limit.excess(estimate.mean)) < _SAFE * half:
+                return True
+        return False
 
 
 class Trials:

@@ -14,14 +14,13 @@ from sim.studies import ranges
 from sim.studies.limits import Limit, overall, parse_limits, stated
 from sim.studies.optimizing import remarks
 from sim.studies.optimizing.packaging import Packaging
-from sim.studies.optimizing.search import Search, near_best, search
+from sim.studies.optimizing.search import near_best, search
 from sim.studies.optimizing.space import Space
 from sim.studies.options import Options, StudyBatch, open_batch
 from sim.studies.packages import parse_packages
 from sim.studies.study import Study, estimate_columns, has_costs, main_metrics, percent, readable
-from sim.studies.trials import Point, Trial, Trials
+from sim.studies.trials import Trial, Trials
 
-_FRESH_SECONDS = 0.6  # of one core; a whole search takes some ten times as long
 _UNIT_COSTS = {"costs.inspection": 1, "costs.restoration": 1}
 _ROWS_SHOWN = 10
 
@@ -142,7 +141,7 @@ def _optimum(
         )
     for limit in limits:
         limit.check(trials.job(grid[0]))
-    sizes, fresh = _searched(space, trials, grid)
+    sizes, fresh = search(space, trials, grid)
     shortlist = trials.shortlist(trials.latest(), lambda trial: trial.cost)
     winner = trials.confirm(shortlist, fresh)
     point, job = winner.point, trials.job(winner.point)
@@ -157,7 +156,9 @@ def _optimum(
         answer += remarks.on_idle_tasks(job.scenario, winner)
         answer += remarks.on_near_best(near, sawtooth=sawtooth)
         if not packaging:
-            answer += remarks.on_edges(job.scenario, edges, limited=bool(limits))
+            ends = {axis.key: (axis.value(axis.low), axis.value(axis.high)) for axis in space.axes}
+            telling = {key: end for key, end in edges.items() if near[key] != ends[key]}
+            answer += remarks.on_edges(job.scenario, telling, limited=bool(limits))
         warnings += remarks.on_doubts(space, trials, winner, sizes[-1])
     tried = trials.latest()
     table = _table(space, tried, limits, winner)
@@ -184,17 +185,6 @@ def _optimum(
         skipped=len(space.problems),
     )
     return optimum, trials
-
-
-def _searched(space: Space, trials: Trials, grid: list[Point]) -> tuple[list[int], int]:
-    """Run the search, with splitting if the grid's best point calls for it. Gives its sizes."""
-    sizes, fresh = trials.sizes(grid, _FRESH_SECONDS)
-    scout = Search(space, trials, sizes, 0)
-    scout.attempt(grid)
-    if trials.split_if_rare(scout.leaders()[0]):
-        sizes, fresh = trials.sizes(grid, _FRESH_SECONDS)
-    search(space, trials, grid, sizes)
-    return sizes, fresh
 
 
 def _packaged(

@@ -46,6 +46,8 @@ def on_idle_tasks(scenario: Scenario, trial: Trial) -> Iterator[str]:
     for metric, (verb, planned) in tasks.items():
         if planned and trial.estimates[metric].high == 0:
             yield f"It amounts to this: never {verb} within the horizon of {shown(scenario.end)}."
+    if scenario.restoration and trial.estimates["restorations"].high == 0:
+        yield 'For the long run, set horizon = "cycle".'
 
 
 def on_dodges(space: Space, trials: Trials, best: Point, size: int) -> Iterator[str]:

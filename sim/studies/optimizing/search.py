@@ -15,6 +15,8 @@ from sim.studies.trials import MARGIN, Point, Trial, Trials
 NEAR = 0.01
 """A cost within this share of the best is as good as the best."""
 
+_FRESH_SECONDS = 0.6  # of one core; a whole search takes some ten times as long
+_MORE = 2.5  # times as long, where noise would otherwise keep the winner far inside a limit
 _SIDES = (-1, 1)
 _MOST_STEPS = 60
 _FINE_ENOUGH = 0.02  # the gap between neighbours on the main axis; the others stop at twice this
@@ -47,7 +49,7 @@ class _Merit(NamedTuple):
 _INVALID = _Merit(math.inf, math.inf)
 
 
-class Search:
+class _Search:
     """One round: all its candidates have the same replications, so they compare in pairs."""
 
     def __init__(self, space: Space, trials: Trials, sizes: list[int], number: int) -> None:
@@ -124,8 +126,20 @@ class Search:
                 break
             centres.setdefault(self._space.tasks(main, point), point)
         row = {point[main]: self._merits[point] for point in self._lines[line]}
-        steps = (self._next(main, c, row, side) for c in centres.values() for side in _SIDES)
+        steps = [self._next(main, c, row, side) for c in centres.values() for side in _SIDES]
+        steps += [self._to_limit(centre, row, side) for centre in ranked[:1] for side in _SIDES]
         return [moved(line, main, x) for x in steps if x is not None]
+
+    def _to_limit(self, centre: Point, row: Mapping[Any, _Merit], side: int) -> Any:
+        """Past safe neighbours that are no cheaper, a cheap point may lie just inside a limit."""
+        main = self._space.main
+        axis, x = self._space.axes[main], centre[main]
+        worth = row[x].cost * (1 - self._round.gain)
+        while not row[x].violation and (other := _neighbour(row, x, side)) is not None:
+            if row[other].violation and row[other].cost < worth and axis.gap(x, other) > NEAR:
+                return axis.between(x, other, self._space.span(main, centre))
+            x = other
+        return None
 
     def _across(self, centre: Point) -> list[Point]:
         """A point on each line that is to be searched next, beside the centre's."""
@@ -164,14 +178,32 @@ def _neighbour(row: Iterable[Any], x: Any, side: int) -> Any:
     return min((y for y in row if side * (y - x) > 0), key=lambda y: abs(y - x), default=None)
 
 
-def search(space: Space, trials: Trials, grid: list[Point], sizes: list[int]) -> None:
-    """Fill `trials`, ending with the finalists at the largest size."""
-    points = grid
-    for number in range(len(sizes)):
-        current = Search(space, trials, sizes, number)
+def search(space: Space, trials: Trials, grid: list[Point]) -> tuple[list[int], int]:
+    """Fill `trials`. Gives the replications of each round, and those for the fresh run."""
+    sizes, fresh = trials.sizes(grid, _FRESH_SECONDS)
+    scout = _Search(space, trials, sizes, 0)
+    scout.attempt(grid)
+    if trials.split_if_rare(scout.leaders()[0]):
+        sizes, fresh = trials.sizes(grid, _FRESH_SECONDS)
+    leader = _rounds(space, trials, grid, sizes, 2)
+    if trials.batch.replications is None and leader.blurred(trials.limits, sizes[-1]):
+        sizes, fresh = trials.sizes(grid, _MORE * _FRESH_SECONDS)
+    _rounds(space, trials, grid, sizes, len(sizes))
+    return sizes, fresh
+
+
+def _rounds(
+    space: Space, trials: Trials, points: list[Point], sizes: list[int], count: int
+) -> Trial:
+    """Run the first `count` rounds, and give the leader's trial. Nothing is simulated twice."""
+    for number in range(count):
+        current = _Search(space, trials, sizes, number)
         current.attempt(points)
         current.refine()
         points = current.survivors()
+    leader = trials.done[sizes[count - 1]][points[0]]
+    assert leader is not None
+    return leader
 
 
 def near_best(space: Space, trials: Trials, best: Point, size: int) -> dict[str, tuple[Any, Any]]:

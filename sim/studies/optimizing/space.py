@@ -39,24 +39,24 @@ class Axis:
         self.whole = given.whole or bool(self.values)
         self.low: float = 0 if self.values else given.low
         self.high: float = len(self.values) - 1 if self.values else given.high
+        width = self.high - self.low
+        # Steps are by ratio: from 0 they start small, and across 0 they are all but even.
+        from_zero = 1.0 if self.whole else width / 1000
+        self._unit = self.low if self.low > 0 else 100 * width if self.low < 0 else from_zero
+        self._length = math.log1p(width / self._unit)
 
     def value(self, x: Any) -> Any:
         return self.values[x] if self.values else x
 
     def _place(self, x: float) -> float:
         """A scale on which a distance is about a relative change, magnified in a narrow range."""
-        if self.low > 0:
-            return math.log(x / self.low) / min(math.log(self.high / self.low), 1.0)
-        return 2 * (x - self.low) / ((self.high - self.low) or 1)
+        return math.log1p((x - self.low) / self._unit) / (min(self._length, 1.0) or 1.0)
 
     def _at(self, place: float) -> Any:
         share = min(max(place / (self._place(self.high) or 1), 0.0), 1.0)
         if share in (0, 1):
             return self.high if share else self.low
-        if self.low > 0:
-            x = self.low * (self.high / self.low) ** share
-        else:
-            x = self.low + (self.high - self.low) * share
+        x = self.low + self._unit * math.expm1(share * self._length)
         return (
             round(x) if self.whole else min(max(round(x, self._decimals(x)), self.low), self.high)
         )

@@ -201,6 +201,13 @@ def test_a_unit_that_does_not_age_is_never_restored():
     assert "never to restore" in found.answer
 
 
+def test_a_small_value_in_a_wide_range_from_0_is_no_edge():
+    found = sim.optimize(AGEING, {T: "0:20000"}, limit=f"{PEAK}<=0.15", seed=1, replications=50_000)
+    assert 250 < found.best.settings[T] < 290
+    assert ageing_exact(found.best.settings[T])[1] <= 0.15
+    assert not found.edges
+
+
 def test_when_nothing_is_feasible_the_least_risky_is_named():
     found = sim.optimize(AGEING, {T: "400:900"}, limit=f"{PEAK}<=0.1", seed=1, replications=20_000)
     assert not found.ok
