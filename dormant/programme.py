@@ -14,7 +14,7 @@ from sim.studies.tasks import HEADINGS, NAME, key_of
 
 __all__ = ["plan", "read_tasks"]
 
-_DOTTED = ("failure.law", "failure.mean", "failure.rate", "failure.scale", "failure.mu")
+_KNOWN = (*HEADINGS, "failure.law", "failure.mean", "failure.rate", "failure.scale", "failure.mu")
 
 
 def read_tasks(
@@ -22,7 +22,11 @@ def read_tasks(
 ) -> pd.DataFrame:
     """The task list in a CSV, TSV or xlsx file, indexed by the file's row numbers."""
     # The first reading finds how this file spells its headings, so the second can vet their cells.
-    found = read_table(path, [*HEADINGS, *_DOTTED], sheet=sheet, decimal=decimal).columns
+    try:
+        found = read_table(path, _KNOWN, sheet=sheet, decimal=decimal).columns
+    except InputError as error:
+        brief = "the template: name, law, mtbf, risk limit and so on"
+        raise InputError(str(error).replace(", ".join(_KNOWN), brief)) from None
     known = [heading for heading in found if key_of(heading)]
     text = [heading for heading in known if key_of(heading) == NAME]
     return read_table(path, known, text=text, sheet=sheet, decimal=decimal)

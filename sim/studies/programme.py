@@ -20,7 +20,12 @@ from sim.studies.study import Study, columns_of, readable
 from sim.studies.tasks import LIMIT, NAME, Task, read_headings, read_task
 
 MAX_TASKS = 100_000
-_FIRST_SECONDS, _FINAL_SECONDS, _TIE_SECONDS, _LIMIT_SECONDS = 0.004, 0.03, 0.05, 1.5  # for one job
+_FIRST_SECONDS, _FINAL_SECONDS, _TIE_SECONDS, _LIMIT_SECONDS = (
+    0.004,
+    0.012,
+    0.05,
+    1.0,
+)  # for one job
 _FIRST_MOST, _FINAL_MOST, _GROWTH = 20_000, 200_000, 5
 _FEW_EVENTS = 50  # in a first run: with fewer, histories are split
 _TIE = 0.003  # costs known to this share are not worth telling apart
@@ -139,7 +144,7 @@ def _filled_rows(tasks: pd.DataFrame, headings: dict[str, Any]) -> list[tuple[An
 
 def _blank(cell: Any) -> bool:
     if isinstance(cell, str):
-        return not cell.strip()
+        return not cell.strip().strip("-–—")
     return bool(pd.api.types.is_scalar(cell) and pd.isna(cell))
 
 
@@ -237,7 +242,10 @@ class _Choice:
             results, changes = batch.paired(jobs, size)
             found = [estimates_of(result) for result in results]
             statuses = [overall(task.limits, estimates) for estimates in found]
-            if "undecided" not in statuses or not self._can_grow(jobs, size, 2 * _LIMIT_SECONDS):
+            # The choice gets a longer run than the verdict on an interval that it replaces.
+            chosen = trials[-1].status == "met" and statuses[-1] == "undecided"
+            seconds = _LIMIT_SECONDS * (3 if chosen else 0.25 * (statuses[0] == "undecided"))
+            if not self._can_grow(jobs, size, seconds):
                 break
             size *= _GROWTH
         row = {"replications": size, "method": results[-1].method, "horizon": jobs[-1].scenario.end}

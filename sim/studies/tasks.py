@@ -1,5 +1,6 @@
 """A row of a task list as scenarios, with its faults named by column."""
 
+import difflib
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ import pandas as pd
 
 from sim.errors import InputError
 from sim.scenario import Scenario, parse_setting, settings
+from sim.scenario.laws import LAWS
 from sim.scenario.messages import Problem, Problems, closest, fold, shown
 from sim.studies.assumptions import ages
 from sim.studies.limits import RATE, Limit, parse_limits
@@ -65,10 +67,20 @@ _TELLING = (
     "cost costs price limit max min target risk interval rate demand demands mtbf horizon life "
     "unavailability pfd pfdavg mfdt coverage probability"
 )
+_WORDED = (
+    LIMIT,
+    CURRENT,
+    "clock",
+    "failure.law",
+    "demand.law",
+    "demand.reveals",
+    "inspection.repair",
+)
 _TIMED = re.compile(r"interval|horizon|mean|rate|scale|age|duration")
 _UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 _NOTE = re.compile(r"\W*(notes?|comments?|remarks?)(\b|_)")
 _PER_TIME = ("unavailability", "peak_unavailability", "min_no_failed_demand", RATE, "cost_rate")
+_INSPECTION_PRICES = ("inspection", "campaign", "downtime")
 _SETTLED = 20  # intervals after which missed and staggered tests have reached their long run
 _YES_NO = {"yes": True, "y": True, "no": False, "n": False, "1": True, "0": False}
 
@@ -119,9 +131,16 @@ def _doubt(heading: str, cells: pd.Series, headings: Mapping[str, Any]) -> str |
     numeric = pd.to_numeric(cells, errors="coerce").notna().any()
     if "." in text.rstrip(".") and (table := closest(text.split(".")[0], Scenario.model_fields)):
         return f"did you mean {table}.{heading.partition('.')[2]}?"
-    match = closest(text, [name for name in HEADINGS if _KEYS[_words(name)] not in headings])
-    if match and (numeric or key_of(match) not in (NAME, "fleet.initial_age", "fleet.size")):
-        return f"did you mean {match}?"
+    if "failure.law" not in headings and any(fold(str(cell)) in LAWS for cell in cells):
+        return "did you mean law?"
+    free = [
+        name
+        for name in HEADINGS
+        if (key := _KEYS[_words(name)]) not in headings and (numeric or key in _WORDED)
+    ]
+    swapped = [name for name in free if sorted(name) == sorted(text)]
+    if matches := swapped or difflib.get_close_matches(text, free, 1, 0.75):
+        return f"did you mean {matches[0]}?"
     if numeric and set(_words(text).split()) & set(_TELLING.split()):
         return "rename it as in the template, or by its dotted key."
     return None
@@ -188,6 +207,8 @@ def read_task(cells: Mapping[str, Any], packages: Mapping[str, float], horizon: 
     scenarios = {x: case for x, case in scenarios.items() if x <= case.end or x == current}
     if not scenarios.keys() & packages.values():
         raise Problems([("horizon", "is shorter than every package; lengthen it")])
+    if has_costs(first) and not any(f"costs.{x}" in keys for x in _INSPECTION_PRICES):
+        cautions.append("no inspection cost is given, so inspections are free")
     if first.costs.failed_demand and not first.demand:
         cautions.append("failed demands have a cost but no demand is given, so none is charged")
     return Task(scenarios, current, tuple(limits), tuple(cautions))
