@@ -12,6 +12,7 @@ from sim.results import confidence as intervals
 from sim.results.tally import Moments, Tally
 
 FEW_EVENTS = 10
+_SPARED_BRANCH = 4  # about the most that one adds to a total, in means
 WORST_ROWS = {"peak_unavailability": layout.DOWN, "min_no_failed_demand": layout.FAILED_DEMAND}
 
 
@@ -146,6 +147,12 @@ class Estimator:
         if scenario.resources and scenario.resources.crews:
             ceiling[layout.CREW_TIME] = scenario.resources.crews * scenario.end
         totals = intervals.for_mean(moments, confidence, sizes, 0.0, ceiling)
+        if self._weighted:
+            # Forcing leaves a count almost no spread, but for a branch that the roulette seldom
+            # spares, such as a second failure after a repair. The sample may hold none.
+            spared = _SPARED_BRANCH * sizes * -math.log((1 - confidence) / 2) / moments.count
+            spared[layout.COST] = self.prices @ spared
+            totals[:, 3] = np.minimum(np.maximum(totals[:, 3], totals[:, 0] + spared), ceiling)
 
         # A dear event that the sample hardly holds must still widen the interval of the cost.
         scarce = self.scarce(moments)
