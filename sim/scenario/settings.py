@@ -47,9 +47,10 @@ def parse_setting(text: str) -> tuple[str, Any]:
             continue
     if value[0] in "[{\"'":
         raise Problems([(key, f"cannot read {shown(value)}; check its brackets and quotes")])
+    above, slash, below = value.partition("/")
     try:
-        return key, float(value)  # .5 and 5. are not TOML
-    except ValueError:
+        return key, float(above) / (float(below) if slash else 1)  # 1000/46, .5 and 5. are not TOML
+    except (ValueError, ZeroDivisionError):
         return key, value
 
 

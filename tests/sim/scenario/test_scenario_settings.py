@@ -109,6 +109,8 @@ def test_reading_a_key_that_is_not_there(key):
         ("k=450", 450),
         ("k = 1e-3", 0.001),
         ("k=.5", 0.5),
+        ("k=1000/46", 1000 / 46),
+        ("k=1/0", "1/0"),
         ("k=10_000", 10_000),
         ("k=False", False),
         ("k=perfect", "perfect"),
