@@ -104,12 +104,14 @@ class Ensemble:
             except InputError as error:
                 raise self._blame(place, error) from None
 
-    def run_all(self, policy: Mapping[str, Any], fresh: bool = False) -> list[Outcome]:
-        """Every draw, with a longer run for those that are too close to a limit to call."""
-        outcomes = self.run(range(len(self.draws)), policy, self.replications, fresh)
-        statuses = [overall(self.limits, outcome.estimates) for outcome in outcomes]
-        close = [place for place, status in enumerate(statuses) if status == "undecided"]
-        longer = self.run(close, policy, CLOSER * self.replications, fresh)
-        for place, outcome in zip(close, longer, strict=True):
-            outcomes[place] = outcome
-        return outcomes
+    def judge(
+        self, policy: Mapping[str, Any], places: Sequence[int] | None = None, fresh: bool = False
+    ) -> list[Outcome]:
+        """These draws or all, with a longer run for those too close to a limit to call."""
+        places = range(len(self.draws)) if places is None else places
+        found = dict(zip(places, self.run(places, policy, self.replications, fresh), strict=True))
+        close = [k for k, x in found.items() if overall(self.limits, x.estimates) == "undecided"]
+        found.update(
+            zip(close, self.run(close, policy, CLOSER * self.replications, fresh), strict=True)
+        )
+        return list(found.values())

@@ -5,10 +5,10 @@ then lowers the mean cost over a spread of draws, while it meets the limits on t
 those at which the share that must be met runs out. The winner is judged on every draw.
 """
 
-import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Unpack
 
 import numpy as np
@@ -211,7 +211,7 @@ def _choose(
         critical = order[max(last - _GUARDS, 0) : last] if ensemble.limits else []
         proposals += [proposer.best_for(place) for place in critical[-1:] * (attempt == 1)]
         point, hopeful = search.best([_point(space, x) for x in proposals], critical)
-        outcomes = ensemble.run_all(space.settings(point), fresh=True)
+        outcomes = ensemble.judge(space.settings(point), fresh=True)
         chance = chance_met(ensemble.limits, outcomes, ensemble.batch.confidence)
         if not (ensemble.limits and hopeful) or chance.low >= probability:
             break
@@ -234,7 +234,7 @@ class _Search:
     def _merit(self, point: Point, critical: Sequence[int]) -> tuple[float, float]:
         """How far the limits are passed, then the cost."""
         ensemble, policy = self._ensemble, self._space.settings(point)
-        outcomes = ensemble.run(critical, policy, CLOSER * ensemble.replications)
+        outcomes = ensemble.judge(policy, critical)
         if (excess := max((_excess(ensemble, x) for x in outcomes), default=0.0)) > 0:
             return excess, math.inf
         if point not in self._costs:
@@ -247,26 +247,41 @@ class _Search:
         found = (axis.beyond(point[index], side, gap, span) for side in (-1, 1))
         return [moved(point, index, x) for x in found if x is not None]
 
-    def _around(self, point: Point, gap: float) -> list[Point]:
-        """A step along each axis, and along each together with the main one, to follow a limit."""
-        main = self._space.main
-        others = (self._steps(point, k, gap) for k in range(len(point)) if k != main)
-        starts = [point, *itertools.chain.from_iterable(others)]
-        around = [*starts, *(step for start in starts for step in self._steps(start, main, gap))]
-        return [near for near in around if self._space.job(near)]
-
     def best(self, starts: list[Point], critical: Sequence[int]) -> tuple[Point, bool]:
-        """The best point found, and whether it meets the limits on the critical draws."""
-        merits = {point: self._merit(point, critical) for point in dict.fromkeys(starts)}
-        for gap in _GAPS:
+        """The best point found, and whether it meets the limits on the critical draws.
+
+        On a limit, a step along one axis is either dearer or too risky. So every step along
+        another axis is judged by the best point that the main axis then offers.
+        """
+        main, merit = self._space.main, cache(lambda point: self._merit(point, critical))
+        others = [index for index in range(len(self._space.axes)) if index != main]
+        lines: dict[Point, Point] = {}
+
+        def settled(point: Point) -> Point:
+            if (line := moved(point, main, None)) not in lines:
+                lines[line] = self._descend(point, [main], _GAPS, merit, lambda near: near)
+            return lines[line]
+
+        start = min(map(settled, sorted(starts, key=merit)), key=merit)
+        point = self._descend(start, others, _GAPS[:3], merit, settled)
+        return point, not merit(point)[0]
+
+    def _descend(
+        self,
+        point: Point,
+        axes: list[int],
+        gaps: Sequence[float],
+        merit: Callable[[Point], tuple[float, float]],
+        settled: Callable[[Point], Point],
+    ) -> Point:
+        for gap in gaps:
             for _ in range(_MOST_MOVES):
-                centre = min(merits, key=merits.__getitem__)
-                new = [point for point in self._around(centre, gap) if point not in merits]
-                if not new:
+                steps = [step for index in axes for step in self._steps(point, index, gap)]
+                best = min([point, *map(settled, filter(self._space.job, steps))], key=merit)
+                if best == point:
                     break
-                merits |= {point: self._merit(point, critical) for point in new}
-        point = min(merits, key=merits.__getitem__)
-        return point, not merits[point][0]
+                point = best
+        return point
 
 
 def _verdict(best: Choice, probability: float | None, *, ok: bool) -> str:

@@ -20,12 +20,8 @@ from sim.studies.study import Study, columns_of, readable
 from sim.studies.tasks import LIMIT, NAME, Task, read_headings, read_task
 
 MAX_TASKS = 100_000
-_FIRST_SECONDS, _FINAL_SECONDS, _TIE_SECONDS, _LIMIT_SECONDS = (
-    0.004,
-    0.012,
-    0.05,
-    1.0,
-)  # for one job
+_FIRST_SECONDS, _FINAL_SECONDS = 0.004, 0.012  # for one job, like the next two
+_TIE_SECONDS, _LIMIT_SECONDS = 0.05, 1.0
 _FIRST_MOST, _FINAL_MOST, _GROWTH = 20_000, 200_000, 5
 _FEW_EVENTS = 50  # in a first run: with fewer, histories are split
 _TIE = 0.003  # costs known to this share are not worth telling apart

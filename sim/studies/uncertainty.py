@@ -74,7 +74,7 @@ def propagate(
         batch.count_on()
         ensemble = Ensemble(batch, scenario, draw_inputs(inputs, draws, batch.seed), limits)
         ensemble.prepare({})
-        return Propagation(**summary(ensemble, ensemble.run_all({}), {}))
+        return Propagation(**summary(ensemble, ensemble.judge({}), {}))
 
 
 def summary(ensemble: Ensemble, outcomes: list[Outcome], policy: dict[str, Any]) -> dict[str, Any]:
