@@ -36,7 +36,7 @@ def test_vaurio_fails_on_the_extended_life_example(extended):
 def test_dates_that_keep_a_formula_out_are_named_with_the_mend(extended):
     study = validation.check(extended, replications=1000, seed=1)
     assert "Extended life" not in set(study.table["formula"])
-    assert "869.565; set restoration.after_inspections = 46" in study.warnings[0]
+    assert "869.565217391; set restoration.after_inspections = 46" in study.warnings[0]
     rounded = {"inspection.interval": 21.74, "restoration.after_inspections": 46}
     dates, restoration = validation.formulas(extended.with_settings(rounded)).warnings
     assert "inspection.interval = 21.7391304348" in dates
