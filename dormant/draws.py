@@ -16,18 +16,19 @@ def read_draws(
     path: PathLike, scenario: Scenario, *, sheet: str | None = None, decimal: str | None = None
 ) -> pd.DataFrame:
     """A table with a column for each dotted key, as `sim.propagate` and `sim.hedge` take it."""
-    labels = {
-        "failure": [*scenario.mode_names, *range(1, len(scenario.failure) + 1)],
-        "inspection": [x for k, plan in enumerate(scenario.inspection, 1) for x in (k, plan.name)],
+    names = {
+        "failure": [mode.name for mode in scenario.failure],
+        "inspection": [plan.name for plan in scenario.inspection],
     }
+    labels = {table: [*range(1, len(own) + 1), *own] for table, own in names.items()}
     keys = []
     for table in _TABLES:
         name = table.__name__.lower()
         own = (
-            [*table.model_fields, *PARAMETERS]
+            [*PARAMETERS, *table.model_fields]
             if "law" in table.model_fields
             else table.model_fields
         )
         places = [name, *(f"{name}.{label}" for label in labels.get(name, ()) if label)]
         keys += [f"{place}.{key}" for place in places for key in own]
-    return read_table(path, ["failure.scale", *keys], sheet=sheet, decimal=decimal)
+    return read_table(path, keys, sheet=sheet, decimal=decimal)

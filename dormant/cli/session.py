@@ -22,6 +22,16 @@ from sim.files import check_writable
 if TYPE_CHECKING:
     from sim import Scenario
 
+_ADVICE = ("contradicts", "go with", "leave out", " raise", " set")
+_PHRASES = {  # other ways in which the library speaks of an argument
+    "precision": {
+        "without a precision": "without --precision",
+        "run to a precision": "use --precision",
+    },
+    "model": {"the model (?=lives|recurrent|control)": "--model "},
+    "fixed": {r"^(?=(a )?fixed parameter|every parameter is|\w+ is fixed at)": "--fix: "},
+}
+
 
 def as_command(function: Callable[..., None]) -> Callable[..., None]:
     """The function as Typer wants it: a `Session` made for it, and its groups spread into flags."""
@@ -73,9 +83,11 @@ class Session:
         """
         for name, spelt in self._flags.items():
             opening = rf"^{name}(?=[:\[]| is | applies | does | needs? )"
-            advice = rf"(?:(?<=contradicts )|(?<=leave out )|(?<=\bset )|(?<=\braise )){name}\b"
+            advice = rf"(?:{'|'.join(f'(?<={verb} )' for verb in _ADVICE)}){name}\b"
             anywhere = rf"|(?<![\w./'\"-]){name}(?![\w/]|\.\w)" * ("_" in name)
             message = re.sub(f"{opening}|{advice}{anywhere}", spelt, message)
+            for phrase, rewritten in _PHRASES.get(name, {}).items():
+                message = re.sub(phrase, rewritten, message)
         return message
 
     def reads(self, path: str) -> str:

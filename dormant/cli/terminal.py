@@ -100,13 +100,17 @@ class _Column:
     def __init__(self, cells: list[str], *, words: bool) -> None:
         self.cells, self.words = cells, words
         self.full = max(1, *map(cell_len, cells))
-        longest = min(max(map(cell_len, " ".join(cells).split()), default=1), _LONGEST_WORD)
+        self._heading = cells[0].replace(".", ". ")  # a dotted key may wrap too
+        pieces = " ".join([self._heading, *cells[1:]]).split()
+        longest = min(max(map(cell_len, pieces), default=1), _LONGEST_WORD)
         body = min(self.full, _NARROWEST_TEXT) if words else max(map(cell_len, cells[1:]))
         self.least = max(longest, body)
 
     def lines(self, row: int, width: int) -> list[str]:
         cell = self.cells[row]
-        return _wrapped(cell, width) if self.words or row == 0 else [cell]
+        if row == 0 and cell_len(cell) > width:
+            return [line.replace(". ", ".") for line in _wrapped(self._heading, width)]
+        return _wrapped(cell, width) if self.words else [cell]
 
 
 def _block(columns: list[_Column]) -> str:

@@ -40,8 +40,12 @@ def formula_errors(check: Check, ax: Axes | None = None) -> Axes:
 
 
 def agreement(validation: Validation, ax: Axes | None = None) -> Axes:
-    """Where each exact value lies in its simulated interval, from −1 at one end to 1."""
+    """Where each exact value lies in its simulated interval, from −1 at one end to 1.
+
+    Points beyond ±2 are drawn there.
+    """
     ax, table = style.axes(ax), validation.table
+    table = table[table["part"] != "distributions"]  # those are tests, with no interval to lie in
     gap = table["expected"] - table["observed"]
     reach = (table["observed_high"].where(gap > 0, table["observed_low"]) - table["observed"]).abs()
     rows = table.assign(place=(gap / reach).clip(-2, 2))[reach > 0].dropna(subset="place")

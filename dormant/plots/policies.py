@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 
 from dormant.plots import style
 from dormant.plots.style import banded, literal
+from dormant.presenting.study import text_of
 from dormant.presenting.wording import compact, estimate_in, figure
 from sim import InputError, Scenario
 from sim.scenario.messages import shown, suggestion
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 _MOST_SERIES, _MOST_APPROXIMATIONS, _MOST_SOLVED, _MOST_DATES = 6, 3, 48, 500
 _TIMES = ("interval", "age", "initial_age", "horizon", "scale", "mean", "first", "repair_delay")
+_MARKERS = "osD^vP"
+_UNMET = {"met": "", "undecided": " (near a limit)", "broken": " (breaks a limit)"}
 _CHANCE = "min_no_failed_demand"
 _ABOVE_BEST = (0, 1, 2, 5, 10, 20, 50, 100)  # per cent
 
@@ -67,7 +70,8 @@ def curve(
         if numeric and len(names) > 1:
             banded(ax, rows["x"], *values, **line)
         else:
-            style.bars(ax, rows["x"], *values, **line | {"linestyle": "none"})
+            line |= {"linestyle": "none", "marker": _MARKERS[index]}
+            style.bars(ax, rows["x"], *values, **line)
     if len(names) == 1 and numeric:
         ax.fill_between(table["x"], values[1], values[2], color=style.BLUE, alpha=0.15, lw=0)
         _formulas(ax, study, table, metric)
@@ -79,6 +83,10 @@ def curve(
         at = best.settings[key]
         label = f"{'optimum' if study.ok else 'least risky'}, {_category(at)}"
         ax.plot([at if numeric else _category(at)], [best[metric].mean], label=label, **_STAR)
+    if not numeric:
+        ax.margins(x=0.3)
+    elif table[key].dtype.kind == "i":
+        ax.locator_params(axis="x", integer=True)
     if numeric and 0 < 15 * table["x"].min() <= table["x"].max():
         style.log_scale(ax, "x")
     if 0 < 8 * table[metric].min() <= max(ax.dataLim.ymax, 0):
@@ -189,6 +197,19 @@ def _infeasible(ax: Axes, table: pd.DataFrame) -> None:
         label = "_"
 
 
+def candidates(study: Optimum, ax: Axes | None = None, *, most: int = 12) -> Axes:
+    """The cheapest candidates of a search. It suits one among a few, such as check packages."""
+    rows = study.table.nsmallest(most, "cost_rate")
+    labels = [
+        ", ".join(text_of(row[key]) for key in study.vary)
+        + (" (best)" if row["best"] and study.ok else _UNMET[row["limits"]])
+        for row in rows.to_dict("records")
+    ]
+    ax = style.ranked(style.axes(ax), labels, rows, "cost_rate", study.confidence)
+    keys = ",\n".join(_label(key, study.scenario) for key in study.vary)
+    return style.finish(ax, style.metric_label("cost_rate", study.scenario), keys)
+
+
 def policy_map(
     study: Sweep | Optimum,
     ax: Axes | None = None,
@@ -230,9 +251,11 @@ def policy_map(
     level = f"{figure(100 * study.confidence)} %"
     label = f"{'least risky' if best['unmet'] else 'best'}: {compact(value)} ({level})"
     ax.plot(best[x], best[y], label=label, **_STAR)
-    for which, is_wide in zip("xy", wide, strict=True):
+    for which, key, is_wide in zip("xy", (x, y), wide, strict=True):
         if is_wide:
             style.log_scale(ax, which)
+        elif table[key].dtype.kind == "i":
+            getattr(ax, f"{which}axis").get_major_locator().set_params(integer=True)
     style.finish(ax, _label(x, study.scenario), _label(y, study.scenario), columns=4).grid(False)
     return ax
 

@@ -72,7 +72,10 @@ def unavailability(
     if limit is not None:
         style.limit_line(ax, limit)
     ax.set(xlim=(0, edges[-1]), ylim=(0, None))
-    usual = max(means.max(), limit or 0, *points["unavailability"].quantile([0.8]).dropna())
+    seen = np.concatenate([means[2][means[0] > 0], points[points[names[0]] > 0][names[2]]])
+    if seen.size:  # with splitting, the bound on what was never seen would dwarf all the rest
+        ax.set_ylim(0, 1.05 * max(seen.max(), limit or 0))
+    usual = max(means[0].max(), limit or 0, *points["unavailability"].quantile([0.8]).dropna())
     if result.scenario.clock == "calendar" and 0 < 4 * usual < ax.get_ylim()[1]:
         ax.set_ylim(0, 2.5 * usual)
         ax.set_title(

@@ -29,7 +29,7 @@ INK, BLUE, ORANGE, GREEN, RED, GREY = (
     "#8a8a8a",
 )
 _COLOURS = (BLUE, ORANGE, INK, GREEN, RED, "#7a5ba6", GREY)
-_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (9, 2)))
 _LONGEST_LABEL = 48
 
 
@@ -137,7 +137,10 @@ def finish(ax: Axes, x: str, y: str, confidence: float | None = None, *, columns
     if confidence is not None:
         label = f"{100 * confidence:g} % confidence"
         ax.fill_between([], [], [], color=GREY, alpha=0.3, linewidth=0, label=label)
-    if ax.get_legend_handles_labels()[0]:
+    if labels := ax.get_legend_handles_labels()[1]:
+        room = 19 * ax.bbox.width / ax.figure.dpi  # characters of the legend's size
+        lengths = sorted((len(label) + 8 for label in labels), reverse=True)
+        columns = max(min(columns, int((np.cumsum(lengths) <= room).sum())), 1)
         ax.legend(
             loc="lower left",
             bbox_to_anchor=(0, 1),

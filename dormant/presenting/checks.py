@@ -81,7 +81,10 @@ def suite(study: validation.Validation) -> Presentation:
         tabled("Failures", study.failures, failures, keys=2),
         *_replayed(study.papers, in_terminal=False),
     ]
-    caption = "Where each exact value lies in its simulated interval. Outside it, a check fails."
+    caption = (
+        "Where each exact value lies in its simulated interval. Outside it a check fails, unless "
+        "it is of intervals that cover more often than they promise. Far points are drawn at ±2."
+    )
     return of_study(
         study,
         "Validation",

@@ -37,6 +37,8 @@ def stress(study: Stress) -> Presentation:
     else:
         columns = {"assumption": Words("assumption"), "amount": plain("amount")}
         tables.append(tabled("Amounts", table, columns | {"": Words("stress")}, in_terminal=False))
+    skipped = list(study.skipped.items())
+    tables.append(Table(title="Not stressed", header=["", "since"], rows=skipped, words=(0, 1)))
 
     def plots(draw: Any) -> Iterator[Plot]:
         for metric in metrics:
@@ -51,7 +53,6 @@ def stress(study: Stress) -> Presentation:
         tables,
         plots,
         each="for each stress",
-        notes=[f"Not stressed: {name}, since {why}." for name, why in study.skipped.items()],
         assumptions=[
             "Each stress breaks one of these assumptions, and keeps the rest.",
             *limits_in_words(study),

@@ -29,6 +29,7 @@ from sim.studies.study import has_costs
 from sim.studies.sweeping import Sweep
 
 _CANDIDATES_SHOWN = 10
+_SHORT_SWEEP = 15
 _TASKS_DESCRIBED = 30
 
 
@@ -94,8 +95,18 @@ def sweep(study: Sweep) -> Presentation:
     table, lead, unit = study.table, study.metrics[0], study.scenario.time_unit
     lowest = [int(table[lead].argmin())]
     shape: dict[str, Any] = {"keys": len(study.vary), "marked": lowest}
-    columns = _keys(study) | {metric: estimated(metric) for metric in study.metrics}
-    tables = [tabled("Simulated", table, columns, note=units_note(study.metrics, unit), **shape)]
+    tables = [
+        tabled(
+            title,
+            table,
+            _keys(study) | {metric: estimated(metric) for metric in metrics},
+            note=units_note(metrics, unit),
+            in_terminal=lead in metrics or len(table) <= _SHORT_SWEEP,
+            **shape,
+        )
+        for title, metrics in (("Simulated", study.metrics[:2]), ("Also", study.metrics[2:]))
+        if metrics
+    ]
     formulas = getattr(study, "formulas", pd.DataFrame(columns=["metric"]))
     for metric in study.metrics:
         if len(own := formulas[formulas["metric"] == metric]):
@@ -124,13 +135,12 @@ def sweep(study: Sweep) -> Presentation:
 def choice_table(study: Any, title: str) -> Table:
     """The settings of `study.best`, with whatever is known about each."""
     near, edges = getattr(study, "near_best", {}), getattr(study, "edges", {})
+    spans = {key: f"{text_of(a)} to {text_of(b)}" for key, (a, b) in near.items() if a != b}
     rows = pd.DataFrame({"key": list(study.best.settings)})
     columns = {
         "key": Words("key"),
         "value": lambda row: text_of(study.best.settings[row["key"]]),
-        "within 1 % of the best cost": Words(
-            lambda row: " to ".join(map(text_of, dict.fromkeys(near.get(row["key"], ()))))
-        ),
+        "within 1 % of the best cost": Words(lambda row: spans.get(row["key"], "")),
         "": Words(lambda row: f"at the {edges[row['key']]} end" if row["key"] in edges else ""),
     }
     return tabled(title, rows, columns)
@@ -163,12 +173,20 @@ def optimum(study: Optimum) -> Presentation:
             in_terminal=False,
         ),
     ]
-    caption = "as the search saw it, with any other key at its best value."
+
+    def plots(draw: Any) -> Iterator[Plot]:
+        if study.unrestricted:
+            yield Plot("The cheapest choices among the packages.", partial(draw.candidates, study))
+        free = " without the packages" * bool(study.unrestricted)
+        others = ", with the other keys at their best" * (len(study.vary) > 1)
+        caption = f"as the search{free} saw it{others}."
+        yield from _curves(study.unrestricted or study, draw, caption)
+
     return of_study(
         study,
         "Optimum",
         tables,
-        lambda draw: _curves(study, draw, caption),
+        plots,
         each="of the winner",
         described=best.scenario,
         assumptions=searched(study),

@@ -73,15 +73,15 @@ def compact(estimate: Estimate, *, signed: bool = False) -> str:
 
 
 def _plus_or_minus(value: float, half: float, sign: str) -> str:
-    """Two digits of the half-width, rounded up; fewer if the mean would get more than six."""
-    place = math.floor(math.log10(half)) - 1
+    """Two digits of the half-width, rounded outwards; fewer if the mean would get more than six."""
+    place = math.floor(math.log10(half) + 0.003) - 1  # 0.0995 is about to become 0.10
     size = math.floor(math.log10(max(abs(value), half)))
     if not 0.99 < value <= 1:  # the nines of a probability are not its digits
         place = max(place, size - 5)
-    half = math.ceil(half / 10.0**place - 1e-6) * 10.0**place
-    value = round(value, -place) + 0.0
+    exact, value = value, round(value, -place) + 0.0
+    half = math.ceil((half + abs(value - exact)) / 10.0**place - 1e-5) * 10.0**place
     if not -4 <= size < 10:
-        return f"{sign}{value:.{size - place}e} ± {half:.1e}"
+        return f"{sign}{value:.{size - place}e} ± {half:.{max(math.floor(math.log10(half) + 1e-9) - place, 0)}e}"
     return f"{sign}{value:.{max(-place, 0)}f} ± {half:.{max(-place, 0)}f}"
 
 

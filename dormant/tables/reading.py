@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from pathlib import Path
 
 import pandas as pd
@@ -17,6 +17,7 @@ from sim.errors import InputError
 from sim.files import PathLike
 
 _LARGEST = 200_000_000  # bytes
+_NAMES_SHOWN = 16
 _TOTAL = re.compile(r"(grand_)?totals?|sum|summe|gesamt|totale|totaal|somme")
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a"
 
@@ -106,7 +107,7 @@ def _header_place(grid: Grid, matches: Callable[[Row], int], names: Iterable[str
     begins = ", ".join(str(cell) for cell in first if cell != "")[:60]
     raise InputError(
         f"{grid.source}: no header was found (it begins {begins!r}); add a row of column names "
-        f"from {', '.join(names)}"
+        f"from {', '.join(islice(names, _NAMES_SHOWN))}"
     )
 
 
