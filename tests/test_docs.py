@@ -1,0 +1,68 @@
+"""The README and the docs: their links hold, and their commands and snippets run.
+
+A page's blocks run in order in an empty folder, and its Python blocks share their names. A comment
+on the line before a block can say `file: NAME` to write it to a file, `not run`, or `exit N`.
+"""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^(?:<!-- ([^\n]*) -->\n)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+
+
+def script_of(page):
+    lines = ["import pathlib, subprocess"]
+    for note, language, text in BLOCK.findall(page.read_text()):
+        if note.startswith("file: "):
+            lines.append(f"pathlib.Path({note[6:]!r}).write_text({text!r})")
+        elif note != "not run" and language == "python":
+            lines.append(text)
+        elif note != "not run" and language == "sh":
+            code = int(note[5:]) if note.startswith("exit ") else 0
+            lines.append(
+                f"assert subprocess.call(['bash', '-eo', 'pipefail', '-c', {text!r}]) == {code}"
+            )
+    return "\n".join(lines)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "\n" in script_of(page)], ids=lambda p: p.name
+)
+def test_commands_and_snippets_run(page, tmp_path):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    run = subprocess.run(
+        [sys.executable, "-c", script_of(page)],
+        cwd=tmp_path,
+        env=os.environ | {"PATH": path, "MPLBACKEND": "agg"},
+        capture_output=True,
+        text=True,
+    )
+    assert run.returncode == 0, run.stdout[-2000:] + run.stderr[-4000:]
+
+
+def anchors(page):
+    titles = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text()), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(
+        r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", BLOCK.sub("", page.read_text())
+    ):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text()
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []

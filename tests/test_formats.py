@@ -1,0 +1,47 @@
+"""Files saved by a release open whole in every later one. Never edit or regenerate a fixture."""
+
+import json
+import shutil
+import tomllib
+from pathlib import Path
+
+import numpy as np
+
+import sim
+
+FORMAT_1 = Path(__file__).parent / "fixtures/format-1"
+
+
+def test_a_scenario_of_format_1_keeps_every_key():
+    path = FORMAT_1 / "scenario.toml"
+    assert sim.load(path).to_dict() == tomllib.loads(path.read_text())
+
+
+def test_a_result_of_format_1_opens_whole(tmp_path):
+    result = sim.Result.load(FORMAT_1 / "result.json")
+    result.save(tmp_path / "again.json")
+    old, new = (
+        json.loads(p.read_text()) for p in (FORMAT_1 / "result.json", tmp_path / "again.json")
+    )
+    assert {key: new[key] for key in old} == old
+    assert result.scenario == sim.load(FORMAT_1 / "scenario.toml")
+
+
+def test_the_seed_of_a_result_of_format_1_still_gives_its_histories():
+    saved = sim.Result.load(FORMAT_1 / "result.json")
+    again = sim.simulate(saved.scenario, saved.replications, seed=saved.seed, events=True)
+    assert again.events["event"].tolist() == saved.events["event"].tolist()
+    np.testing.assert_allclose(again.events["time"], saved.events["time"], rtol=1e-9)
+
+
+def test_a_checkpoint_of_format_1_resumes(case, tmp_path):
+    path, done = shutil.copy(FORMAT_1 / "checkpoint.json", tmp_path), []
+    scenario = case("relief-valve")
+    resumed = sim.simulate(
+        scenario, at=[1000], checkpoint=path, progress=lambda n, _: done.append(n)
+    )
+    unbroken = sim.simulate(scenario, 50_000, seed=12, at=[1000])
+    assert done[0] == 2 * 16_384
+    for table in ("estimates", "intervals", "at"):  # the fixture may come from another kind of CPU
+        np.testing.assert_allclose(getattr(resumed, table), getattr(unbroken, table), rtol=1e-9)
+    assert resumed.quantiles.equals(unbroken.quantiles)
