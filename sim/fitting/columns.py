@@ -8,6 +8,7 @@ import pandas as pd
 
 from sim.errors import InputError
 from sim.fitting.families import Array
+from sim.scenario.messages import fold
 
 COLUMNS = ("lower", "upper", "count", "entry", "time", "status", "unit", "event", "result")
 
@@ -109,7 +110,7 @@ class Columns:
     def flags(self, name: str, words: Mapping[str, bool], expected: str) -> Array:
         """A column of yes and no, in any of the `words`."""
         codes, distinct = pd.factorize(self._take(name))
-        spelt = (str(cell).lower().replace("_", " ").replace("-", " ").split() for cell in distinct)
+        spelt = (fold(str(cell)).replace("_", " ").replace("-", " ").split() for cell in distinct)
         known = [words.get(" ".join(word).removesuffix(".0"), -1) for word in spelt]
         values = np.array([*known, -1], int)[codes]
         self.reject(values < 0, name, f"is not understood; write {expected}")

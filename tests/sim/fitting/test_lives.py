@@ -89,7 +89,7 @@ def test_lives_that_span_decades_or_hardly_differ(shape):
 
 def test_layouts_counts_and_zero_entries_are_the_same_records():
     bounds = pd.DataFrame({"lower": [3, 5, 9, 12], "upper": [3, 5, 9, None], "count": [2, 1, 1, 3]})
-    status = pd.DataFrame({" Time": [3, 3, 5, 9, 12, 12, 12], "STATUS": list("FFFFSSS")})
+    status = pd.DataFrame({" Time": [3, 3, 5, 9, 12, 12, 12], "STATUS": list("FFfＦSSS")})
     expected = fit(bounds, law="weibull").parameters
     for records in (status, bounds.assign(entry=0)):
         pd.testing.assert_frame_equal(fit(records, law="weibull").parameters, expected)
