@@ -3,8 +3,10 @@
 Commands import the simulator when they run, so that `--help` and `examples` answer at once.
 """
 
+import gc
 import os
 import sys
+import threading
 from collections.abc import Sequence
 
 __all__ = ["main"]
@@ -21,5 +23,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         code = INTERRUPTED
     if code == INTERRUPTED and arguments is None:
-        os._exit(code)  # Python would wait for a kernel that is still running on another thread
+        _hurry()
     return code
+
+
+def _hurry() -> None:
+    """Python would wait for a kernel on another thread, and then spend a second on its objects."""
+    alone = sum(not thread.daemon for thread in threading.enumerate()) == 1
+    if not (alone and "loky" in sys.modules):  # its semaphores need an orderly exit
+        os._exit(INTERRUPTED)
+    gc.freeze()

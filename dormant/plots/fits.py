@@ -39,7 +39,8 @@ def likelihood(
     fitted: "sim.Fit", ax: Axes | None = None, *, x: str, y: str, profile: bool = True
 ) -> Axes:
     """Joint confidence regions of two parameters; `profile` is that of `Fit.contour`."""
-    points = 21 if len(fitted.parameters) > 2 and profile else 81
+    refitted = profile and (fitted.parameters["note"] != "fixed").sum() > 2
+    points = 21 if refitted else 81
     grid = fitted.contour(x, y, points=points, profile=profile)
     ax = style.axes(ax)
     across, up = (grid[name].to_numpy().reshape(points, points) for name in (x, y))

@@ -11,12 +11,12 @@ from matplotlib.axes import Axes
 
 from dormant.plots import style
 from dormant.plots.style import banded, literal
-from dormant.presenting.study import text_of
+from dormant.presenting.study import setting_text, takes_numbers
 from dormant.presenting.wording import compact, estimate_in, figure
 from sim import InputError, Scenario
-from sim.scenario.messages import shown, suggestion
+from sim.scenario.messages import suggestion
 from sim.studies.limits import Limit, overall, parse_limits
-from sim.studies.ranges import described, is_number
+from sim.studies.ranges import described
 
 if TYPE_CHECKING:
     from sim.studies.optimizing.optimum import Optimum
@@ -56,7 +56,7 @@ def curve(
         table = table[labels == described({name: best.settings[name] for name in others})]
     names = list(dict.fromkeys(labels[table.index]))
     names = [names[k] for k in _spread(len(names), _MOST_SERIES)]
-    numeric = bool(table[key].map(is_number).all())
+    numeric = takes_numbers(table[key])
     table = table.assign(x=table[key].astype(float) if numeric else table[key].map(_category))
     table = table.sort_values("x") if numeric else table
     ax = style.axes(ax)
@@ -89,8 +89,13 @@ def curve(
         ax.locator_params(axis="x", integer=True)
     if numeric and 0 < 15 * table["x"].min() <= table["x"].max():
         style.log_scale(ax, "x")
-    if 0 < 8 * table[metric].min() <= max(ax.dataLim.ymax, 0):
+    levels = [*table[metric], *(each.value for each in limits if each.metric == metric)]
+    top = min(ax.dataLim.ymax, 3 * max(levels))  # an approximation may run off to any height
+    if 0 < 8 * min(levels) <= top:
+        ax.set(yscale="log", ylim=(min(levels) / 1.3, top * 1.3))
         style.log_scale(ax, "y")
+    elif 0 < top < ax.dataLim.ymax:
+        ax.set_ylim(0, top)
     y = style.metric_label(metric, study.scenario)
     return style.finish(ax, _label(key, study.scenario), y, study.confidence)
 
@@ -102,7 +107,7 @@ _STAR: dict[str, Any] = {
 
 
 def _category(value: Any) -> str:
-    return literal(value if isinstance(value, str) else "none" if value is None else shown(value))
+    return literal(setting_text(value))
 
 
 def _spread(count: int, most: int) -> list[int]:
@@ -112,7 +117,8 @@ def _spread(count: int, most: int) -> list[int]:
 def _settings(study: Sweep | Optimum, table: pd.DataFrame, keys: list[str]) -> list[dict[str, Any]]:
     """Each row's values of the keys, as a scenario takes them."""
     rows = [study.settings[k] for k in table.index] if hasattr(study, "settings") else None
-    return [{key: row[key] for key in keys} for row in rows or table.to_dict("records")]
+    rows = rows or table.astype(object).where(table.notna(), None).to_dict("records")
+    return [{key: row[key] for key in keys} for row in rows]
 
 
 def _by_variety(study: Sweep | Optimum) -> list[str]:
@@ -201,12 +207,12 @@ def candidates(study: Optimum, ax: Axes | None = None, *, most: int = 12) -> Axe
     """The cheapest candidates of a search. It suits one among a few, such as check packages."""
     rows = study.table.nsmallest(most, "cost_rate")
     labels = [
-        ", ".join(text_of(row[key]) for key in study.vary)
+        " / ".join(setting_text(row[key]) for key in study.vary)
         + (" (best)" if row["best"] and study.ok else _UNMET[row["limits"]])
         for row in rows.to_dict("records")
     ]
     ax = style.ranked(style.axes(ax), labels, rows, "cost_rate", study.confidence)
-    keys = ",\n".join(_label(key, study.scenario) for key in study.vary)
+    keys = " /\n".join(_label(key, study.scenario) for key in study.vary)
     return style.finish(ax, style.metric_label("cost_rate", study.scenario), keys)
 
 
@@ -223,7 +229,7 @@ def policy_map(
 
     Where a third key was varied, each point has its best value. Options are as in `curve`.
     """
-    numeric = [key for key in _by_variety(study) if study.table[key].map(is_number).all()]
+    numeric = [key for key in _by_variety(study) if takes_numbers(study.table[key])]
     x = _key(study, x, [key for key in numeric if key != y])
     y = _key(study, y, [key for key in numeric if key != x])
     metric, (table, limits) = _metric(study, metric), _judged(study, limit)

@@ -6,7 +6,7 @@ from typing import Any
 
 from dormant.presenting.parts import Plot, Presentation, Table
 from dormant.presenting.policies import choice_table, limits_in_words, searched
-from dormant.presenting.study import Words, estimated, of_study, plain, tabled, units_note
+from dormant.presenting.study import Words, estimated, of_study, plain, setting, tabled, units_note
 from dormant.presenting.wording import as_percent, compact, estimate_in, percent
 from sim.studies.hedging import Hedge
 from sim.studies.stress import Stress
@@ -118,7 +118,7 @@ def propagation(study: Propagation) -> Presentation:
 def hedge(study: Hedge) -> Presentation:
     columns = {
         "draw": Words("case"),
-        **{key: plain(key) for key in study.vary},
+        **{key: setting(key) for key in study.vary},
         "cost_rate": estimated("cost_rate"),
         "": Words(lambda row: "" if row["feasible"] else "not feasible"),
     }

@@ -15,7 +15,10 @@ from dormant.presenting.study import (
     of_study,
     plain,
     positions,
+    setting,
+    setting_text,
     tabled,
+    takes_numbers,
     text_of,
     units_note,
 )
@@ -24,7 +27,7 @@ from sim.studies.comparing import Comparison
 from sim.studies.optimizing.optimum import Optimum
 from sim.studies.postponing import Postponement
 from sim.studies.programme import Programme
-from sim.studies.ranges import described, is_number
+from sim.studies.ranges import described
 from sim.studies.study import has_costs
 from sim.studies.sweeping import Sweep
 
@@ -70,7 +73,7 @@ def comparison(study: Comparison) -> Presentation:
 
 
 def _keys(study: Sweep | Optimum) -> dict[str, Cell]:
-    return {key: plain(key) for key in study.vary}
+    return {key: setting(key) for key in study.vary}
 
 
 def _varied(study: Sweep | Optimum) -> list[str]:
@@ -85,7 +88,7 @@ def _curves(study: Sweep | Optimum, draw: Any, caption: str) -> Iterator[Plot]:
     for metric in list(dict.fromkeys([study.metrics[0], *(limits or study.metrics[1:2])])):
         if varied:
             yield Plot(f"{metric} {caption}", partial(draw.curve, study, metric=metric))
-    numeric = [key for key in varied if study.table[key].map(is_number).all()]
+    numeric = [key for key in varied if takes_numbers(study.table[key])]
     if len(numeric) > 1:
         caption = f"{study.metrics[0]} over two keys, interpolated between the settings tried."
         yield Plot(caption, partial(draw.policy_map, study), 4.4)
@@ -139,7 +142,7 @@ def choice_table(study: Any, title: str) -> Table:
     rows = pd.DataFrame({"key": list(study.best.settings)})
     columns = {
         "key": Words("key"),
-        "value": lambda row: text_of(study.best.settings[row["key"]]),
+        "value": lambda row: setting_text(study.best.settings[row["key"]]),
         "within 1 % of the best cost": Words(lambda row: spans.get(row["key"], "")),
         "": Words(lambda row: f"at the {edges[row['key']]} end" if row["key"] in edges else ""),
     }

@@ -8,6 +8,7 @@ import pandas as pd
 from dormant.presenting.parts import Plot, Presentation, Table
 from dormant.presenting.wording import compact, estimate_in, figure, percent, unit_of
 from sim.scenario.messages import shown
+from sim.studies.ranges import is_number
 
 Row = Mapping[Any, Any]
 Cell = Callable[[Row], str]
@@ -67,6 +68,19 @@ def text_of(value: Any) -> str:
     return (
         figure(value) if isinstance(value, float) else value if type(value) is str else shown(value)
     )
+
+
+def setting_text(value: Any) -> str:
+    """A varied key's value. A table has NaN where the key was removed."""
+    return text_of(value) or "none"
+
+
+def takes_numbers(values: pd.Series) -> bool:
+    return bool(values.map(is_number).all() and values.notna().all())
+
+
+def setting(key: str) -> Cell:
+    return lambda row: setting_text(row[key])
 
 
 def plain(name: str) -> Cell:

@@ -81,7 +81,8 @@ def _plus_or_minus(value: float, half: float, sign: str) -> str:
     exact, value = value, round(value, -place) + 0.0
     half = math.ceil((half + abs(value - exact)) / 10.0**place - 1e-5) * 10.0**place
     if not -4 <= size < 10:
-        return f"{sign}{value:.{size - place}e} ± {half:.{max(math.floor(math.log10(half) + 1e-9) - place, 0)}e}"
+        digits = max(math.floor(math.log10(half) + 1e-9) - place, 0)
+        return f"{sign}{value:.{size - place}e} ± {half:.{digits}e}"
     return f"{sign}{value:.{max(-place, 0)}f} ± {half:.{max(-place, 0)}f}"
 
 

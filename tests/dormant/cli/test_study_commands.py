@@ -72,6 +72,13 @@ def test_one_scenario_is_compared_at_two_settings(dormant):
     assert difference["estimates"]["inspections"]["mean"] == 10 - 40
 
 
+@pytest.mark.parametrize("command", ["sweep", "optimize"])
+def test_a_key_can_be_varied_to_nothing(dormant, command):
+    vary = "--vary inspection.interval=1000,2000 --vary restoration.interval=none,5000"
+    ran = dormant(f"{command} ageing {vary} --set horizon=6000 {QUICK} {FILES}")
+    assert ran.code == 0 and "<td>none</td>" in Path("out.html").read_text(encoding="utf-8")
+
+
 def test_a_limit_that_cannot_be_met_exits_with_1(dormant):
     vary = "--vary inspection.interval=1000,2000"
     ran = dormant(f"optimize ageing {vary} --limit unavailability<=0.001 {QUICK}")
