@@ -1,0 +1,86 @@
+"""The study notebooks are committed with clean outputs, and still run to their closing asserts."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+nbformat = pytest.importorskip("nbformat")
+
+FOLDER = Path(__file__).parents[1] / "notebooks"
+MACHINE_PATH = re.compile(
+    r"(?<![\w<])/(home|Users|root|tmp|work|usr|opt|var)/|\b[A-Z]:\\|site-packages"
+)
+
+each_notebook = pytest.mark.parametrize(
+    "path", sorted(FOLDER.glob("*.ipynb")), ids=lambda p: p.stem
+)
+
+
+def read(path):
+    return nbformat.read(path, as_version=4)
+
+
+def code_cells(notebook):
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def outputs(notebook):
+    return [output for cell in code_cells(notebook) for output in cell.outputs]
+
+
+def pictures(notebook):
+    return sum("image/png" in output.get("data", {}) for output in outputs(notebook))
+
+
+def complaints(notebook):
+    return [o for o in outputs(notebook) if o.output_type == "error" or o.get("name") == "stderr"]
+
+
+def texts(notebook):
+    yield from (cell.source for cell in notebook.cells)
+    for output in outputs(notebook):
+        yield output.get("text", "")
+        yield from (
+            text for kind, text in output.get("data", {}).items() if kind.startswith("text/")
+        )
+
+
+def test_the_notebooks_are_found():
+    assert list(FOLDER.glob("*.ipynb"))
+
+
+@each_notebook
+def test_committed_after_one_clean_run(path):
+    notebook = read(path)
+    nbformat.validate(notebook)
+    counts = [cell.execution_count for cell in code_cells(notebook)]
+    assert counts == list(range(1, len(counts) + 1))
+    assert pictures(notebook)
+    assert not complaints(notebook)
+
+
+@each_notebook
+def test_committed_without_traces_of_a_machine(path):
+    notebook = read(path)
+    assert not [text for text in texts(notebook) if MACHINE_PATH.search(text)]
+    assert not [cell.metadata for cell in notebook.cells if "execution" in cell.metadata]
+    assert notebook.metadata.kernelspec.name == "python3"
+
+
+@pytest.mark.slow
+@each_notebook
+def test_runs(path, tmp_path, monkeypatch):
+    from jupyter_client.kernelspec import KernelSpecManager
+    from nbclient import NotebookClient
+
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    client = NotebookClient(
+        read(path), kernel_name="python3", resources={"metadata": {"path": tmp_path}}
+    )
+    # With no folders to search, "python3" is ipykernel on the running interpreter.
+    client.create_kernel_manager().kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
+    executed = client.execute()
+    assert not complaints(executed)
+    assert pictures(executed) == pictures(read(path))
