@@ -72,6 +72,8 @@ def simulate(
     confidence = arguments.share("confidence", confidence, 0.95)
     if policy is not None and not (callable(policy) and scenario.inspection):
         raise InputError("policy: must be a function, in a scenario with an [inspection]")
+    if progress is not None and not callable(progress):
+        raise InputError("progress: must be a function of how much is done and the total")
     if rare_events not in (None, True, False):
         raise InputError(f"rare_events: must be True, False or None, not {rare_events!r}")
     if events and (checkpoint is not None or precision is not None):
@@ -86,8 +88,8 @@ def simulate(
 
     times = arguments.chosen_times(at, scenario.end)
     job = Job(scenario, engine, arguments.seed_or_drawn(seed), times, policy=policy, log=events)
-    Goal.of(job, *asked)  # refuse bad arguments before the pilot run
-    job = with_splitting(job, rare_events if asked[1] is not None else bool(rare_events))
+    goal = Goal.of(job, *asked)
+    job = with_splitting(job, rare_events if goal.precision else bool(rare_events), goal.metric)
     run = _Run(job, Goal.of(job, *asked), confidence, file)
     try:
         with Workers(workers, scheduler, executor) as pool:

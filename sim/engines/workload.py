@@ -3,11 +3,11 @@
 The counts are rough and lean high. They never touch an estimate.
 """
 
-import math
 from typing import Any
 
 import numpy as np
 
+from sim.engines.ageing import Ageing, check_table, typical
 from sim.engines.plan import Plan
 from sim.errors import InputError
 from sim.kernels import laws
@@ -17,7 +17,6 @@ MAX_DEMANDS = 1e12  # beyond it, a float no longer holds H(t) plus one draw accu
 MAX_FLEET_EVENTS = {"compiled": 10**10, "simpy": 2 * 10**7}
 MAX_SIMPY_FLEET = 100_000
 
-_LEVELS = [-math.log((k + 0.5) / 8) for k in range(8)]
 _SLOW_LAWS = {laws.LOGNORMAL: 150, laws.GAMMA: 600}  # nanoseconds more per draw
 
 
@@ -30,18 +29,27 @@ class Workload:
         self.inspections = sum(dates.size for task in schedule.inspections for dates in task)
         age = float(model["restoration"]["age"])
         self.restorations = schedule.restorations.size + self._horizon / age
-        self._cycle = self._horizon
-        if scenario.restoration and scenario.restoration.repair.perfect:
-            self._cycle = min(age, _longest_gap(schedule.restorations, self._horizon))
+        self._cycle = min(age, _longest_gap(schedule.restorations, self._horizon))
+        self.demands = 0.0
+        if scenario.demand:
+            self.demands = laws.hazard(self._pool, model["demand"]["law"], self._horizon)
+            _check("demand", self.demands, "demands", "lower its rate", MAX_DEMANDS)
+            check_table("demand", scenario.demand.law, self._horizon, 0.0)
+        self._revealing = bool(scenario.demand and scenario.demand.reveals)
         self.longest_down = self._longest_down()
 
-        self.demands = self._hazard(model["demand"]["law"], self._horizon) if scenario.demand else 0
-        _check("demand", self.demands, "demands", "lower its rate", MAX_DEMANDS)
-        self.failures = 0.0
+        channels, self.failures = scenario.voting.channels, 0.0
+        visits = self.inspections / channels
+        alarms = visits * max(
+            (t.false_alarm + t.induces_failure for t in scenario.inspection), default=0
+        )
         for m in range(len(scenario.failure)):
+            ageing = Ageing(plan, m, self._cycle)
+            count = ageing.failures(1 + self.restorations + visits + self.demands * self._revealing)
+            self.failures += count * channels
             key = "failure" if len(scenario.failure) == 1 else f"failure.{m + 1}"
-            self.failures += self._failures(model["modes"][m]) * scenario.voting.channels
             _check(key, self.failures, "failures", "check its law and repair")
+            ageing.check_reach(count + alarms, self.restorations)
         self.switches = self._device_failures(model["device"]) if scenario.control else 0.0
         _check("control", self.switches, "failures of the device", "check its law and repair_delay")
         self.failed_demands = 0.0
@@ -83,18 +91,11 @@ class Workload:
             )
 
     def typical(self, law: int) -> float:
-        """The rough mean of a law, with values capped at the horizon."""
-        values = (min(laws.inverse(self._pool, law, level), self._horizon) for level in _LEVELS)
-        return sum(values) / len(_LEVELS)
-
-    def _hazard(self, law: int, age: float) -> float:
-        return laws.hazard(self._pool, law, float(age))
+        return typical(self._plan, law)
 
     def _longest_down(self) -> float:
         """About how long one failure can keep a unit down."""
         scenario, schedule, horizon = self._plan.scenario, self._plan.schedule, self._horizon
-        if scenario.resources:
-            return horizon
         hidden = {m: self._cycle for m, mode in enumerate(scenario.failure) if mode.hidden}
         for t, table in enumerate(scenario.inspection):
             gap = _longest_gap(schedule.inspections[t][-1], horizon)
@@ -103,8 +104,14 @@ class Workload:
             for m in scenario.found_by(table) if chance else ():
                 hidden[m] = min(hidden[m], gap / chance)
         longest = max(hidden.values(), default=0.0)
+        if self._revealing:  # wherever three demands are expected, one all but surely comes
+            law = self._plan.model["demand"]["law"]
+            starts = np.linspace(0, horizon, 64, endpoint=False).tolist()
+            longest = min(
+                longest, max(laws.failure_age(self._pool, law, t, 3.0) - t for t in starts)
+            )
         if scenario.clock == "calendar":
-            longest += self.longest_job()
+            longest += self.longest_job() + self.typical(self._plan.lead_time)
         return min(longest, horizon)
 
     def longest_job(self) -> float:
@@ -112,45 +119,6 @@ class Workload:
         jobs = [model["demand"]["repair"], model["restoration"]["work"], *model["tasks"]]
         jobs += [*model["modes"]["repair"], *model["tasks"]["repair"]]
         return max(map(self.typical, {int(job["duration"]) for job in jobs}))
-
-    def _failures(self, mode: Any) -> float:
-        scenario, law = self._plan.scenario, int(mode["law"])
-        speed = max(scenario.control.factor, 1.0) if scenario.control else 1.0
-        span, cycles = self._cycle * speed, self._horizon / self._cycle
-        oldest = float(np.max(scenario.fleet.initial_age))
-        worn = self._hazard(law, oldest + span)
-        worn -= self._hazard(law, oldest) if worn < math.inf else 0.0
-        unrepaired = cycles * max(self._hazard(law, span), worn)
-        renewed = self._horizon * speed / max(self.typical(law), 1e-300)
-        if mode["hidden"]:
-            repairs = [table.repair for table in scenario.inspection]
-            chances = 1 + self.restorations + self.inspections / scenario.voting.channels
-            if scenario.demand and scenario.demand.reveals:
-                repairs.append(scenario.demand.repair)
-                chances += self.demands
-            return min(chances, renewed if all(r.perfect for r in repairs) else unrepaired)
-        work = mode["repair"]
-        pause = self.typical(work["duration"]) if scenario.clock == "calendar" else 0.0
-        if work["q"] in (0, 1):
-            count = unrepaired if work["q"] else renewed
-        else:
-            count = cycles * self._kijima_failures(law, work, oldest, span)
-        return min(count, self._horizon / pause) if pause else count
-
-    def _kijima_failures(self, law: int, work: Any, age: float, span: float) -> float:
-        """Follow a unit whose every life uses up a hazard of 1, then carry its last pace on."""
-        q, first_kind, base, life, steps = float(work["q"]), work["kijima"] == 1, 0.0, 0.0, 20_000
-        for count in range(steps):
-            reached = laws.failure_age(self._pool, law, age, 1.0)
-            life = reached - age
-            span -= life
-            if not span > 0:
-                return count + 1
-            age = base + q * (reached - base)
-            base = age if first_kind else 0.0
-            if age > 1e250:
-                break
-        return steps + span / life if life > 0 else math.inf
 
     def _device_failures(self, device: Any) -> float:
         if not (device["repaired"] and device["recurs"]):

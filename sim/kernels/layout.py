@@ -23,14 +23,15 @@ Record = Any  # numba gives a structured scalar's fields as attributes
     RESTORATIONS,
     INSPECTIONS,
     EVIDENT_FAILURES,
+    CONTROL_FINDINGS,
     FALSE_ALARMS,
     REPAIRS,
     WAITING_TIME,
     STOCK_OUTS,
     CREW_TIME,
     WAITING_PLUS_REPAIRS,  # its variance gives the covariance of the two
-) = range(16)
-TOTALS = 16
+) = range(17)
+TOTALS = 17
 SPREADS = 2  # the first totals, whose quantiles are reported
 
 # The table has a row per inspection interval, then one per chosen time. Each of its three

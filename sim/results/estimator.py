@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sim.engines.plan import Plan
+from sim.engines.plan import Plan, fixed_value
 from sim.engines.workload import Workload
 from sim.kernels import layout
 from sim.results import confidence as intervals
@@ -46,6 +46,8 @@ class Estimator:
             columns["evident_failures"] = layout.EVIDENT_FAILURES, 1.0
         if any(table.false_alarm for table in scenario.inspection):
             columns["false_alarms"] = layout.FALSE_ALARMS, 1.0
+        if scenario.control and scenario.control.inspected:
+            columns["control_findings"] = layout.CONTROL_FINDINGS, 1.0
         if resources:
             columns["repairs"] = layout.REPAIRS, 1.0
             columns["waiting_time"] = layout.WAITING_TIME, 1.0
@@ -71,12 +73,13 @@ class Estimator:
         sizes[layout.FINDINGS] = work.inspections > 0 and any(map(scenario.found_by, tables))
         sizes[layout.EVIDENT_FAILURES] = not all(hidden)
         sizes[layout.FALSE_ALARMS] = any(table.false_alarm for table in tables)
+        sizes[layout.CONTROL_FINDINGS] = any(map(scenario.sees_control, tables))
         if scenario.demand and work.longest_down:
             again = work.demands * work.longest_down / scenario.end
             once = scenario.demand.reveals and not calendar
             sizes[layout.FAILED_DEMANDS] = 1 if once else 1 + again
         unsure = any(table.skip or table.jitter for table in tables)
-        sizes[layout.INSPECTIONS] = bool(tables) and (unsure or calendar or self._guided)
+        sizes[layout.INSPECTIONS] = bool(tables) and (unsure or self._guided or self._can_drop())
         by_age = scenario.restoration and scenario.restoration.age
         sizes[layout.RESTORATIONS] = self._guided or bool(by_age and self._can_renew())
         if scenario.resources:
@@ -84,6 +87,22 @@ class Estimator:
             wait = work.longest_job() + work.typical(self._plan.lead_time)
             sizes[[layout.WAITING_TIME, layout.CREW_TIME]] = wait
         return sizes
+
+    def _can_drop(self) -> bool:
+        """Whether chance decides if an inspection falls in other work."""
+        scenario, work = self._scenario, self._scenario.restoration
+        if scenario.clock == "operating":
+            return False
+        untimely = [mode.repair_duration for mode in scenario.failure]
+        untimely += [scenario.demand.repair_duration] if scenario.demand else []
+        untimely += [work.duration] if work and work.age else []
+        on_dates = [table.duration for table in scenario.inspection] + [
+            work.duration if work else 0
+        ]
+        on_dates += [table.repair_duration for table in scenario.inspection] * len(scenario.failure)
+        lengths = [math.inf if (x := fixed_value(time)) is None else x for time in on_dates]
+        gap = np.diff(self._plan.schedule.grid).min(initial=math.inf)
+        return bool(scenario.resources or any(untimely) or sum(lengths) >= gap)
 
     def _can_renew(self) -> bool:
         scenario = self._scenario
@@ -102,6 +121,7 @@ class Estimator:
         prices[layout.FAILED_DEMANDS] = costs.failed_demand + work
         prices[layout.RESTORATIONS] = costs.restoration + work
         prices[layout.INSPECTIONS] = costs.inspection + work
+        prices[layout.CONTROL_FINDINGS] = costs.repair
         prices[layout.DEAD_TIME] = costs.dead_time
         prices[layout.FAILURES if evident else layout.EVIDENT_FAILURES] = (
             costs.evident_failure + work
@@ -136,9 +156,20 @@ class Estimator:
             sizes[layout.COST] = any(scenario.costs.to_dict().values())
         return sizes
 
+    def evidence(self, moments: Moments) -> np.ndarray:
+        """How many replications, in effect, carry each total.
+
+        Short spells down, such as tests, are no evidence about the long ones of a rare failure.
+        """
+        count, k = moments.effective_count, layout.DEAD_TIME
+        longest = self.event_sizes[k]
+        if not self._weighted and moments.mean[k] < self._scenario.fleet.size * longest / 2:
+            count[k] = min(count[k], 3 * intervals.like(moments, longest)[k])  # spells are uniform
+        return count
+
     def scarce(self, moments: Moments) -> np.ndarray:
         """The totals with a price whose spread the sample says too little about."""
-        return ((moments.effective_count < FEW_EVENTS) | (moments.squares == 0)) & (self.prices > 0)
+        return ((self.evidence(moments) < FEW_EVENTS) | (moments.squares == 0)) & (self.prices > 0)
 
     def _totals(self, moments: Moments, confidence: float) -> np.ndarray:
         scenario, sizes = self._scenario, self.unseen(moments)
@@ -208,7 +239,9 @@ class Estimator:
         moments = Moments.from_sums(count, 0.0, rows[:, quantity : quantity + 3])
         event = np.full(len(rows), 1 / self._scenario.fleet.size if shared else 1.0)
         if self._weighted:
-            event = np.where(moments.mean > 0, moments.mean, event)
+            # A branch that no replication made weighs about as much as all that were made.
+            seen = max(tally.table[:, quantity].sum() / count, 0.0) or 1.0
+            event = np.where(moments.mean > 0, moments.mean, min(seen, 1.0))
         return intervals.for_mean(moments, confidence, event, 0.0, 1.0)
 
     def _worst(self, tally: Tally, quantity: int, confidence: float) -> np.ndarray:
@@ -217,7 +250,7 @@ class Estimator:
         binary = quantity != layout.DOWN
         each = self._shares(tally, rows, quantity, confidence, binary=binary)
         top = int(each[:, 0].argmax())
-        joint = 1 - (1 - confidence) / len(rows)
+        joint = 1 - max((1 - confidence) / len(rows), 1e-15)
         low = self._shares(tally, rows[top : top + 1], quantity, joint, binary=binary)[0, 2]
         return np.array([*each[top, :2], low, each[:, 3].max()])
 

@@ -42,6 +42,7 @@ def scenario_only(scenario: Any) -> Scenario:
 
 
 def chosen_times(at: Any, horizon: float) -> tuple[float, ...]:
+    at = at.tolist() if hasattr(at, "tolist") else at
     times = tuple(at) if isinstance(at, Iterable) and not isinstance(at, str) else (at,)
     if len(times) > MAX_CHOSEN_TIMES:
         raise InputError(f"at: has {len(times):,} times, and the limit is {MAX_CHOSEN_TIMES:,}")

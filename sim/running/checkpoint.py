@@ -8,6 +8,7 @@ from typing import Any
 
 from sim.errors import InputError
 from sim.files import PathLike, check_writable, write_atomically
+from sim.kernels import layout
 from sim.results.tally import Tally
 from sim.running.job import Job
 from sim.running.versions import versions
@@ -15,12 +16,14 @@ from sim.scenario import Scenario
 
 FORMAT = 1
 _EVERY_SECONDS = 1.0
+_COUNTS = [layout.FAILURES, layout.FINDINGS, layout.INSPECTIONS, layout.RESTORATIONS]
 
 
 class Checkpoint:
     def __init__(self, path: PathLike) -> None:
         check_writable(path)
         self._path, self._due = path, 0.0
+        self._sample: list[float] | None = None
         self.saved: dict[str, Any] = self._read() if Path(path).exists() else {}
 
     def _read(self) -> dict[str, Any]:
@@ -52,6 +55,8 @@ class Checkpoint:
         for key, value in _identity(job).items():
             if self.saved[key] != value:
                 raise self._refusal(f"was made with {key} = {self.saved[key]}, not {value}")
+        if self.saved["policy_sample"] != self._policy_sample(job):
+            raise self._refusal("was made with a policy that decides otherwise")
         tally = self.saved["tally"] and Tally.from_dict(self.saved["tally"])
         if tally and tally.count > most:
             raise self._refusal(f"already holds {tally.count:,} replications, more than asked for")
@@ -62,6 +67,7 @@ class Checkpoint:
         content = {
             "scenario": job.scenario.to_dict(),
             **_identity(job),
+            "policy_sample": self._policy_sample(job),
             "block_size": block_size,
             "goal": goal,
             "versions": versions(),
@@ -70,6 +76,14 @@ class Checkpoint:
         whole = {"format": FORMAT, "sha256": _digest(content), "checkpoint": content}
         write_atomically(self._path, json.dumps(whole) + "\n")
         self._due = started + max(_EVERY_SECONDS, 20 * (time.monotonic() - started))
+
+    def _policy_sample(self, job: Job) -> list[float] | None:
+        """A function cannot be saved, so it is known by the counts that it gives in one block."""
+        if job.policy and self._sample is None:
+            totals = job.run(0, job.block_size, keep_totals=True).totals
+            assert totals is not None
+            self._sample = totals[_COUNTS].sum(axis=1).tolist()
+        return self._sample
 
     @property
     def due(self) -> bool:

@@ -86,8 +86,8 @@ class Job:
 
     def affordable(self, seconds: float, least: int, most: int) -> int:
         """A round number of replications that takes about this long on one core, within bounds."""
-        count = min(max(seconds / self.seconds, least), most)
-        power = 10 ** math.floor(math.log10(count))
+        count = int(min(max(seconds / self.seconds, least), most))
+        power = 10 ** (len(str(count)) - 1)
         return max(least, max(step * power for step in (1, 2, 5) if step * power <= count))
 
     def run(self, first: int, count: int, keep_totals: bool = False) -> Block:

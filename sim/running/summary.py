@@ -87,7 +87,7 @@ def _warnings(job: Job, tally: Tally) -> list[str]:
         reason = rare.obstacle(job)
         mend = "run to a precision, which turns on rare-event splitting"
         mend = f"run more (splitting does not apply: {reason})" if reason else mend
-        seen = f"only about {size:.0f}" if size else "none"
+        seen = f"only about {size:.0f}" if size >= 0.5 else "none"
         warnings.append(
             f"events are rare: {seen} of the {tally.count:,} replications saw a "
             f"{_scarcest(job, tally)}, so go by the upper bound, or {mend}"
@@ -103,5 +103,7 @@ def _warnings(job: Job, tally: Tally) -> list[str]:
 
 
 def _scarcest(job: Job, tally: Tally) -> str:
-    column = min(rare.risk_columns(job), key=lambda k: tally.totals.effective_count[k])
-    return "failed demand" if column == layout.FAILED_DEMANDS else "unit go down"
+    column = min(rare.risk_columns(job), key=job.estimator.evidence(tally.totals).__getitem__)
+    if column == layout.FAILED_DEMANDS:
+        return "failed demand"
+    return "unit stay down for long" if tally.totals.mean[column] else "unit go down"

@@ -122,8 +122,6 @@ def _no_cycle(scenario: Scenario, age: float) -> str | None:
         return "fleet.initial_age already reaches restoration.age"
     if all(_can_be_renewed(scenario, mode) for mode in range(len(scenario.failure))):
         return "a perfect repair can renew the unit and put off its restoration"
-    if scenario.clock == "calendar" and _stops_for_work(scenario):
-        return "the unit does not age during maintenance on the calendar clock"
     return None
 
 
@@ -133,15 +131,6 @@ def _can_be_renewed(scenario: Scenario, mode: int) -> bool:
     if scenario.demand and scenario.demand.repair.perfect:
         return True
     return any(i.repair.perfect and mode in scenario.found_by(i) for i in scenario.inspection)
-
-
-def _stops_for_work(scenario: Scenario) -> bool:
-    return bool(
-        scenario.resources
-        or (scenario.demand and scenario.demand.repair_duration)
-        or any(mode.repair_duration for mode in scenario.failure)
-        or any(table.duration or table.repair_duration for table in scenario.inspection)
-    )
 
 
 def _dates(scenario: Scenario) -> Iterator[Problem]:

@@ -23,6 +23,7 @@ class Life:
         self._age = unit.initial_age
         self._target: float | None = None
         self._on_dates = unit.rules.pool[law] == laws.FIXED
+        self.replaced = -inf  # when it last had a perfect repair
         self.alarm = Alarm(unit.env, rank)
 
     def run(self, now: float, speed: float, can_fail: bool) -> None:

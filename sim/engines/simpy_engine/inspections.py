@@ -66,26 +66,28 @@ def _check_device(unit: Unit, task: Any, channel: Channel, k: int) -> bool:
         return False
     if not unit.happens(task.detection, _stream(philox.DEVICE_DETECTION, task, channel), k):
         return False
+    unit.totals[layout.CONTROL_FINDINGS] += 1
     unit.charge(unit.rules.prices.repair)
     unit.replace_device(spent=not unit.rules.device.recurs)
     return True
 
 
 def _check_modes(unit: Unit, task: Any, channel: Channel, k: int) -> bool:
-    failed, found, renewed = channel.failed & task.finds, False, 0
+    failed, found = channel.failed & task.finds, False
     for mode in sorted(failed):
         if unit.happens(task.detection, _stream(philox.DETECTION, task, channel, mode), k):
             unit.totals[layout.FINDINGS] += 1
             unit.findings.append(unit.env.now)
             unit.charge(unit.rules.prices.repair)
             unit.note("finding", channel, mode)
-            found, renewed = True, renewed + unit.repair(channel, (mode,), task.repair)
+            unit.repair(channel, (mode,), task.repair)
+            found = True
     if not failed and unit.happens(task.false_alarm, _stream(philox.FALSE_ALARM, task, channel), k):
         unit.totals[layout.FALSE_ALARMS] += 1
         unit.charge(unit.rules.prices.repair)
         unit.note("false_alarm", channel)
-        found, renewed = True, unit.repair(channel, sorted(task.finds), task.repair)
-    unit.renew_if_whole(renewed)
+        unit.repair(channel, sorted(task.finds), task.repair)
+        found = True
     return found
 
 

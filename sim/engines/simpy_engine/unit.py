@@ -143,11 +143,13 @@ class Unit:
             if sound < self.rules.needed:
                 self.first_failure = self.env.now
 
-    def repair(self, channel: Channel, modes: Collection[int], work: Any) -> int:
-        """One job on some modes of a channel; gives how many of them are now as new."""
+    def repair(self, channel: Channel, modes: Collection[int], work: Any) -> None:
+        """One job on some modes of a channel."""
         now = self.env.now
         for mode in modes:
             channel.lives[mode].rework(now, work)
+            if not work.q:
+                channel.lives[mode].replaced = now
             self.note("repair", channel, mode)
             if mode in channel.shocked:
                 self.shocks[mode].rework(now, work)
@@ -159,11 +161,13 @@ class Unit:
         self.charge(self.rules.prices.downtime * duration)
         self.occupy(channel, duration, modes, repair=channel.repairs)
         channel.repairs += 1
-        return 0 if work.q else len(modes)
+        whole = (life.replaced == now for other in self.channels for life in other.lives)
+        if channel.lives[0].replaced == now and all(whole):
+            self.renew()
 
     def repair_failures(self, *, hidden: bool) -> None:
         """Repair all hidden failures, as a demand does, or all evident ones."""
-        rules, renewed = self.rules, 0
+        rules = self.rules
         for channel in self.channels:
             for m in sorted(channel.failed):
                 if rules.modes[m].hidden != hidden:
@@ -172,8 +176,7 @@ class Unit:
                     self.totals[layout.EVIDENT_FAILURES] += 1
                     self.charge(rules.prices.evident_failure)
                 work = rules.demand.repair if hidden else rules.modes[m].repair
-                renewed += self.repair(channel, (m,), work)
-        self.renew_if_whole(renewed)
+                self.repair(channel, (m,), work)
 
     def occupy(
         self, channel: Channel, duration: float, clears: Collection[int], repair: int | None = None
@@ -205,7 +208,7 @@ class Unit:
             for channel in self.channels:
                 channel.shocked.clear()
                 self.occupy(channel, duration, range(rules.mode_count))
-            self.renew_if_whole(rules.channels * rules.mode_count)
+            self.renew()
         self.plan_restoration()
 
     def plan_restoration(self) -> None:
@@ -215,14 +218,12 @@ class Unit:
         elif (k := bisect_right(plan.dates, self.env.now)) < len(plan.dates):
             self.restoration.set(plan.dates[k])
 
-    def renew_if_whole(self, renewed: int) -> None:
-        rules = self.rules
-        if renewed == rules.channels * rules.mode_count:
-            self.renewed_at = self.env.now
-            if self.device:
-                self.replace_device(spent=False)
-            if rules.restoration.age < inf:
-                self.plan_restoration()
+    def renew(self) -> None:
+        self.renewed_at = self.env.now
+        if self.device:
+            self.replace_device(spent=False)
+        if self.rules.restoration.age < inf:
+            self.plan_restoration()
 
     def replace_device(self, *, spent: bool) -> None:
         assert self.device is not None

@@ -87,7 +87,6 @@ def _fail_demand(model: Record, pool: Pool, unit: Record, ledger: Pool) -> None:
 @inner
 def repair_failures(model: Record, pool: Pool, unit: Record, ledger: Pool, hidden: bool) -> None:
     """Repair all hidden failures, as a demand does, or all evident ones."""
-    renewed = 0
     for c in range(model.channels):
         for m in range(model.mode_count):
             mode = model.modes[m]
@@ -96,20 +95,21 @@ def repair_failures(model: Record, pool: Pool, unit: Record, ledger: Pool, hidde
                     count(unit, ledger, layout.EVIDENT_FAILURES)
                     charge(model, unit, ledger, model.prices.evident_failure)
                 work = model.demand.repair if hidden else mode.repair
-                renewed += _repair(model, pool, unit, ledger, c, 1 << m, work)
-    _renew_if_whole(model, pool, unit, renewed)
+                _repair(model, pool, unit, ledger, c, 1 << m, work)
 
 
 @inner
 def _repair(
     model: Record, pool: Pool, unit: Record, ledger: Pool, c: int, modes: int, work: Record
-) -> int:
-    """One job on some modes of a channel; gives how many of them are now as new."""
-    channel, renewed = unit.channels[c], 0
+) -> None:
+    """One job on some modes of a channel."""
+    channel = unit.channels[c]
     for m in range(model.mode_count):
         if modes >> m & 1:
-            rework(unit.clocks[c * model.mode_count + m], unit.now, work)
-            renewed += work.q == 0.0
+            clock = unit.clocks[c * model.mode_count + m]
+            rework(clock, unit.now, work)
+            if work.q == 0.0:
+                clock.replaced = unit.now
             if channel.shocked >> m & 1:
                 rework(unit.clocks[shock_index(model, m)], unit.now, work)
                 for other in range(model.channels):
@@ -119,7 +119,10 @@ def _repair(
     channel.repairs += 1
     charge(model, unit, ledger, model.prices.downtime * duration)
     _occupy(model, pool, unit, channel, duration, modes)
-    return renewed
+    for index in range(shock_index(model, 0)):
+        if unit.clocks[index].replaced != unit.now:
+            return
+    _renew(model, pool, unit)
 
 
 @inner
@@ -137,11 +140,10 @@ def _occupy(
 
 
 @inner
-def _renew_if_whole(model: Record, pool: Pool, unit: Record, renewed: int) -> None:
-    if renewed == model.channels * model.mode_count:
-        replace_device(model, unit, False)
-        if model.restoration.age < np.inf:
-            unit.restoration = on_grid(model, pool, unit, unit.now + model.restoration.age)
+def _renew(model: Record, pool: Pool, unit: Record) -> None:
+    replace_device(model, unit, False)
+    if model.restoration.age < np.inf:
+        unit.restoration = on_grid(model, pool, unit, unit.now + model.restoration.age)
 
 
 @inner
@@ -159,7 +161,7 @@ def restore(model: Record, pool: Pool, unit: Record, ledger: Pool) -> None:
         _occupy(model, pool, unit, unit.channels[c], duration, -1)
     k = first_from(pool, plan.dates.start, plan.dates.count, after(unit.now))
     unit.restoration = pool[plan.dates.start + k] if k < plan.dates.count else np.inf
-    _renew_if_whole(model, pool, unit, model.channels * model.mode_count)
+    _renew(model, pool, unit)
 
 
 @inner
@@ -180,21 +182,21 @@ def inspect(model: Record, pool: Pool, unit: Record, ledger: Pool, t: int, c: in
 
     if task.sees_device and unit.device_failed:  # noqa: SIM102
         if _happens(unit, task.detection, philox.stream(philox.DEVICE_DETECTION, c, t, 0), k):
+            count(unit, ledger, layout.CONTROL_FINDINGS)
             charge(model, unit, ledger, model.prices.repair)
             replace_device(model, unit, not model.device.recurs)
 
-    failed, renewed = channel.failed & task.finds, 0
+    failed = channel.failed & task.finds
     for m in range(model.mode_count):
         source = philox.stream(philox.DETECTION, c, t, m)
         if failed >> m & 1 and _happens(unit, task.detection, source, k):
             _book_finding(model, pool, unit, ledger)
-            renewed += _repair(model, pool, unit, ledger, c, 1 << m, task.repair)
+            _repair(model, pool, unit, ledger, c, 1 << m, task.repair)
     source = philox.stream(philox.FALSE_ALARM, c, t, 0)
     if not failed and _happens(unit, task.false_alarm, source, k):
         count(unit, ledger, layout.FALSE_ALARMS)
         charge(model, unit, ledger, model.prices.repair)
-        renewed = _repair(model, pool, unit, ledger, c, task.finds, task.repair)
-    _renew_if_whole(model, pool, unit, renewed)
+        _repair(model, pool, unit, ledger, c, task.finds, task.repair)
 
     if _happens(unit, task.induces_failure, philox.stream(philox.INDUCED_FAILURE, c, t, 0), k):
         m = 0

@@ -12,7 +12,7 @@ import numpy as np
 from sim.kernels import laws, philox
 from sim.kernels.dates import Pool, after
 from sim.kernels.general.state import (
-    LEVELS,
+    STATES,
     demand_index,
     device_index,
     disarm,
@@ -31,9 +31,7 @@ _KEY_STEP = np.uint64(0x9E3779B97F4A7C15)
 
 @inner
 def begin(unit: Record) -> None:
-    unit.splits = 0
-    for level in range(LEVELS):
-        unit.heaviest[level] = unit.exposure[level] = 0.0
+    unit.splits = unit.states_met = 0
 
 
 @inner
@@ -64,10 +62,10 @@ def split(model: Record, pool: Pool, units: Record, top: int, serial: int) -> bo
 
     # The roulette spares a step for its share of the hazard met so far in this state, and a branch
     # for its weight beside the heaviest that has been in this state.
-    level = _level(model, unit)
-    unit.exposure[level] += total
-    unit.heaviest[level] = max(unit.heaviest[level], unit.weight)
-    chance = total / unit.exposure[level] * unit.weight / unit.heaviest[level]
+    state = _state(model, unit)
+    unit.exposure[state] += total
+    unit.heaviest[state] = max(unit.heaviest[state], unit.weight)
+    chance = total / unit.exposure[state] * unit.weight / unit.heaviest[state]
     spared = _uniform(unit) < chance
     if spared:
         units[top + 1] = units[top]
@@ -128,12 +126,25 @@ def _hazard(pool: Pool, clock: Record, until: float) -> float:
 
 
 @inner
-def _level(model: Record, unit: Record) -> int:
-    """How far the unit is from sound: its channels down, and whether its device is."""
-    down = 0
+def _state(model: Record, unit: Record) -> int:
+    """The place of the unit's state among those that this history has met.
+
+    States differ in the modes failed, the device, and the channels failed, mending or out for
+    planned work, since a branch in a rare state must not be measured against one in a common state.
+    """
+    code = int(unit.device_failed)
     for c in range(model.channels):
-        down += unit.channels[c].failed != 0 or not in_service(unit.channels[c])
-    return 2 * min(down, model.channels - model.needed + 1) + unit.device_failed
+        channel = unit.channels[c]
+        code |= channel.failed << 1
+        if channel.failed or channel.mending or not in_service(channel):
+            code += 1 << (16 if channel.failed else 24 if channel.mending else 32)
+    for place in range(unit.states_met):
+        if unit.states[place] == code:
+            return place
+    place = min(unit.states_met, STATES - 1)
+    unit.states[place], unit.heaviest[place], unit.exposure[place] = code, 0.0, 0.0
+    unit.states_met = place + 1
+    return place
 
 
 @inlined

@@ -17,6 +17,7 @@ CLOCK = record(
     target=F,
     due=F,
     base=F,  # the age left by the last work that was not minimal
+    replaced=F,  # when it last had a perfect repair
     share=F,  # multiplies the law's hazard
     forced=F,  # in splitting, its hazard over the step if its ring is forced
     law=I,
@@ -36,7 +37,7 @@ CHANNEL = record(
     date=(I, (MAX_TASKS,)),  # each task's next date...
     visit=(F, (MAX_TASKS,)),  # ...and when that inspection happens, if it matters
 )
-LEVELS = 2 * (MAX_CHANNELS + 1)
+STATES = 48  # that splitting tells apart in one history
 UNIT = record(
     key=I,
     owner=I,
@@ -54,8 +55,10 @@ UNIT = record(
     demand_row=I,
     weight=F,  # 1, unless the history has been split
     splits=I,
-    heaviest=(F, (LEVELS,)),
-    exposure=(F, (LEVELS,)),
+    states_met=I,
+    states=(I, (STATES,)),
+    heaviest=(F, (STATES,)),
+    exposure=(F, (STATES,)),
     channels=(CHANNEL, (MAX_CHANNELS,)),
     clocks=(CLOCK, (MAX_CLOCKS,)),
 )
@@ -180,7 +183,7 @@ def retime(model: Record, pool: Pool, unit: Record) -> None:
 def _wind(clock: Record, law: int, stream: int, age: float, share: float) -> None:
     clock.law, clock.stream, clock.age, clock.share = law, stream, age, share
     clock.since = clock.speed = clock.base = 0.0
-    clock.draws = 0
+    clock.draws, clock.replaced = 0, -1.0
     disarm(clock)
 
 

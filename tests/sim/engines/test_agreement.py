@@ -207,8 +207,16 @@ def test_a_mechanism_at_its_neutral_value_changes_no_history(case, mechanism, en
     assert_same(plain, histories(changed, engine, 3), histories(plain, "compiled", 3))
 
 
-def test_a_whole_common_cause_makes_a_group_fail_as_one(case):
-    single = case("replace-on-finding")
+@pytest.mark.parametrize(
+    "more",
+    [
+        {},
+        {"restoration.age": 9000},
+        {"control": {"law": "exponential", "mean": 9000, "acceleration": 5}},
+    ],
+)
+def test_a_whole_common_cause_makes_a_group_fail_as_one(case, more):
+    single = case("replace-on-finding").with_settings(more)
     group = single.with_settings({"voting.channels": 3, "voting.common_cause": 1})
     a, b = (sim.simulate(s, 200_000, seed=1)["unavailability"] for s in (single, group))
     assert abs(a.mean - b.mean) < 4 * np.hypot(a.stderr, b.stderr)

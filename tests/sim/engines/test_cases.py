@@ -4,8 +4,10 @@ import json
 from pathlib import Path
 
 import pytest
+from scipy import stats
 
 import sim
+from sim.running.job import Job
 
 EXPECTED = json.loads((Path(__file__).parents[2] / "cases/expected.json").read_text())
 STEEP = {"law": "weibull", "scale": 1, "shape": 9}
@@ -79,3 +81,59 @@ def test_a_life_too_short_for_the_clock_still_ends_after_its_repair(engine):
     )
     result = sim.simulate(scenario, 3, seed=1, engine=engine)
     assert result["failures"].mean == result["findings"].mean == 300
+
+
+@pytest.mark.parametrize(
+    ("keys", "named"),
+    [
+        (
+            {
+                "failure": {"law": "exponential", "mean": 100},
+                "restoration": {"interval": 5, "repair": {"kijima": 2, "q": 1.5}},
+            },
+            "failure",
+        ),
+        (
+            {"failure": {"law": "exponential", "mean": 100}, "fleet": {"initial_age": 1e20}},
+            "failure",
+        ),
+        (
+            {
+                "failure": {
+                    "law": stats.weibull_min(2, scale=10),
+                    "hidden": False,
+                    "repair": "minimal",
+                }
+            },
+            "failure",
+        ),
+        ({"failure": STEEP, "demand": stats.weibull_min(2, scale=10)}, "demand"),
+    ],
+)
+def test_ages_beyond_the_reach_of_a_law_are_refused(keys, named):
+    with pytest.raises(sim.InputError, match=rf"^{named}: .*limit"):
+        sim.simulate(sim.Scenario(horizon=1000, **keys))
+
+
+COOLER = {"law": "exponential", "rate": 1e-4}
+
+
+@pytest.mark.parametrize(
+    ("repair", "keys"),
+    [
+        (
+            "minimal",
+            {"horizon": 1e5, "restoration": {"interval": 1000, "repair": {"kijima": 2, "q": 0.1}}},
+        ),
+        (
+            "minimal",
+            {"control": COOLER | {"acceleration": 20, "policy": "repaired", "repair_delay": 10}},
+        ),
+        ("perfect", {"control": COOLER | {"acceleration": 1e7}}),
+    ],
+)
+def test_a_scenario_with_few_failures_is_not_taken_for_an_absurd_one(repair, keys):
+    failure = {"law": "weibull", "scale": 2000, "shape": 4, "hidden": False, "repair": repair}
+    scenario = sim.Scenario(**{"horizon": 5000, "failure": failure, **keys})
+    failures = sim.simulate(scenario, 1000, seed=1)["failures"].mean
+    assert failures / 3 < Job(scenario, "compiled", 0).workload.failures < 3 * failures

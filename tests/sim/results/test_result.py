@@ -109,3 +109,16 @@ def test_a_name_stays_text(case):
     assert "\x1b" not in repr(result)
     with pytest.raises(KeyError, match="did you mean cost_rate"):
         result["costrate"]
+
+
+def test_a_dear_device_that_never_failed_widens_the_cost():
+    scenario = sim.Scenario(
+        horizon=1000,
+        failure={"law": "exponential", "rate": 1e-3, "hidden": False},
+        inspection={"interval": 100},
+        control=SAFE | {"acceleration": 5, "inspected": True},
+        costs={"repair": 1e6},
+    )
+    result = sim.simulate(scenario, 2000, seed=1)
+    assert result["cost"].high == pytest.approx(1e6 * result["control_findings"].high)
+    assert result["cost"].high > 1000

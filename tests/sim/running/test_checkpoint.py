@@ -78,3 +78,14 @@ def test_a_checkpoint_that_does_not_fit_is_refused_and_left_alone(
         sim.simulate(**usual | options)
     assert path.read_text() == text
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_checkpoint_tells_policies_of_one_name_apart(case, tmp_path):
+    def every(interval):
+        return lambda seen: sim.Decision(interval=interval)
+
+    options = {"replications": 20, "seed": 1, "checkpoint": tmp_path / "c"}
+    first = sim.simulate(case("ageing"), policy=every(900), **options)
+    assert sim.simulate(case("ageing"), policy=every(900), **options) == first
+    with pytest.raises(sim.InputError, match="policy that decides otherwise"):
+        sim.simulate(case("ageing"), policy=every(2000), **options)

@@ -89,3 +89,65 @@ def test_where_splitting_does_not_apply_it_says_so(case):
         sim.simulate(case("rare-pair"), 10, rare_events=True, engine="simpy")
     result = sim.simulate(induced, precision=0.1, max_replications=2000, seed=1)
     assert any("splitting does not apply" in warning for warning in result.warnings)
+
+
+def exponential(rate, **keys):
+    return {"law": "exponential", "rate": rate, **keys}
+
+
+# Each has a rare, long spell down beside common short ones, and its unavailability to first order.
+HIDDEN_BY_COMMON_EVENTS = {
+    "tests that take time": (
+        {
+            "clock": "calendar",
+            "failure": exponential(1e-10),
+            "inspection": {"interval": 8760, "duration": exponential(100)},
+        },
+        4 * 0.01 / 43_800 + 1e-10 * 8760 / 2,
+    ),
+    "a mode that no test finds": (
+        {
+            "failure": [exponential(1e-5, name="a"), exponential(2e-9)],
+            "inspection": {"interval": 24, "finds": ["a"]},
+        },
+        1e-5 * 12 + 2e-9 * 43_800 / 2,
+    ),
+    # A half-interval has a mean of 5/24 (λT)², and the first 1/12 (λT)². Each of the nine
+    # tests within the horizon finds the other channel untested for half an interval.
+    "staggered tests that take time": (
+        {
+            "clock": "calendar",
+            "failure": exponential(1e-8),
+            "inspection": {"interval": 8760, "duration": 0.1},
+            "voting": {"channels": 2, "stagger": True},
+        },
+        (9 * 5 / 24 + 1 / 12) / 10 * 8.76e-5**2 + 9 * 0.1 * 4.38e-5 / 43_800,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", HIDDEN_BY_COMMON_EVENTS)
+def test_common_events_do_not_hide_a_rare_one(name):
+    keys, exact = HIDDEN_BY_COMMON_EVENTS[name]
+    scenario = sim.Scenario(horizon=43_800, **keys)
+    for seed in range(4):
+        precise = sim.simulate(scenario, precision=0.03, seed=seed)
+        assert precise.method == "splitting"
+        assert abs(precise["unavailability"].mean - exact) < 4 * precise["unavailability"].stderr
+        plain = sim.simulate(scenario, 2000, seed=seed)
+        assert plain["unavailability"].high > exact
+        assert "events are rare" in plain.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("keys", "metric"),
+    [
+        ({"failure": {"law": "weibull", "scale": 1e6, "shape": 4}}, "peak_unavailability"),
+        ({"failure": exponential(1e-4), "clock": "calendar", "costs": {"inspection": 1}}, None),
+        ({"failure": exponential(1e-11), "clock": "calendar"}, "failures"),
+    ],
+)
+def test_a_precision_is_reached_where_it_can_be(keys, metric):
+    scenario = sim.Scenario(horizon=1e4, inspection={"interval": 100, "duration": 2}, **keys)
+    result = sim.simulate(scenario, precision=0.1, metric=metric, max_replications=10**5, seed=1)
+    assert result.stop_reason.startswith("Reached")

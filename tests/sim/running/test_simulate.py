@@ -10,6 +10,7 @@ import pytest
 
 import sim
 from sim.running.batch import Batch
+from sim.running.job import Job
 from sim.running.workers import Workers
 
 
@@ -112,9 +113,19 @@ def test_a_batch_gives_the_bits_of_simulate_and_paired_differences(case):
         ({"engine": "compiled", "events": True}, "engine: cannot be compiled"),
         ({"events": True, "replications": 10**7}, "events: .* limit"),
         ({"workers": 0}, "workers: "),
+        ({"progress": True}, "progress: "),
         ({"policy": 3}, "policy: "),
     ],
 )
 def test_bad_arguments_are_named(case, options, message):
     with pytest.raises(sim.InputError, match=message):
         sim.simulate(case("ageing"), **options)
+
+
+@pytest.mark.parametrize(
+    ("count", "rounded"), [(99_999.99999999999, 50_000), (2300, 2000), (3, 10)]
+)
+def test_an_affordable_count_is_round(case, count, rounded):
+    job = Job(case("ageing"), "compiled", 0)
+    job.__dict__["seconds"] = 1.0
+    assert job.affordable(count, 10, 10**6) == rounded

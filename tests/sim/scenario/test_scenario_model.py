@@ -121,6 +121,14 @@ def test_planned_dates(plan, until, dates):
     ("keys", "end"),
     [
         ({"restoration": {"interval": 700}}, 700),
+        (
+            {
+                "restoration": {"age": 700},
+                "clock": "calendar",
+                "inspection": {**EVERY, "duration": 1},
+            },
+            700,
+        ),
         ({"restoration": {"after_inspections": 3}, "inspection": {**EVERY, "first": 10}}, 210),
         ({"restoration": {"age": 700}, "fleet": {"size": 2, "initial_age": [50, 50]}}, 650),
     ],
@@ -231,7 +239,6 @@ REFUSED = [
     ({**BY_AGE, "fleet": {"initial_age": 500}}, 'horizon: "cycle" has no fixed'),
     ({**BY_AGE, "failure": EVIDENT}, 'horizon: "cycle" has no fixed'),
     ({**BY_AGE, "inspection": {**EVERY, "repair": "perfect"}}, 'horizon: "cycle" has no fixed'),
-    ({**BY_AGE, "clock": "calendar", "inspection": {**EVERY, "duration": 1}}, "horizon: "),
     ({"control": RATE}, "control.acceleration: missing"),
     ({"control": {**CONTROL, "repair_delay": 5}}, "control.repair_delay: has no effect"),
     ({"control": {**CONTROL, "policy": "repaired"}}, "control.repair_delay: missing"),

@@ -1,0 +1,128 @@
+"""How old a mode can get, how often it fails on the way, and whether floats can follow it."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from sim.engines.plan import Plan
+from sim.errors import InputError
+from sim.kernels import laws
+from sim.scenario import Law, Repair, Scipy
+
+_LEVELS = [-math.log((k + 0.5) / 8) for k in range(8)]
+_PRECISE_HAZARD = 1e13  # beyond it, adding one draw to H loses too many of the draw's digits
+_OLDEST = 1e290
+
+
+def typical(plan: Plan, law: int) -> float:
+    """The rough mean of a law, with values capped at the horizon."""
+    values = (min(laws.inverse(plan.pool, law, level), plan.scenario.end) for level in _LEVELS)
+    return max(sum(values) / len(_LEVELS), 0.0)
+
+
+class Ageing:
+    """One failure mode's rough course. `cycle` is the longest time between restorations."""
+
+    def __init__(self, plan: Plan, mode: int, cycle: float) -> None:
+        self._plan, self._scenario, self._mode = plan, plan.scenario, plan.model["modes"][mode]
+        scenario, self._law = plan.scenario, int(self._mode["law"])
+        self._table = table = scenario.failure[mode]
+        self._key = "failure" if len(scenario.failure) == 1 else f"failure.{mode + 1}"
+        self._repairs: list[Repair] = [table.repair]
+        if table.hidden:
+            self._repairs = [i.repair for i in scenario.inspection if mode in scenario.found_by(i)]
+            if scenario.demand and scenario.demand.reveals:
+                self._repairs.append(scenario.demand.repair)
+
+        self._speed, self._cycles = self._mean_speed(), scenario.end / cycle
+        self._span = cycle * self._speed
+        initial = float(np.max(scenario.fleet.initial_age))
+        self._start = initial  # the age at which the oldest cycle begins
+        if work := scenario.restoration and scenario.restoration.repair:
+            gained = min(work.q, 1.0) * (scenario.end * self._speed - self._span)
+            self._start += gained
+            if work.kijima == 2 and work.q < 1:
+                self._start = min(self._start, max(initial, work.q * self._span / (1 - work.q)))
+
+    def _mean_speed(self) -> float:
+        control, device = self._scenario.control, self._plan.model["device"]
+        if control is None or control.factor <= 1:
+            return 1.0
+        share = 1.0
+        if control.policy == "repaired":
+            life, delay = (typical(self._plan, device[key]) for key in ("law", "delay"))
+            share = delay / (life + delay) if delay else 0.0
+        return 1 + (control.factor - 1) * share
+
+    def _hazard(self, age: float) -> float:
+        return laws.hazard(self._plan.pool, self._law, age)
+
+    def failures(self, chances: float) -> float:
+        """Expected failures in one channel; a hidden one has so many chances to be cleared."""
+        scenario, work = self._scenario, self._mode["repair"]
+        if self._repairs and all(repair.perfect for repair in self._repairs):
+            lives = 1 / max(typical(self._plan, self._law), 1e-300)
+            count = scenario.end * lives * self._speed
+            if scenario.control and len(scenario.failure) == scenario.voting.channels == 1:
+                device = max(typical(self._plan, self._plan.model["device"]["law"]), 1e-300)
+                count = min(count, scenario.end * (lives + 1 / device))  # each life has a new one
+        elif self._table.hidden or work["q"] == 1:
+            worn = self._hazard(self._start + self._span)
+            worn -= self._hazard(self._start) if worn < math.inf else 0.0
+            count = self._cycles * max(self._hazard(self._span), worn)
+        else:
+            count = self._cycles * self._kijima_failures(work)
+        if self._table.hidden:
+            return min(count, chances)
+        pause = typical(self._plan, work["duration"]) if scenario.clock == "calendar" else 0.0
+        return min(count, scenario.end / pause) if pause else count
+
+    def _kijima_failures(self, work: Any) -> float:
+        """Follow a unit whose every life uses up a hazard of 1, then carry its last pace on."""
+        q, first_kind, steps = float(work["q"]), work["kijima"] == 1, 20_000
+        age, span, base, life = self._start, self._span, 0.0, 0.0
+        for count in range(steps):
+            reached = laws.failure_age(self._plan.pool, self._law, age, 1.0)
+            life = reached - age
+            span -= life
+            if not span > 0:
+                return count + 1
+            age = base + q * (reached - base)
+            base = age if first_kind else 0.0
+            if age > _OLDEST:
+                break
+        return steps + span / life if life > 0 else math.inf
+
+    def check_reach(self, repairs: float, restorations: float) -> None:
+        """Refuse ages at which the mode's lives could not be drawn accurately."""
+        scenario, renews = self._scenario, all(repair.perfect for repair in self._repairs)
+        log_age = math.log(self._start + self._span)
+        jobs = [(repair, 2 * repairs + 5) for repair in self._repairs]
+        if scenario.restoration:
+            if scenario.restoration.repair.perfect:
+                jobs = [(repair, count / self._cycles + 5) for repair, count in jobs]
+            jobs.append((scenario.restoration.repair, restorations))
+        for work, count in jobs:
+            log_age += math.log(max(work.q, 1.0)) * (count if work.kijima == 2 else 1)
+        age = math.exp(min(log_age, math.log(_OLDEST) + 1))
+        # Lives that have shrunk to nothing by then are right as they come out.
+        limit = min(laws.inverse(self._plan.pool, self._law, _PRECISE_HAZARD), _OLDEST)
+        if age > limit > 1e-6 * scenario.end * _PRECISE_HAZARD:
+            raise InputError(
+                f"{self._key}: its age can pass {limit:.2g}, the limit for drawing its lives "
+                "accurately; lower q or the initial age, or shorten the horizon"
+            )
+        used = float(np.max(scenario.fleet.initial_age))
+        check_table(self._key, self._table.law, used if renews else age, scenario.end)
+
+
+def check_table(key: str, law: Law, age: float, horizon: float) -> None:
+    """A scipy law's table ends where its survival underflows, and its last rate is then a guess."""
+    if isinstance(law, Scipy) and law.distribution != "expon":
+        table = law.tabulated()
+        if age > table.times[-1] and table.rates[-1] * horizon < 1e6:
+            raise InputError(
+                f"{key}: a scipy law is known up to a limit, here an age of {table.times[-1]:.4g}, "
+                f"and this one can reach {age:.4g}; use a built-in law, or shorten the horizon"
+            )
