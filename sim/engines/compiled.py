@@ -20,15 +20,15 @@ def run(plan: Plan, key: int, first: int, count: int, kept: int, splitting: bool
     """Simulate `count` replications, keeping the first `kept` totals of each."""
     path: ModuleType
     if plan.staged and not splitting:
-        path, work, ledger = rounds, _aligned(LANES), 0
+        path, work, ledger = rounds, _aligned(LANES, 1), 0
     else:
         path, work = histories, np.zeros(MAX_BRANCHES if splitting else 1, UNIT)
         ledger = ledger_size(plan.table_rows)
     out = layout.Output(
         sums=np.zeros((layout.TOTALS, 4)),
         kept=(np.empty if kept <= path.COLUMNS else np.zeros)((kept, count)),
-        table=np.zeros((plan.table_rows, layout.TABLE_COLUMNS)),
-        totals=np.zeros((path.COLUMNS, BATCH + 8)),
+        table=_aligned(np.dtype((float, (layout.TABLE_STRIDE,))), plan.table_rows),
+        totals=_aligned(np.dtype((float, (BATCH + 8,))), path.COLUMNS),
         ledger=np.zeros(ledger),
     )
     if not path.simulate(plan.models, plan.pool, work, key, first, count, out):
@@ -36,11 +36,10 @@ def run(plan: Plan, key: int, first: int, count: int, kept: int, splitting: bool
     widths = plan.schedule.row_ends - plan.schedule.row_starts
     for power in range(3):
         out.table[: widths.size, layout.DOWN : layout.DOWN + 3][:, power:] /= widths[:, None]
-    return out
+    return out._replace(table=out.table[:, : layout.TABLE_COLUMNS])
 
 
-def _aligned(record: np.dtype) -> np.ndarray:
-    """One blank record that starts on a cache line, as vector loads prefer."""
-    space = np.zeros(record.itemsize + 64, np.uint8)
-    start = -space.ctypes.data % 64
-    return space[start : start + record.itemsize].view(record)
+def _aligned(kind: np.dtype, count: int) -> np.ndarray:
+    """Zeros that start on a cache line, as vector loads prefer."""
+    space = np.zeros(count * kind.itemsize + 64, np.uint8)
+    return np.frombuffer(space.data, kind, count, offset=-space.ctypes.data % 64)

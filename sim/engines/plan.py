@@ -113,6 +113,8 @@ class Plan:
         ends, restorations, work = schedule.row_ends, schedule.restorations, scenario.restoration
         table = scenario.inspection[0] if scenario.inspection else None
         model["period"] = table.interval or 0.0 if table else scenario.end
+        if table and table.interval and table.first != table.interval:
+            model["period_origin"] = table.first
         revealed = scenario.demand is not None and scenario.demand.reveals
         between = work is not None and (bool(work.age) or not np.isin(restorations, ends).all())
         model["rows_shared"] = scenario.failure[0].hidden and (revealed or between)

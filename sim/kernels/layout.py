@@ -40,6 +40,7 @@ SPREADS = 2  # the first totals, whose quantiles are reported
 DOWN, FOUND, FAILED_DEMAND = 0, 3, 6
 FAILED_BY_THEN = FOUND  # in a chosen time's row
 TABLE_COLUMNS = 9
+TABLE_STRIDE = 12  # in the kernels, so that no row's first four columns straddle two cache lines
 
 
 class Output(NamedTuple):
@@ -115,6 +116,7 @@ MODEL = record(
     fixed_cost=F,
     # For the vector path.
     period=F,  # between rows' ends, or 0 if they are uneven
+    period_origin=F,  # the first of them, or 0 if they are the period's multiples
     row_hazards=I,  # where H at each row's end lies, or -1 if that depends on the history
     rows_shared=B,  # whether a unit can be down twice within a row
 )

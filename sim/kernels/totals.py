@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from sim.kernels.dates import Pool
 from sim.kernels.jit import entry, reduction
 
-BATCH = 256  # replications whose totals are held at once
+BATCH = 512  # replications whose totals are held at once
 _DROPPED_BITS = np.uint64(42)  # leaves 10 bits of mantissa: bins under 0.1 % wide
 
 

@@ -79,11 +79,17 @@ def keep_marked(lanes: Record, n: int, source: NDArray[Any], target: NDArray[Any
     return count
 
 
+@inlined
+def unmark_from(lanes: Record, n: int) -> None:
+    """Clear the idle lanes that share a group with the last one."""
+    for i in range(GROUP):
+        lanes.marked[np.uint64(n + i)] = False
+
+
 @stage
 def pick(lanes: Record, n: int) -> int:
     """List the marked lanes among the first n in `picked`, and count them."""
-    for i in range(GROUP):
-        lanes.marked[np.uint64(n + i)] = False
+    unmark_from(lanes, n)
     return keep_marked(lanes, n, lanes.numbers, lanes.picked)
 
 

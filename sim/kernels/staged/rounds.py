@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from sim.kernels import layout, philox
 from sim.kernels.dates import Pool, after, first_from, snap
-from sim.kernels.jit import entry, inner, stage
+from sim.kernels.jit import entry, inlined, inner, stage
 from sim.kernels.layout import Record
 from sim.kernels.staged import control, tallies
 from sim.kernels.staged.demands import meet_demands
@@ -24,6 +24,7 @@ from sim.kernels.staged.lanes import (
     hazards,
     keep_marked,
     pick,
+    unmark_from,
     whole,
 )
 from sim.kernels.totals import BATCH, absorb
@@ -127,8 +128,8 @@ def _time_failures(lanes: Record, n: int) -> None:
 def _drop_finished(model: Record, lanes: Record, n: int, index: int) -> int:
     horizon = model.horizon
     for i in range(whole(n)):
-        busy = (lanes.failure[i] <= horizon) | (lanes.restoration[i] <= horizon)
-        lanes.marked[i] = busy & (i < n)
+        lanes.marked[i] = min(lanes.failure[i], lanes.restoration[i]) <= horizon
+    unmark_from(lanes, n)
     left = keep_marked(lanes, n, lanes.owner, lanes.owner)
     if left == n:
         return n
@@ -167,29 +168,32 @@ def _end_failures(model: Record, pool: Pool, lanes: Record, n: int) -> None:
             lanes.now[i] = lanes.failure[i] if failed else lanes.restoration[i]
             lanes.outcome[i] = EVIDENT if failed else RESTORED
         return
-    ends, rows = pool[model.row_ends.start :], model.row_ends.count
     if model.period > 0.0:
-        offset, pace, last = ends[0], 1.0 / model.period, rows - 1.0
-        for i in range(whole(n)):
-            row = np.ceil((lanes.failure[i] - offset) * pace)
-            lanes.row[i] = np.int32(max(min(last, row), 0.0))
-    else:
-        for i in range(n):
-            lanes.row[i] = first_from(ends, 0, rows - 1, lanes.failure[i])
-    if model.row_hazards < 0:
-        for i in range(n):
-            lanes.now[i] = ends[np.uint64(lanes.row[i])]
-    else:
-        known = pool[model.row_hazards :]
-        for i in range(n):
-            k = np.uint64(lanes.row[i])
-            lanes.now[i], lanes.hazard[i] = ends[k], known[k]
-    inspected = model.tasks[0].dates[0].count
+        _end_at_even_dates(model, lanes, n)
+        return
+    ends, inspected = pool[model.row_ends.start :], model.tasks[0].dates[0].count
+    for i in range(n):
+        row = first_from(ends, 0, model.row_ends.count - 1, lanes.failure[i])
+        _end(lanes, i, row, ends[row], inspected)
+
+
+@inner  # without fused multiply-adds, so that each date has the bits that the schedule gave it
+def _end_at_even_dates(model: Record, lanes: Record, n: int) -> None:
+    origin, period, horizon = model.period_origin, model.period, model.horizon
+    pace, skipped = 1.0 / period, 0.0 if origin else 1.0
+    last, inspected = model.row_ends.count - 1.0 + skipped, model.tasks[0].dates[0].count
     for i in range(whole(n)):
-        date, due = max(lanes.now[i], lanes.failure[i]), lanes.restoration[i]
-        found = (lanes.row[i] < inspected) & (date <= due)
-        lanes.outcome[i] = FOUND if found else RESTORED if due <= date else NOTHING
-        lanes.now[i] = min(date, due)
+        k = max(min(last, np.ceil((lanes.failure[i] - origin) * pace)), skipped)
+        date = origin + k * period if k < last else horizon
+        _end(lanes, i, np.int32(k - skipped), date, inspected)
+
+
+@inlined
+def _end(lanes: Record, i: int, row: int, date: float, inspected: int) -> None:
+    date, due = max(date, lanes.failure[i]), lanes.restoration[i]
+    found = (row < inspected) & (date <= due)
+    lanes.outcome[i] = FOUND if found else RESTORED if due <= date else NOTHING
+    lanes.row[i], lanes.now[i] = row, min(date, due)
 
 
 @stage
@@ -207,7 +211,10 @@ def _renewing(model: Record) -> int:
 def _repair(model: Record, pool: Pool, lanes: Record, n: int) -> None:
     """Set each lane's age and hazard for its next life."""
     perfect = _renewing(model)
-    if model.row_hazards >= 0:  # H was looked up with the date, and only a restoration renews
+    if model.row_hazards >= 0:  # then only a restoration renews
+        known = pool[model.row_hazards :]
+        for i in range(n):
+            lanes.hazard[i] = known[np.uint64(lanes.row[i])]
         for i in range(whole(n) if model.restoration.present else 0):
             restored = lanes.outcome[i] == RESTORED
             lanes.origin[i] = lanes.now[i] if restored else lanes.origin[i]

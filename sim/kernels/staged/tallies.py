@@ -32,7 +32,7 @@ def book_round(model: Record, lanes: Record, n: int, table: Pool) -> None:
         slot, t = (lanes.owner[i] & _REPLICATION) - first, dead[i]
         add_four(lanes.tallies, 4 * slot, (failed[i], found[i], t, restored[i]))
         if hidden:  # the three powers of DOWN lie next to FOUND
-            add_four(table, layout.TABLE_COLUMNS * lanes.row[i], (t, t * t, t * t * t, found[i]))
+            add_four(table, layout.TABLE_STRIDE * lanes.row[i], (t, t * t, t * t * t, found[i]))
     if model.rows_shared:
         _add_cross_terms(lanes, n, table)
 
