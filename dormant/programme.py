@@ -3,33 +3,14 @@
 import os
 from typing import Any, Unpack
 
-import pandas as pd
-
-from dormant.tables import check_table_path, read_table, write_table
+from dormant.tables import read_tasks, write_table
+from dormant.tables.writing import check_table_path
 from sim.errors import InputError
 from sim.files import PathLike
 from sim.studies.options import Options
 from sim.studies.programme import Programme, programme
-from sim.studies.tasks import HEADINGS, NAME, key_of
 
-__all__ = ["plan", "read_tasks"]
-
-_KNOWN = (*HEADINGS, "failure.law", "failure.mean", "failure.rate", "failure.scale", "failure.mu")
-
-
-def read_tasks(
-    path: PathLike, *, sheet: str | None = None, decimal: str | None = None
-) -> pd.DataFrame:
-    """The task list in a CSV, TSV or xlsx file, indexed by the file's row numbers."""
-    # The first reading finds how this file spells its headings, so the second can vet their cells.
-    try:
-        found = read_table(path, _KNOWN, sheet=sheet, decimal=decimal).columns
-    except InputError as error:
-        brief = "the template: name, law, mtbf, risk limit and so on"
-        raise InputError(str(error).replace(", ".join(_KNOWN), brief)) from None
-    known = [heading for heading in found if key_of(heading)]
-    text = [heading for heading in known if key_of(heading) == NAME]
-    return read_table(path, known, text=text, sheet=sheet, decimal=decimal)
+__all__ = ["plan"]
 
 
 def plan(

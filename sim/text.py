@@ -1,4 +1,4 @@
-"""Turning the bytes of a user's text file into text, however it was saved."""
+"""Users' text: decoding it however it was saved, and showing it safely."""
 
 import codecs
 import re
@@ -85,5 +85,6 @@ def _legacy(data: bytes) -> str | None:
 
 
 def printable(text: str) -> str:
-    """A user's text on one line, with nothing in it that a terminal would act on."""
-    return "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in text)
+    """A user's text on one line, with control characters spelt out and no-break spaces plain."""
+    text = text.replace("\xa0", " ").replace("\u202f", " ")
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

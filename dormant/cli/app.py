@@ -20,6 +20,7 @@ COMMANDS = (
     studies.stress,
     studies.propagate,
     studies.programme,
+    fitting.records,
     fitting.fit,
     checks.validate,
 )

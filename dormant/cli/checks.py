@@ -31,15 +31,12 @@ def check(
 
     loaded = session.scenario(scenario, changes)
     session.prepare(outputs)
-    with session.working() as progress:
+    with session.working(goal, sampling, machines) as options:
         study = validation.check(
             loaded,
             at=flags.times(at),
-            progress=progress,
+            **options,
             **flags.given(tolerance=tolerance),
-            **goal.given(),
-            **sampling.given(),
-            **machines.given(),
         )
     session.finish(study)
 
@@ -57,7 +54,7 @@ def validate(
     import validation
 
     session.prepare(outputs)
-    with session.working() as progress:
+    with session.working(machines) as options:
         suite = validation.replay if papers else validation.validate
-        study = suite(seed=seed, progress=progress, **machines.given())
+        study = suite(seed=seed, **options)
     session.finish(study)

@@ -1,12 +1,33 @@
-"""The command `fit`."""
+"""The commands `records` and `fit`."""
 
 from typing import Annotated
 
 import sim
-from dormant.cli import flags
+from dormant.cli import flags, terminal
 from dormant.cli.flags import argument, flag
 from dormant.cli.session import Session, check_table, write_table
 from sim.files import check_writable, write_atomically
+
+
+def records(
+    session: Session,
+    scenario: flags.Scenario,
+    changes: flags.Changes,
+    layout: Annotated[str, flag("--layout", "NAME", "inspections, lives, failures or demands.")],
+    csv: Annotated[str, flag("--csv", "FILE", "Where to write them: .csv, .tsv or .xlsx.")],
+    units: Annotated[
+        int | None, flag("--units", "N", "Default: the size of the fleet.", parser=flags.whole)
+    ] = None,
+    seed: flags.Seed = None,
+) -> None:
+    """Simulate the field records that a scenario would leave."""
+    loaded = session.scenario(scenario, changes)
+    session.writes("--csv", csv, check_table)
+    with session.working():
+        table = sim.records(loaded, layout, units=units, seed=seed)
+    write_table(table, csv)
+    rows = f"{len(table):,} row{'s' * (len(table) != 1)} of {', '.join(table.columns)}"
+    terminal.say(f"Wrote {rows} to {csv}. Seed: {table.attrs['seed']}.")
 
 
 def fit(
@@ -33,7 +54,8 @@ def fit(
         str | None, flag("--policy", "NAME", "For control: hidden (HNRC) or repaired (ORDC).")
     ] = None,
     repair_delay: Annotated[
-        float | None, flag("--repair-delay", "TIME", "For control: how long a repair takes.")
+        float | None,
+        flag("--repair-delay", "TIME", "For control: how long a repair takes.", parser=flags.time),
     ] = None,
     confidence: flags.Confidence = None,
     fragment: Annotated[
@@ -61,11 +83,10 @@ def fit(
     session.writes("--fragment", fragment, check_writable)
     session.writes("--draws", draws, check_table)
 
-    from dormant.tables import read_table
-    from sim.fitting import COLUMNS
+    from dormant.tables import read_records
 
     fitted = sim.fit(
-        read_table(records, COLUMNS, text=["unit"], **reading.given()),
+        read_records(records, **reading.given()),
         fixed={name: flags.number("--fix", value) for name, value in held.items()},
         demands=demands,
         **flags.given(model=model, law=law, repair=repair, confidence=confidence),

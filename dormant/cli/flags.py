@@ -40,6 +40,13 @@ def share(text: str) -> float:
         raise typer.BadParameter(f"{text!a} is not a number such as 0.05 or 5%") from None
 
 
+def time(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!a} is not a plain number, such as 10000 or 2.5") from None
+
+
 def number(name: str, text: str) -> float:
     try:
         return float(text)

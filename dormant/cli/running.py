@@ -54,16 +54,13 @@ def run(
     session.prepare(outputs)
     session.writes("--events", events, check_table)
     session.writes("--checkpoint", checkpoint, check_writable)
-    with session.working() as progress:
+    with session.working(goal, sampling, machines) as options:
         result = sim.simulate(
             loaded,
             at=flags.times(at),
             metric=metric,
             events=events is not None,
             checkpoint=checkpoint,
-            progress=progress,
-            **goal.given(),
-            **sampling.given(),
-            **machines.given(),
+            **options,
         )
     session.finish(result, {events: lambda path: write_table(result.events, path)})

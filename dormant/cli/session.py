@@ -6,7 +6,6 @@ import dataclasses
 import inspect
 import json
 import os
-import re
 import shlex
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -16,21 +15,12 @@ import typer
 
 from dormant.cli import INTERRUPTED, terminal
 from dormant.cli.flags import Changes, Group, Outputs
+from dormant.cli.messages import in_flags
 from sim.errors import InputError
 from sim.files import check_writable
 
 if TYPE_CHECKING:
     from sim import Scenario
-
-_ADVICE = ("contradicts", "go with", "leave out", " raise", " set")
-_PHRASES = {  # other ways in which the library speaks of an argument
-    "precision": {
-        "without a precision": "without --precision",
-        "run to a precision": "use --precision",
-    },
-    "model": {"the model (?=lives|recurrent|control)": "--model "},
-    "fixed": {r"^(?=(a )?fixed parameter|every parameter is|\w+ is fixed at)": "--fix: "},
-}
 
 
 def as_command(function: Callable[..., None]) -> Callable[..., None]:
@@ -49,6 +39,7 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
             values[name] = kind(**{f.name: values.pop(f.name) for f in dataclasses.fields(kind)})
         session = Session(context)
         try:
+            _refuse_repeats(context)
             function(session, **values)
         except InputError as error:
             raise InputError(session.in_flags(str(error))) from None
@@ -59,6 +50,16 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
     command.__annotations__ = {p.name: p.annotation for p in parameters}
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     return command
+
+
+def _refuse_repeats(context: typer.Context) -> None:
+    """The parser would silently keep the last value of a flag that takes only one."""
+    given = [word.partition("=")[0] for word in context.obj]
+    for option in context.command.params:
+        names = [name for name in given if name in (*option.opts, *option.secondary_opts)]
+        if len(names) > 1 and names[0].startswith("--") and not option.multiple:
+            fault = "is given twice" if names[0] == names[1] else f"contradicts {names[1]}"
+            raise InputError(f"{names[0]}: {fault}; keep one")
 
 
 class Session:
@@ -76,19 +77,7 @@ class Session:
         self._keys: dict[str, str] = {}  # the flag that gives each scenario key its value
 
     def in_flags(self, message: str) -> str:
-        """A library's message, with the Python arguments that it names spelt as flags.
-
-        A command's parameters have the names of the library's. A name that is also a plain word
-        counts only where it opens the message or follows a verb that gives advice.
-        """
-        for name, spelt in self._flags.items():
-            opening = rf"^{name}(?=[:\[]| is | applies | does | needs? )"
-            advice = rf"(?:{'|'.join(f'(?<={verb} )' for verb in _ADVICE)}){name}\b"
-            anywhere = rf"|(?<![\w./'\"-]){name}(?![\w/]|\.\w)" * ("_" in name)
-            message = re.sub(f"{opening}|{advice}{anywhere}", spelt, message)
-            for phrase, rewritten in _PHRASES.get(name, {}).items():
-                message = re.sub(phrase, rewritten, message)
-        return message
+        return in_flags(message, self._flags)
 
     def reads(self, path: str) -> str:
         """Note an input file, so that no output takes its place."""
@@ -120,7 +109,7 @@ class Session:
         """Refuse an output path before the work starts. Call it once the inputs are noted."""
         if path is None:
             return
-        if not path:
+        if not path or path.startswith("-"):  # as in --csv --json
             raise InputError(f"{name}: give a file name")
         for other, role in self._claimed.items():
             if _same_file(path, other):
@@ -141,22 +130,25 @@ class Session:
         self.writes("--report", outputs.report, _check_page)
 
     @contextmanager
-    def working(self) -> Iterator[Callable[[int, int | None], None]]:
-        """Around a library call that simulates. It gives the call's `progress`."""
+    def working(self, *groups: Group) -> Iterator[dict[str, Any]]:
+        """Around a library call that simulates. It gives the groups' options, and `progress`."""
         from sim import Scenario
         from sim.kernels.jit import on_compile
+        from sim.scenario.messages import naming
 
         def notice() -> None:
             terminal.tell("Note", "compiling the kernels, once; later runs start at once.")
 
         try:
             with on_compile(notice), terminal.progress_bar() as progress:
-                yield progress
+                options = {k: x for group in groups for k, x in group.given().items()}
+                yield {**options, "progress": progress}
         except InputError as error:
             key = _key(str(error).partition(": ")[0])
             flag = f" {self._keys[key]}" if key in self._keys else ""
             if self._sources and (flag or key.partition(".")[0] in Scenario.model_fields):
-                raise InputError(f"{' or '.join(self._sources)}{flag}: {error}") from None
+                with naming(f"{' or '.join(self._sources)}{flag}"):
+                    raise
             raise
 
     def finish(
@@ -202,9 +194,9 @@ def _key(setting: str) -> str:
 
 
 def check_table(path: str) -> None:
-    from dormant import tables  # it loads pandas
+    from dormant.tables import writing  # it loads pandas
 
-    tables.check_table_path(path)
+    writing.check_table_path(path)
 
 
 def write_table(frame: Any, path: str) -> None:

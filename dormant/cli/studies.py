@@ -47,7 +47,7 @@ class Doubts(flags.Reading):
         flags.needs("--uncertain or --draws", self.inputs or self.joint, {"--samples": self.draws})
         inputs: list[Any] = [*session.varies("--uncertain", self.inputs)]
         if self.joint is not None:
-            from dormant.draws import read_draws
+            from dormant.tables import read_draws
 
             path = session.reads(self.joint)
             inputs.append(read_draws(path, scenario, sheet=self.sheet, decimal=self.decimal))
@@ -74,10 +74,8 @@ def compare(
     from sim.studies import comparing, ranges
 
     loaded = [(source, session.scenario(source, changes)) for source in scenarios]
-    if len(loaded) < 2 and not vary:
-        raise InputError("give a second scenario, or settings as in --vary inspection.interval=4,5")
     session.prepare(outputs)
-    with session.working() as progress:
+    with session.working(sampling, machines) as options:
         cases = []
         for source, scenario in loaded:
             axes = ranges.parse_vary(scenario, session.varies("--vary", vary))
@@ -85,8 +83,10 @@ def compare(
             for settings in map(dict, itertools.islice(grid, comparing.MAX_SCENARIOS + 1)):
                 name = [source] * (len(loaded) > 1) + [ranges.described(settings)] * bool(settings)
                 cases.append((", ".join(name), scenario.with_settings(settings)))
+        if len(cases) < 2:
+            raise InputError("give a second scenario, or --vary with two values, as in KEY=400,500")
         named = dict(cases) if len(dict(cases)) == len(cases) else [case for _, case in cases]
-        study = sim.compare(named, progress=progress, **sampling.given(), **machines.given())
+        study = sim.compare(named, **options)
     session.finish(study)
 
 
@@ -105,13 +105,9 @@ def sweep(
 
     loaded = session.scenario(scenario, changes)
     session.prepare(outputs)
-    with session.working() as progress:
+    with session.working(sampling, machines) as options:
         study = (sim if no_formulas else validation).sweep(
-            loaded,
-            session.varies("--vary", vary),
-            progress=progress,
-            **sampling.given(),
-            **machines.given(),
+            loaded, session.varies("--vary", vary), **options
         )
     session.finish(study)
 
@@ -144,33 +140,37 @@ def optimize(
     inputs = doubts.read(session, loaded)
     flags.needs("--uncertain or --draws", inputs or None, {"--probability": probability})
     session.prepare(outputs)
-    asked = {
+    asked: dict[str, Any] = {
         "vary": session.varies("--vary", vary),
         "limit": _joined(limit),
         "packages": _joined(packages),
-        **sampling.given(),
-        **machines.given(),
     }
     study: sim.Study
-    with session.working() as asked["progress"]:
+    with session.working(sampling, machines) as options:
+        options |= asked
         if inputs:
-            study = sim.hedge(loaded, inputs, draws=doubts.draws, probability=probability, **asked)
+            study = sim.hedge(
+                loaded, inputs, draws=doubts.draws, probability=probability, **options
+            )
         else:
-            study = sim.optimize(loaded, **asked)
+            study = sim.optimize(loaded, **options)
     session.finish(study)
 
 
 def postpone(
     session: Session,
     scenario: flags.Scenario,
-    age: Annotated[float, flag("--age", "TIME", "The units' age now.")],
+    age: Annotated[float, flag("--age", "TIME", "The units' age now.", parser=flags.time)],
     limit: Limit,
     changes: flags.Changes,
     sampling: flags.Sampling,
     machines: flags.Machines,
     outputs: flags.Outputs,
     by: Annotated[
-        float | None, flag("--by", "TIME", "The postponement wanted. By default, the longest.")
+        float | None,
+        flag(
+            "--by", "TIME", "The postponement wanted. By default, the longest.", parser=flags.time
+        ),
     ] = None,
     intervals: Annotated[
         list[str] | None, flag("--intervals", "T,T,...", "The inspection intervals to try.")
@@ -181,7 +181,7 @@ def postpone(
     loaded = session.scenario(scenario, changes)
     session.varies("--age", ["fleet.initial_age"])
     session.prepare(outputs)
-    with session.working() as progress:
+    with session.working(sampling, machines) as options:
         study = sim.postpone(
             loaded,
             age=age,
@@ -189,9 +189,7 @@ def postpone(
             by=by,
             intervals=_joined(intervals),
             packages=_joined(packages),
-            progress=progress,
-            **sampling.given(),
-            **machines.given(),
+            **options,
         )
     session.finish(study)
 
@@ -212,15 +210,8 @@ def stress(
     """Break one assumption at a time, and rank the harm."""
     loaded = session.scenario(scenario, changes)
     session.prepare(outputs)
-    with session.working() as progress:
-        study = sim.stress(
-            loaded,
-            amounts=_joined(amounts),
-            limit=_joined(limit),
-            progress=progress,
-            **sampling.given(),
-            **machines.given(),
-        )
+    with session.working(sampling, machines) as options:
+        study = sim.stress(loaded, amounts=_joined(amounts), limit=_joined(limit), **options)
     session.finish(study)
 
 
@@ -239,16 +230,8 @@ def propagate(
     if not (inputs := doubts.read(session, loaded)):
         raise InputError("no input is uncertain; give --uncertain KEY=LAW or --draws FILE")
     session.prepare(outputs)
-    with session.working() as progress:
-        study = sim.propagate(
-            loaded,
-            inputs,
-            draws=doubts.draws,
-            limit=_joined(limit),
-            progress=progress,
-            **sampling.given(),
-            **machines.given(),
-        )
+    with session.working(sampling, machines) as options:
+        study = sim.propagate(loaded, inputs, draws=doubts.draws, limit=_joined(limit), **options)
     session.finish(study)
 
 
@@ -261,7 +244,7 @@ def programme(
     machines: flags.Machines,
     outputs: flags.Outputs,
     horizon: Annotated[
-        float | None, flag("--horizon", "TIME", "For the rows that give none.")
+        float | None, flag("--horizon", "TIME", "For the rows that give none.", parser=flags.time)
     ] = None,
 ) -> None:
     """Give each task of a spreadsheet its best check package."""
@@ -269,7 +252,6 @@ def programme(
 
     session.reads(tasks)
     session.prepare(outputs)
-    with session.working() as progress:
-        options = {**reading.given(), **sampling.given(), **machines.given()}
-        study = plan(tasks, _joined(packages), horizon=horizon, progress=progress, **options)
+    with session.working(reading, sampling, machines) as options:
+        study = plan(tasks, _joined(packages), horizon=horizon, **options)
     session.finish(study)

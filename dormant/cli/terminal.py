@@ -15,8 +15,9 @@ from typing import Any, TextIO
 
 from rich.cells import cell_len
 
-from dormant.presenting.parts import Presentation, Table, printable
+from dormant.presenting.parts import Presentation, Table
 from sim.errors import InputError
+from sim.text import printable
 
 _WIDEST_PROSE = 100
 _NARROWEST_TEXT = 16  # a column of words is not wrapped to less
@@ -57,6 +58,10 @@ def _write(stream: TextIO | None, text: str) -> None:
 
 def out(text: str) -> None:
     _write(sys.stdout, text)
+
+
+def say(sentence: str) -> None:
+    out(_paragraph(sentence) + "\n")
 
 
 def tell(label: str, message: str, *, wrap: bool = True) -> None:

@@ -61,9 +61,9 @@ def _canonical(name: str) -> str:
 
 def _unknown(name: str, fault: str) -> Exception:
     from sim.errors import InputError
-    from sim.scenario.messages import printable
+    from sim.text import printable
 
-    message = f"{printable(name)}: {fault}"
+    message = f"{printable(name) or repr(name)}: {fault}"
     if os.path.dirname(name):
         return InputError(message)
     if matches := difflib.get_close_matches(_canonical(os.path.splitext(name)[0]), names(), n=1):

@@ -8,7 +8,8 @@ Each takes an outcome and, optionally, the matplotlib Axes to draw on, and gives
 
 from dormant.plots.checks import agreement, approximation_error, formula_errors
 from dormant.plots.fits import fit, likelihood
-from dormant.plots.policies import candidates, curve, policy_map
+from dormant.plots.maps import policy_map
+from dormant.plots.policies import candidates, curve
 from dormant.plots.runs import cost_distribution, curve_times, reliability, timeline, unavailability
 from dormant.plots.studies import differences, postponement, savings, tornado, uncertainty
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
 
 from dormant.plots import style
-from dormant.presenting.wording import figure
+from dormant.presenting.wording import figure, in_words
 
 if TYPE_CHECKING:
     from validation import Check, Validation
@@ -31,7 +31,9 @@ def formula_errors(check: Check, ax: Axes | None = None) -> Axes:
         if (own := (rows["kind"] == kind).to_numpy()).any():
             marks = {"marker": marker, "color": colour, "label": kind, "linestyle": "none"}
             style.bars(ax, places[own], *values[:, own], across=True, **marks)
-    ax.set_yticks(places, (rows["metric"] + ": " + rows["formula"]).tolist(), fontsize="small")
+    ax.set_yticks(
+        places, (rows["metric"].map(in_words) + ": " + rows["formula"]).tolist(), fontsize="small"
+    )
     ax.set_ylim(len(rows) - 0.4, -0.6)
     if np.abs(values[0]).max(initial=0) > 40 * tolerance:
         ax.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(tolerance)))
@@ -89,7 +91,8 @@ def approximation_error(
         axis.set_ticks(np.arange(len(values))[::step] + 0.5, [figure(x, 3) for x in values[::step]])
     for label, shade in _ERRORS.items():
         ax.fill_between([], [], [], facecolor=shade, edgecolor=style.GREY, lw=0.4, label=label)
-    what = "extra cost of its optimum" if extra else f"error in {quantity}"
-    x = f"inspection interval / Weibull scale\n{rows['approximation'].iloc[0]}: {what} (%)"
+    what = "extra cost of its optimum" if extra else f"error in {in_words(quantity)}"
+    name = rows["approximation"].iloc[0].capitalize()
+    x = f"inspection interval / Weibull scale\n{name} approximation: {what} (%)"
     style.finish(ax, x, "Weibull shape", columns=4).grid(False)
     return ax

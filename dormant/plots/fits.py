@@ -8,11 +8,18 @@ from matplotlib.axes import Axes
 import sim
 from dormant.plots import style
 from dormant.plots.style import banded, literal
+from sim.scenario.laws import law_name
 
 _MOST_STEPS = 600
 _REGIONS = {0.5: ":", 0.9: "--", 0.95: "-", 0.99: "-."}
-_RECORDS_UNIT = "the records' unit"
-_UNITS = {"scale": _RECORDS_UNIT, "rate": "per unit of time", "control_rate": "per unit of time"}
+_RECORDS_UNIT = "unit of the records"
+_LABELS = {
+    "scale": "scale ({time})",
+    "mu": "mu (mean log of the life in {time})",
+    "rate": "rate (per {time})",
+    "acceleration": "acceleration factor",
+    "control_rate": "failure rate of the control device\n(per {time})",
+}
 
 
 def fit(fitted: "sim.Fit", ax: Axes | None = None, *, time_unit: str = _RECORDS_UNIT) -> Axes:
@@ -28,7 +35,11 @@ def fit(fitted: "sim.Fit", ax: Axes | None = None, *, time_unit: str = _RECORDS_
         times = np.r_[steps["time"], max(curve["time"].max(), steps["time"].max())]
         values = np.c_[values, values[:, -1]]
         banded(ax, times, *values, steps=True, color=style.INK, lw=1, label="nonparametric")
-    line: dict[str, Any] = {"color": style.BLUE, "lw": 2, "label": f"fitted, {fitted.law}"}
+    line: dict[str, Any] = {
+        "color": style.BLUE,
+        "lw": 2,
+        "label": f"fitted, {law_name(fitted.law)}",
+    }
     banded(ax, curve["time"], *curve[names].T.values, linestyle="--", **line)
     ax.plot(curve["time"], curve[["low", "high"]], color=style.BLUE, linestyle=":", linewidth=0.8)
     ax.set(xlim=(0, None), ylim=(0, None))
@@ -36,7 +47,13 @@ def fit(fitted: "sim.Fit", ax: Axes | None = None, *, time_unit: str = _RECORDS_
 
 
 def likelihood(
-    fitted: "sim.Fit", ax: Axes | None = None, *, x: str, y: str, profile: bool = True
+    fitted: "sim.Fit",
+    ax: Axes | None = None,
+    *,
+    x: str,
+    y: str,
+    profile: bool = True,
+    time_unit: str = _RECORDS_UNIT,
 ) -> Axes:
     """Joint confidence regions of two parameters; `profile` is that of `Fit.contour`."""
     refitted = profile and (fitted.parameters["note"] != "fixed").sum() > 2
@@ -57,5 +74,5 @@ def likelihood(
     for which, values in ("x", across), ("y", up):
         if 0 < 6 * values.min() < values.max():
             style.log_scale(ax, which)
-    labels = [f"{name} ({_UNITS[name]})" if name in _UNITS else name for name in (x, y)]
+    labels = [_LABELS.get(name, name).format(time=literal(time_unit)) for name in (x, y)]
     return style.finish(ax, labels[0], labels[1], columns=5)

@@ -16,6 +16,10 @@ from sim.scenario.maintenance import multiples
 _MOST_TEETH = 250
 _JUST_AFTER = 1 + 1e-6
 _ON_WHITE: dict[str, Any] = {"backgroundcolor": "white"}
+_BESIDE: dict[str, Any] = {
+    **{"textcoords": "offset points", "va": "top", "fontsize": "small"},
+    "bbox": {"facecolor": "white", "linewidth": 0, "pad": 1},
+}
 _MARKS: dict[str, dict[str, Any]] = {
     "inspection": {"marker": "|", "color": style.GREY, "s": 90, "linewidths": 0.8},
     "failure": {"marker": "x", "color": style.INK},
@@ -116,13 +120,9 @@ def cost_distribution(result: Result, ax: Axes | None = None) -> Axes:
     quantiles = result.quantiles.query("metric == 'cost'")
     ax.plot(quantiles["value"], quantiles["probability"], "o", color=style.INK, markersize=4)
     for value, level in quantiles[["value", "probability"]].drop_duplicates("value").values:
-        place: Any = {
-            "xytext": (5, -11 if level > 0.1 else 0),
-            "textcoords": "offset points",
-            "fontsize": "small",
-        }
-        ax.annotate(f"{100 * level:g} %", (value, level), **place)
-    ax.set_ylim(0, 1.03)
+        # The curve only rises, so it leaves room below and to the right of each point.
+        ax.annotate(f"{100 * level:g} %", (value, level), (7, -7), **_BESIDE)
+    ax.set_ylim(-0.06, 1.03)
     horizon = f"{style.figure(result.scenario.end)} {literal(result.scenario.time_unit)}"
     x = f"cost of one fleet over {horizon}"
     return style.finish(ax, x, "share that cost no more", result.confidence)

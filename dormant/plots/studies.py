@@ -40,10 +40,10 @@ def tornado(study: Stress, ax: Axes | None = None, *, metric: str | None = None)
     return style.finish(ax, f"{x}\nfrom {compact(study.baseline[metric])}", "")
 
 
-def savings(study: Programme, ax: Axes | None = None, *, tasks: int = 20) -> Axes:
+def savings(study: Programme, ax: Axes | None = None, *, most: int = 20) -> Axes:
     """What moving to its package saves, for the tasks whose cost changes most."""
     rows = study.table.dropna(subset="saving").sort_values("saving", key=abs, ascending=False)
-    rows = rows.head(tasks).sort_values("saving", ascending=False)
+    rows = rows.head(most).sort_values("saving", ascending=False)
     labels = [f"{x.package}: {x.name or f'row {x.row}'}" for x in rows.itertuples()]
     ax = style.ranked(style.axes(ax), labels, rows, "saving", study.confidence)
     return style.finish(ax, "saving on the current interval (per unit of time)", "")

@@ -15,10 +15,10 @@ from matplotlib.ticker import (
 )
 from numpy.typing import ArrayLike
 
-from dormant.presenting.parts import printable
-from dormant.presenting.wording import figure, unit_of
+from dormant.presenting.wording import figure, in_words, unit_of
 from sim import InputError, Scenario
 from sim.scenario.messages import suggestion
+from sim.text import printable
 
 INK, BLUE, ORANGE, GREEN, RED, GREY = (
     "#1a1a1a",
@@ -30,7 +30,15 @@ INK, BLUE, ORANGE, GREEN, RED, GREY = (
 )
 _COLOURS = (BLUE, ORANGE, INK, GREEN, RED, "#7a5ba6", GREY)
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (9, 2)))
-_LONGEST_LABEL = 48
+_LONGEST_LABEL, _LONGEST_AXIS_LINE = 48, 38
+_TIMES = (
+    *("interval", "age", "initial_age", "horizon", "scale", "mean", "first", "jitter"),
+    *("duration", "repair_duration", "repair_delay", "lead_time"),
+)
+STAR: dict[str, Any] = {
+    **{"marker": "*", "markersize": 15, "linestyle": "none", "zorder": 5, "clip_on": False},
+    **{"markerfacecolor": "#ffd84d", "markeredgecolor": INK},
+}
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -87,7 +95,7 @@ def ranked(
     values = rows[[column, f"{column}_low", f"{column}_high"]].T.to_numpy(float)
     places = np.arange(len(rows))
     ax.barh(places, values[0], 0.6, color=np.where(values[0] > 0, "#7fa6d1", "#d5d5d5").tolist())
-    label = f"{100 * confidence:g} % confidence"
+    label = confidence_label(confidence)
     bars(ax, places, *values, across=True, color=INK, capsize=3, markersize=2.5, label=label)
     ax.axvline(0, color=INK, linewidth=0.8)
     ax.set_yticks(places, list(map(literal, labels)))
@@ -106,7 +114,29 @@ def chosen(metric: str | None, usual: str, known: Iterable[str]) -> str:
 
 
 def metric_label(metric: str, scenario: Scenario) -> str:
-    return f"{metric} ({unit_of(metric, literal(scenario.time_unit))})"
+    name, unit = in_words(metric), f"({unit_of(metric, literal(scenario.time_unit))})"
+    return (" " if len(name + unit) <= _LONGEST_AXIS_LINE else "\n").join([name, unit])
+
+
+def key_label(key: str, scenario: Scenario) -> str:
+    name, unit = key.rpartition(".")[2], literal(scenario.time_unit)
+    is_time = name in _TIMES and not key.startswith("costs.")
+    return (
+        literal(in_words(key)) + f" ({unit})" * is_time + f" (per {unit})" * name.endswith("rate")
+    )
+
+
+def confidence_label(confidence: float) -> str:
+    return f"{100 * confidence:g} % confidence"
+
+
+def suits_log(values: ArrayLike) -> bool:
+    """Whether the values span a wide range, and lie more evenly on a log axis than a plain one."""
+    points = np.unique(np.asarray(values, float))
+    if len(points) < 3 or not 0 < 8 * points[0] <= points[-1]:
+        return False
+    plain, log = (np.diff(x).max() / np.ptp(x) for x in (points, np.log(points)))
+    return bool(log < plain)
 
 
 def limit_line(ax: Axes, value: float, *, upright: bool = False) -> None:
@@ -135,7 +165,7 @@ def finish(ax: Axes, x: str, y: str, confidence: float | None = None, *, columns
         if isinstance(axis.get_major_formatter(), ScalarFormatter | LogFormatter):
             axis.set_major_formatter(FuncFormatter(lambda value, _: figure(value, 10)))
     if confidence is not None:
-        label = f"{100 * confidence:g} % confidence"
+        label = confidence_label(confidence)
         ax.fill_between([], [], [], color=GREY, alpha=0.3, linewidth=0, label=label)
     if labels := ax.get_legend_handles_labels()[1]:
         room = 19 * ax.bbox.width / ax.figure.dpi  # characters of the legend's size

@@ -5,7 +5,7 @@ from typing import Any
 
 from dormant.presenting.wording import counted, figure, percent
 from sim.scenario import Inspection, Repair, Scenario
-from sim.scenario.laws import is_law
+from sim.scenario.laws import is_law, law_name
 
 _LISTED = 8
 _TIMES = {"mean", "scale", "value", "low", "high", "times", "period"}
@@ -60,7 +60,7 @@ class _Words:
 
     def _law(self, law: Any) -> str:
         keys = law.to_dict()
-        name = keys.pop("law").replace("weibull", "Weibull").replace("gompertz", "Gompertz")
+        name = law_name(keys.pop("law"))
         units = dict.fromkeys(_TIMES, f" {self._unit}")
         units |= dict.fromkeys(("rate", "rates"), f" per {self._unit}")
         parts = (f"{key} {_value(value)}{units.get(key, '')}" for key, value in keys.items())

@@ -7,7 +7,7 @@ from typing import Any
 from dormant.presenting.parts import Plot, Presentation, Table
 from dormant.presenting.policies import choice_table, limits_in_words, searched
 from dormant.presenting.study import Words, estimated, of_study, plain, setting, tabled, units_note
-from dormant.presenting.wording import as_percent, compact, estimate_in, percent
+from dormant.presenting.wording import as_percent, compact, estimate_in, in_words, percent
 from sim.studies.hedging import Hedge
 from sim.studies.stress import Stress
 from sim.studies.uncertainty import Propagation
@@ -43,7 +43,7 @@ def stress(study: Stress) -> Presentation:
     def plots(draw: Any) -> Iterator[Plot]:
         for metric in metrics:
             if f"{metric}_change" in table:
-                caption = f"The change in {metric} when one assumption is broken."
+                caption = f"The change in {in_words(metric)} when one assumption is broken."
                 height = 1.2 + 0.3 * len(table)
                 yield Plot(caption, partial(draw.tornado, study, metric=metric), height)
 
@@ -95,7 +95,7 @@ def _spread(study: Propagation) -> list[Table]:
 def _spread_plots(study: Propagation, draw: Any) -> Iterator[Plot]:
     metrics = list(study.table["metric"])
     for metric in dict.fromkeys([metrics[0], *([x.metric for x in study.limits] or metrics[1:2])]):
-        caption = f"How {metric} varies over the draws of the inputs."
+        caption = f"How the {in_words(metric)} varies over the draws of the inputs."
         yield Plot(caption, partial(draw.uncertainty, study, metric=metric), 3.0)
 
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from dormant.presenting.parts import Plot, Presentation, Table
-from dormant.presenting.wording import counted, figure, percent
+from dormant.presenting.wording import counted, percent
 from sim import Fit, InputError
+from sim.fitting import display
 from sim.running.versions import versions
-
-_CLOSE_AIC = 2.0
+from sim.scenario.laws import law_name
 
 
 def fit(fitted: Fit, contour: Sequence[str] | None = None) -> Presentation:
@@ -17,16 +17,13 @@ def fit(fitted: Fit, contour: Sequence[str] | None = None) -> Presentation:
     if contour is not None and not (len(contour) == len(set(contour) & set(free)) == 2):
         raise InputError(f"contour: name two of the fitted parameters: {', '.join(free)}")
     axes = contour or (free[-2:] if fitted.model == "control" else free)
-    notes = []
-    if trend := fitted.trend:
-        notes.append(f"Trend: {trend.verdict} ({trend.test} test, p = {trend.p_value:.2g}).")
     return Presentation(
         title=f"Fit to {fitted.source}",
         answer=_answer(fitted),
-        tables=[_parameters(fitted), *_ranking(fitted)],
+        tables=list(_tables(fitted)),
         data=lambda: table.reset_index().assign(law=fitted.law),
         plots=lambda: list(_plots(fitted, axes)),
-        notes=[*notes, *fitted.notes],
+        notes=display.notes(fitted),
         assumptions=[
             "All units follow one law, and fail independently of each other.",
             "When a unit is inspected, or its observation ends, says nothing about its state.",
@@ -44,54 +41,23 @@ def fit(fitted: Fit, contour: Sequence[str] | None = None) -> Presentation:
     )
 
 
-def _law(name: str) -> str:
-    return name.capitalize() if name in ("weibull", "gompertz") else name
-
-
 def _answer(fitted: Fit) -> str:
-    parts = [
-        f"{name} {figure(row.value, 4)} "
-        + ("(fixed)" if row.note == "fixed" else f"({figure(row.low, 4)} to {figure(row.high, 4)})")
-        for name, row in zip(fitted.parameters.index, fitted.parameters.itertuples(), strict=True)
-    ]
+    parts = [f"{name} {value} ({span})" for name, value, span in display.parameter_rows(fitted)[1:]]
     events = counted(fitted.failures, "demand" if fitted.demands else "failure")
+    proviso = " and if the control device does not wear out" * (fitted.model == "control")
     answer = (
-        f"From {events}, the {_law(fitted.law)} law has {', '.join(parts)}, "
+        f"From {events}{proviso}, the {law_name(fitted.law)} law has {', '.join(parts)}, "
         f"at {percent(fitted.confidence)} confidence."
     )
-    if (ranking := fitted.ranking) is None:
-        return answer
-    close = [_law(str(law)) for law in ranking.index[ranking["delta_aic"] < _CLOSE_AIC][1:]]
-    rivals = f", but the records hardly tell it from {', '.join(close)}" if close else ""
-    return f"{answer} It has the lowest AIC{rivals}."
+    return answer + " It has the lowest AIC." * (fitted.ranking is not None)
 
 
-def _parameters(fitted: Fit) -> Table:
-    rows = [
-        [
-            str(name),
-            figure(row["value"]),
-            ""
-            if row["note"] == "fixed"
-            else f"{figure(row['low'], 5)} to {figure(row['high'], 5)}",
-            row["note"],
-        ]
-        for name, row in fitted.parameters.iterrows()
-    ]
-    header = ["", "estimate", f"{percent(fitted.confidence)} interval", ""]
-    return Table(title="Parameters", header=header, rows=rows, words=(0, 2, 3))
-
-
-def _ranking(fitted: Fit) -> Iterator[Table]:
-    if (ranking := fitted.ranking) is None:
-        return
-    numbers = ["log_likelihood", "aic", "delta_aic"]
-    rows = [
-        [str(law), *("" if row["reason"] else f"{row[k]:.2f}" for k in numbers), row["reason"]]
-        for law, row in ranking.iterrows()
-    ]
-    header = ["law", "log-likelihood", "AIC", "above best", ""]
-    yield Table(title="All laws", header=header, rows=rows, words=(0, 4), marked=(0,))
+def _tables(fitted: Fit) -> Iterator[Table]:
+    header, *rows = display.parameter_rows(fitted)
+    yield Table(title="Parameters", header=header, rows=rows, words=(0, 2))
+    if (ranking := fitted.ranking) is not None:
+        header, *rows = display.ranking_rows(ranking)
+        yield Table(title="All laws", header=header, rows=rows, words=(0, 4), marked=(0,))
 
 
 def _plots(fitted: Fit, axes: Sequence[str]) -> Iterator[Plot]:

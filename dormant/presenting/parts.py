@@ -12,12 +12,6 @@ if TYPE_CHECKING:
     from sim import Scenario
 
 
-def printable(text: str) -> str:
-    """Text with its control characters spelt out, and any kind of space as a plain one."""
-    text = text.replace("\xa0", " ").replace("\u202f", " ")
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
-
-
 @dataclass(frozen=True, kw_only=True)
 class Table:
     title: str

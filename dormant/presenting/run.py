@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _FIRST = (
     *("cost_rate", "cost", "unavailability", "peak_unavailability"),
-    *("failed_demands", "min_no_failed_demand"),
+    *("failed_demands", "min_no_failed_demand", "failures", "findings", "control_findings"),
 )
 _INTERVAL_ROWS = 8
 
@@ -41,9 +41,7 @@ def result(run: Result) -> Presentation:
         title=run.scenario.name or "Simulation",
         answer=_answer(run),
         tables=[
-            estimates_table(
-                "Expected values", {name: run[name] for name in run}, run.scenario, run.confidence
-            ),
+            _expected(run),
             _intervals(run, saved["intervals"]),
             _chosen_times(run, saved["at"]),
             _quantiles(run, saved["quantiles"]),
@@ -64,6 +62,17 @@ def _can_happen(estimate: Estimate) -> bool:
     return not estimate.low == estimate.high == 0
 
 
+def _is_capped(run: Result) -> bool:
+    return any(warning.startswith("first_failure_time is capped") for warning in run.warnings)
+
+
+def _expected(run: Result) -> Table:
+    estimates = {name: run[name] for name in run}
+    return estimates_table(
+        "Expected values", estimates, run.scenario, run.confidence, capped=_is_capped(run)
+    )
+
+
 def _answer(run: Result) -> str:
     scenario, unit = run.scenario, run.scenario.time_unit
     whose = "the unit" if scenario.fleet.size == 1 else f"the fleet of {scenario.fleet.size:,}"
@@ -81,25 +90,34 @@ def _answer(run: Result) -> str:
     answer = f"Over {figure(scenario.end)} {unit}, {whose} {said}"
     if not _can_happen(run["unavailability"]):
         answer += f"; a unit's first failure comes at {compact(run['first_failure_time'])} {unit}"
-        answer += " on average, capped at the horizon"
-    answer = answer.replace("of < ", "below ").replace("< ", "fewer than ")
+        answer += " on average" + ", capped at the horizon" * _is_capped(run)
+    answer = answer.replace("of < ", "below ").replace("costs < ", "costs less than ")
+    answer = answer.replace("< ", "fewer than ")
     return f"{answer} ({percent(run.confidence)} confidence)."
 
 
 def estimates_table(
-    title: str, estimates: Mapping[str, Estimate], scenario: Scenario, confidence: float
+    title: str,
+    estimates: Mapping[str, Estimate],
+    scenario: Scenario,
+    confidence: float,
+    *,
+    capped: bool = True,
 ) -> Table:
-    """Every estimate, but for those that the scenario rules out."""
+    """Every estimate, but for those that the scenario rules out.
+
+    `capped` says whether the horizon may have cut `first_failure_time` short.
+    """
     names = [
         name
         for name in dict.fromkeys([*_FIRST, *estimates])
         if name in estimates
         and _can_happen(estimates["failed_demands" if name == "min_no_failed_demand" else name])
     ]
-    rows = [
-        [name, *mean_and_interval(estimates[name]), unit_of(name, scenario.time_unit)]
-        for name in names
-    ]
+    units = {name: unit_of(name, scenario.time_unit) for name in names}
+    if not capped:
+        units["first_failure_time"] = f"{scenario.time_unit}, per unit"
+    rows = [[name, *mean_and_interval(estimates[name]), units[name]] for name in names]
     header = ["", "mean", f"{percent(confidence)} interval", ""]
     return Table(title=title, header=header, rows=rows, words=(0, 2, 3))
 

@@ -1,6 +1,7 @@
 """Numbers, estimates and metrics in words."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,11 +14,32 @@ _UNITS = {
     "unavailability": "share of time down",
     "peak_unavailability": "in the worst interval",
     "min_no_failed_demand": "in the worst interval",
-    "first_failure_time": "{time}, per unit",
+    "first_failure_time": "{time}, per unit, capped",
+    "control_findings": "devices found failed, fleet total",
     "waiting_time": "{time}, fleet total",
     "wait_per_repair": "{time}",
     "crew_use": "share of crew time",
     "failed_demand_rate": "per {time}, whole fleet",
+}
+_WORDS = {
+    "min_no_failed_demand": "chance of no failed demand",
+    "first_failure_time": "time to first failure",
+    "stock_outs": "stock-outs",
+    "restoration.after_inspections": "inspections per restoration",
+    "inspection.first": "first inspection",
+    "inspection.detection": "chance of detection",
+    "failure.mean": "mean life",
+    "demand.mean": "mean time between demands",
+    "control.rate": "failure rate of the control device",
+    "control.repair_delay": "repair delay of the control device",
+    "costs.discount_rate": "discount rate",
+    "fleet.initial_age": "initial age",
+    "resources.crews": "crews",
+    "resources.spares": "spares",
+    "resources.lead_time": "lead time of spares",
+    "voting.channels": "channels",
+    "voting.needed": "channels needed",
+    "voting.common_cause": "share of common cause",
 }
 
 
@@ -25,6 +47,13 @@ def unit_of(metric: str, time_unit: str) -> str:
     if " at " in metric:
         return "probability"
     return _UNITS.get(metric, "fleet total").format(time=time_unit)
+
+
+def in_words(name: str) -> str:
+    """A metric or a dotted key, as a label."""
+    table, _, key = name.partition(".")
+    words = f"{key} cost" if table == "costs" and key != "discount_rate" else name
+    return _WORDS.get(name, re.sub(r"_|\.(?!\d+$)", " ", words))
 
 
 def figure(value: float, digits: int = 6) -> str:

@@ -8,8 +8,9 @@ from importlib.resources import files
 import jinja2
 
 from dormant.presenting.assumptions import assumptions
-from dormant.presenting.parts import Plot, Presentation, printable
+from dormant.presenting.parts import Plot, Presentation
 from sim.files import PathLike, write_atomically
+from sim.text import printable
 
 _MOST_ROWS = 250
 _WIDTH = 7.6  # inches

@@ -1,6 +1,7 @@
 """Reading and writing users' tables."""
 
+from dormant.tables.inputs import read_draws, read_records, read_tasks
 from dormant.tables.reading import read_table
-from dormant.tables.writing import check_table_path, write_table
+from dormant.tables.writing import write_table
 
-__all__ = ["check_table_path", "read_table", "write_table"]
+__all__ = ["read_draws", "read_records", "read_table", "read_tasks", "write_table"]

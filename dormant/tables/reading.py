@@ -37,7 +37,7 @@ def read_table(
     caller can report every bad cell and go on with the good rows. A closing total is left out.
 
     Args:
-        path: A CSV, TSV or xlsx file. Its content decides which, not its name.
+        path: A CSV, TSV or xlsx file. Its content decides which.
         columns: The names that the caller knows; not all need be there. The header is the row
             with most of them, in any letter case and with spaces or hyphens for underscores.
             Other columns are kept, under their own headings.
@@ -50,6 +50,10 @@ def read_table(
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal is {decimal!r}; give '.' or ','")
+    if Path(path).suffix.lower() in (".toml", ".json"):
+        raise InputError(
+            f"{path}: looks like a scenario or a result; give a CSV, TSV or xlsx table"
+        )
     known = {_key(name): name for name in (*columns, *text)}
 
     def matches(row: Row) -> int:

@@ -131,10 +131,10 @@ class Columns:
         """Warnings for unused columns that look as if they matter, and a note for the others."""
         warnings, others = [], []
         for name in dict.fromkeys(self.names):
-            if name in self._used:
+            if name in self._used or name == "unit":  # a label, which lives do not need
                 continue
             meant = self._resembles(name)
-            if name in COLUMNS and name != "unit":
+            if name in COLUMNS:
                 warnings.append(f"Column {name} was not used: it has no place in this layout.")
             elif meant:
                 warnings.append(f"Column {quoted(name)} was not used. If it is {meant}, rename it.")
@@ -148,7 +148,7 @@ class Columns:
             if column == "status" and {"status", "event", "result", "upper"} & self._used:
                 if name in others.split():
                     return column
-            elif column not in self and name not in ("unit", "country", "county"):
+            elif column not in self and name not in ("country", "county"):
                 alike = difflib.get_close_matches(column, words, cutoff=0.7)
                 labelled = {"serial", "part", "tail", "unit", "id", "order"} & set(words)
                 if alike or (not labelled and set(words) & set(others.split())):

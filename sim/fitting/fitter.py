@@ -8,16 +8,18 @@ import numpy as np
 import pandas as pd
 
 from sim.errors import InputError
-from sim.fitting import models
-from sim.fitting.columns import Columns, quoted
+from sim.fitting import models, remarks
+from sim.fitting.columns import Columns
 from sim.fitting.control import control_family
 from sim.fitting.evidence import Evidence
-from sim.fitting.families import EXPONENTIAL, FAMILIES, WEIBULL, Array, Family
-from sim.fitting.likelihood import Likelihood, NoEstimate
+from sim.fitting.families import EXPONENTIAL, FAMILIES, WEIBULL, Family
+from sim.fitting.likelihood import NoEstimate
 from sim.fitting.records import Records, read_histories, read_lives
 from sim.fitting.recurrence import Histories, Trend
-from sim.fitting.result import Fit, Workings
-from sim.scenario.messages import either
+from sim.fitting.result import Fit
+from sim.fitting.workings import Workings
+from sim.scenario.messages import shown
+from sim.scenario.values import word
 
 _POLICIES = {"hidden": "hidden", "hnrc": "hidden", "repaired": "repaired", "ordc": "repaired"}
 
@@ -64,7 +66,9 @@ def fit(
         if value is not None and model != owner:
             raise InputError(f"{option} applies to the model {owner}, not {model}; leave it out")
     if not (isinstance(confidence, Real) and 0.5 <= confidence <= 0.999999):
-        raise InputError(f"confidence is {quoted(confidence)}; give 0.5 to 0.999999, such as 0.95")
+        raise InputError(
+            f"confidence: must be 0.5 to 0.999999, such as 0.95, not {shown(confidence)}"
+        )
     repair = None if repair is None else _choose("repair", repair, ["minimal", "perfect"])
     delay = _delay(policy, repair_delay)
     family = _family(model, law)
@@ -90,11 +94,11 @@ def fit(
         raise columns.error(f"no finite estimate: {reason}.{advice}") from None
 
     warnings, notes = columns.unused()
-    warnings += read.warnings + _vague(likelihood, bounds)
+    warnings += read.warnings + remarks.vague(likelihood, bounds, model)
     histories = trend = None
     if read.unit is not None and read.seen_until is not None:
         histories = Histories(read.spells, read.unit, read.seen_until)
-        warnings += _unlike_units(histories, likelihood)
+        warnings += remarks.unlike_units(histories, likelihood)
     if model == "recurrent":
         if histories is not None and not histories.is_log:
             trend = histories.laplace(confidence)
@@ -102,11 +106,12 @@ def fit(
     if not demands:
         notes = read.notes + notes
     if ranking is not None:
-        notes += _rivals(ranking)
+        notes += remarks.rivals(ranking)
     if trend and repair == "perfect":
         notes.append("The trend is that of the hazard with the age since the last repair.")
     if model == "control":
-        notes.insert(0, _control_note(delay))
+        warnings.insert(0, remarks.CONSTANT_RATE)
+        notes.insert(0, remarks.control_note(delay))
     elif histories is None and read.spells.entry.min() > 0:
         notes.append(
             f"No unit was watched before the age {read.spells.entry.min():g}. The nonparametric "
@@ -128,11 +133,11 @@ def fit(
     )
 
 
-def _choose(option: str, value: object, choices: list[str]) -> str:
-    word = str(value).strip().lower()
-    if word not in choices:
-        raise InputError(f"{option} is {quoted(value)}; choose from {', '.join(choices)}")
-    return word
+def _choose(option: str, value: object, choices: list[str], kind: str = "") -> str:
+    try:
+        return word(value, choices, kind or option)
+    except ValueError as error:
+        raise InputError(f"{option}: {error}") from None
 
 
 def _family(model: str, law: str | None) -> Family | None:
@@ -152,7 +157,7 @@ def _delay(policy: str | None, repair_delay: float | None) -> float:
     if repair_delay is None:
         return math.inf
     if not (isinstance(repair_delay, Real) and 0 < repair_delay < math.inf):
-        raise InputError(f"repair_delay is {quoted(repair_delay)}; give a time above 0")
+        raise InputError(f"repair_delay: must be a time above 0, not {shown(repair_delay)}")
     return float(repair_delay)
 
 
@@ -160,17 +165,17 @@ def _fixed(fixed: Mapping[str, float], family: Family | None) -> dict[str, float
     if not fixed:
         return {}
     if family is None:
-        raise InputError("fixed parameters belong to one law; name the law")
+        raise InputError("fixed: parameters belong to one law; name the law")
     parameters = {parameter.name: parameter for parameter in family.parameters}
     checked: dict[str, float] = {}
     for key, value in fixed.items():
-        parameter = parameters[_choose("a fixed parameter", key, list(parameters))]
+        parameter = parameters[_choose("fixed", key, list(parameters), "parameter")]
         if not (isinstance(value, Real) and np.isfinite(parameter.coordinate(value, 1.0))):
             floor = {"above_one": " above 1", "log_time": ""}.get(parameter.kind, " above 0")
-            raise InputError(f"{parameter.name} is fixed at {quoted(value)}; give a number{floor}")
+            raise InputError(f"fixed: {key} is {shown(value)}; give a number{floor}")
         checked[parameter.name] = float(value)
     if len(checked) == len(parameters):
-        raise InputError("every parameter is fixed; leave at least one to be fitted")
+        raise InputError("fixed: every parameter is fixed; leave at least one to be fitted")
     return checked
 
 
@@ -180,60 +185,6 @@ def _advice(model: str, family: Family | None) -> str:
     if family is EXPONENTIAL:
         return ""
     return " Fit the exponential law, or name a law and fix its shape."
-
-
-def _control_note(delay: float) -> str:
-    if math.isinf(delay):
-        return "The control device fails at a constant rate, and stays failed (HNRC)."
-    return (
-        "The control device fails at a constant rate, at most once in a life, and is back after "
-        f"{delay:g} (ORDC)."
-    )
-
-
-def _rivals(ranking: pd.DataFrame) -> list[str]:
-    _, *rivals = ranking.index[ranking["delta_aic"] < 2]
-    if not rivals:
-        return []
-    return [
-        f"The records fit the {either(rivals)} law nearly as well (AIC within 2). Intervals and "
-        "draws take the chosen law as true; see whether a rival changes your decision."
-    ]
-
-
-def _vague(likelihood: Likelihood, bounds: Array) -> list[str]:
-    warnings = []
-    for parameter, ends in zip(likelihood.family.parameters, bounds.T, strict=True):
-        low, high = parameter.value(ends, likelihood.evidence.reference)
-        sides = [side for side, end in zip(("lower", "upper"), ends, strict=True) if np.isinf(end)]
-        if sides:
-            why = f"values with no {' or '.join(sides)} limit fit them nearly as well"
-        elif parameter.kind != "log_time" and high > parameter.vague * low:
-            why = f"anything from {low:.3g} to {high:.3g} fits them nearly as well"
-        else:
-            continue
-        warnings.append(
-            f"The records barely identify {parameter.name}: {why}. Add failures, or fix a "
-            "parameter that is known."
-        )
-    return warnings
-
-
-def _unlike_units(histories: Histories, likelihood: Likelihood) -> list[str]:
-    entry, until = (
-        likelihood.hazard(ages, likelihood.peak.point[None])[0]
-        for ages in (histories.spells.entry, histories.until)
-    )
-    mean = variance = until - entry
-    if histories.is_log:
-        mean = -np.expm1(-mean)
-        variance = mean * (1 - mean)
-    if not histories.unlike_units(mean, variance):
-        return []
-    return [
-        "Some units have far more events than others, beyond chance. The law is their average, "
-        "and its intervals are too narrow. Fit unlike groups apart."
-    ]
 
 
 def _shape_test(read: Records, evidence: Evidence, confidence: float) -> Trend | None:

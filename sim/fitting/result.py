@@ -1,8 +1,9 @@
 """What a fit gives back."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,68 +14,14 @@ from scipy import stats
 
 from sim.errors import InputError
 from sim.fitting import display
-from sim.fitting.evidence import Spells
 from sim.fitting.families import Array
-from sim.fitting.likelihood import Likelihood
-from sim.fitting.recurrence import Histories, Trend
-from sim.fitting.region import Region
+from sim.fitting.recurrence import Trend
 from sim.fitting.turnbull import turnbull
+from sim.fitting.workings import Workings
 from sim.running.arguments import MAX_SEED, whole
 from sim.running.versions import versions
 
 _CONTROL_KEYS = {"acceleration": "acceleration", "control_rate": "rate"}
-
-
-@dataclass(frozen=True, eq=False)
-class Workings:
-    """What a Fit keeps in order to answer later questions."""
-
-    likelihood: Likelihood
-    bounds: Array
-    spells: Spells
-    histories: Histories | None
-    ranking: pd.DataFrame | None
-    delay: float
-
-    @property
-    def best(self) -> Array:
-        return self.likelihood.peak.point[None]
-
-    @cached_property
-    def region(self) -> Region:
-        evidence, family = self.likelihood.evidence, self.likelihood.family
-        if len(family.parameters) <= 2:  # the control model's evidence is condensed already
-            evidence = evidence.condensed(64)
-        return Region(self.likelihood, partial(evidence.log_likelihood, family))
-
-    def values(self, points: Array) -> dict[str, Array]:
-        """Each parameter's value at each point. Fixed ones are exactly as they were given."""
-        fixed, reference = self.likelihood.fixed, self.likelihood.evidence.reference
-        return {
-            parameter.name: np.full(len(points), fixed[parameter.name])
-            if parameter.name in fixed
-            else parameter.value(coordinates, reference)
-            for parameter, coordinates in zip(
-                self.likelihood.family.parameters, points.T, strict=True
-            )
-        }
-
-    def curve(self, ages: Array, point: Array) -> Array:
-        hazard, histories = partial(self.likelihood.hazard, points=point[None]), self.histories
-        start = self.spells.entry.min(keepdims=True)
-        if histories is not None and histories.is_log:
-            chance = -np.expm1(hazard(self.spells.entry) - hazard(histories.until))[0]
-            order, share = self._inspections
-            total = np.r_[0, np.cumsum(chance[order] * share)]
-            return total[np.searchsorted(histories.until[order], ages, "right")]
-        gained = np.maximum(hazard(ages) - hazard(start), 0)[0]
-        return -np.expm1(-gained) if histories is None else gained
-
-    @cached_property
-    def _inspections(self) -> tuple[Array, Array]:
-        assert self.histories is not None
-        order = np.argsort(self.histories.until)
-        return order, 1 / np.maximum(self.histories.watched(self.histories.until[order]), 1)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -174,9 +121,10 @@ class Fit:
     def contour(self, x: str, y: str, *, points: int = 25, profile: bool = True) -> pd.DataFrame:
         """The log-likelihood on a grid of two parameters, one row per point.
 
-        `confidence` is the level of the joint region on whose edge the point lies. Other
-        parameters are refitted at each point. `profile=False` holds them at their estimates, as
-        in Figure 4 of Couallier et al., which is quicker but understates the uncertainty.
+        The grid holds the joint 99 % region, where the records bound it. `confidence` is the level
+        of the region on whose edge a point lies. Other parameters are refitted at each point.
+        `profile=False` holds them at their estimates, as in Figure 4 of Couallier et al., which
+        is quicker but understates the uncertainty.
         """
         likelihood = self._workings.likelihood
         free = {likelihood.family.parameters[i].name: int(i) for i in likelihood.free}
@@ -184,8 +132,7 @@ class Fit:
             raise InputError(f"a contour needs two fitted parameters; there are: {', '.join(free)}")
         points = whole("points", points, 3, 500)
         held, peak = [free[x], free[y]], self._workings.best[0]
-        reach = 1.6 * (self._workings.bounds - peak)
-        low, high = np.clip(peak + np.nan_to_num(reach, posinf=4, neginf=-4), *likelihood.limits)
+        low, high = self._workings.frame
         grid = np.tile(peak, (points**2, 1))
         axes = (np.linspace(low[i], high[i], points) for i in held)
         grid[:, held] = np.reshape(np.meshgrid(*axes), (2, -1)).T
@@ -204,10 +151,28 @@ class Fit:
             return "control", _CONTROL_KEYS[name]
         return "demand" if self.demands else "failure", name
 
-    def _law_of(self, table: str) -> str:
-        return "exponential" if table == "control" else self.law
+    def _keyed(self, values: Mapping[Any, Any]) -> dict[str, Any]:
+        """Parameters by dotted key, each table's after its law."""
+        keyed: dict[str, Any] = {}
+        for name, value in values.items():
+            table, key = self._place(name)
+            keyed[f"{table}.law"] = "exponential" if table == "control" else self.law
+            keyed[f"{table}.{key}"] = value
+        return keyed
 
-    def draws(self, n: int = 1000, seed: int = 0) -> pd.DataFrame:
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The fitted law by dotted key, for `Scenario.with_settings`.
+
+        The control model brings its policy too, and None for the keys that this policy lacks.
+        """
+        settings = self._keyed(self.parameters["value"].to_dict())
+        if self.model == "control":
+            policy = dict.fromkeys(["policy", "repair_delay", "recurs"]) | self._control()
+            settings |= {f"control.{key}": value for key, value in policy.items()}
+        return settings
+
+    def draws(self, n: int = 1000, *, seed: int = 0) -> pd.DataFrame:
         """Joint draws of the parameters, in columns named by scenario key (`failure.scale`).
 
         A column names the law too, lest a scenario of another law take these for its own
@@ -225,11 +190,7 @@ class Fit:
                 "would be arbitrary; fix a parameter, or fit a simpler law"
             )
         values = workings.values(workings.region.draws(n, bounds, np.random.default_rng(seed)))
-        columns: dict[str, Any] = {}
-        for name, column in values.items():
-            table, key = self._place(name)
-            columns |= {f"{table}.law": self._law_of(table), f"{table}.{key}": column}
-        return pd.DataFrame(columns)
+        return pd.DataFrame(self._keyed(values))
 
     def _control(self) -> dict[str, Any]:
         delay = self._workings.delay
@@ -259,15 +220,18 @@ class Fit:
 
     def to_toml(self) -> str:
         """A scenario fragment: `[failure]` or `[demand]`, and `[control]` for that model."""
-        tables: dict[str, dict[str, Any]] = {}
+        comments = {}
         for name, row in self.parameters.iterrows():
-            table, key = self._place(str(name))
-            item = tomlkit.item(float(row["value"]))
-            item.comment(display.interval(row, self.confidence))
-            tables.setdefault(table, {"law": self._law_of(table)})[key] = item
-        if self.model == "control":
-            tables["control"] |= self._control()
-        remarks = [display.headline(self), *self.notes, *(f"Warning: {w}" for w in self.warnings)]
+            level = f"{100 * self.confidence:g} % interval " * (row["note"] != "fixed")
+            comments[".".join(self._place(str(name)))] = level + display.value_and_interval(row)[1]
+        tables: dict[str, dict[str, Any]] = {}
+        for key, value in self.settings.items():
+            if value is not None:
+                table, name = key.split(".")
+                item = tables.setdefault(table, {})[name] = tomlkit.item(value)
+                if key in comments:
+                    item.comment(comments[key])
+        remarks = [display.headline(self), *display.remarks(self)]
         return "".join(f"# {remark}\n" for remark in remarks) + "\n" + tomlkit.dumps(tables)
 
     def __repr__(self) -> str:

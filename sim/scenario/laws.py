@@ -328,3 +328,8 @@ class TableWithLaw(Table):
 def as_table(value: Any) -> Any:
     """Let a bare law stand for a table that has nothing but the law."""
     return {"law": value} if is_law(value) else value
+
+
+def law_name(law: str) -> str:
+    """As it is spelt in a sentence."""
+    return law.capitalize() if law in ("weibull", "gompertz") else law

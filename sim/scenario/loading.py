@@ -9,9 +9,9 @@ from typing import Any
 from sim.errors import InputError
 from sim.files import PathLike
 from sim.scenario.limits import MAX_FILE_BYTES
-from sim.scenario.messages import naming, printable, shown
+from sim.scenario.messages import naming, shown
 from sim.scenario.model import Scenario
-from sim.text import decode
+from sim.text import decode, printable
 
 
 def load(path: PathLike, settings: Mapping[str, Any] | None = None) -> Scenario:
@@ -93,6 +93,7 @@ def _from_toml(text: str) -> dict[str, Any]:
 _SLIPS = (
     (r"Cannot declare", "write [[double brackets]] on each of several failures or inspections"),
     (r"Cannot overwrite", "a key may be given only once"),
+    (r"^[^=\n]*\w[,;\t][^=\n]*\n", "this looks like a table, not a scenario"),
     (r"^```", "remove the ``` lines"),
     (r"[\xa0\u202f]", "replace the no-break space with a plain one"),
     (r"=\s*\[?[“”‘’„]", 'use straight quotes: "'),

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pydantic import ValidationError
 
 from sim.errors import InputError
+from sim.text import printable as printable
 
 Problem = tuple[str, str]
 """A dotted key, which may be empty, and what is wrong with it."""
@@ -63,10 +64,6 @@ def dotted(*parts: str) -> str:
 def fold(word: str) -> str:
     """A key or an enumerated word, whatever its letter case and the blanks around it."""
     return unicodedata.normalize("NFKC", word).strip().casefold()
-
-
-def printable(text: str) -> str:
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
 def shown(value: object) -> str:

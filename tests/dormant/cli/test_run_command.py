@@ -131,3 +131,20 @@ def test_ctrl_c_gives_what_is_finished(dormant, monkeypatch):
     assert pd.read_csv("a.csv")["partial"].all()
     assert "(partial)" in Path("a.html").read_text(encoding="utf-8")
     assert dormant("stress ageing") == (130, "", "")
+
+
+def test_the_row_says_capped_where_the_warning_does(dormant):
+    for horizon, capped in (2000, True), (20_000, False):
+        ran = dormant(f"run control-hidden --set horizon={horizon} {QUICK}")
+        (row,) = [line for line in ran.out.splitlines() if "first_failure_time" in line]
+        assert ("capped" in row) == ("is capped at the horizon" in ran.err) == capped
+
+
+def test_control_findings_are_shown_with_their_meaning(dormant):
+    settings = "--set control.inspected=true --set inspection.interval=500"
+    text = dormant(f"run control-hidden {settings} {QUICK}").text
+    assert "devices found failed" in text.partition("control_findings")[2]
+
+
+def test_a_cost_that_was_never_seen_is_less_than_its_bound(dormant):
+    assert "costs less than" in dormant(f"run ageing --set horizon=1 {QUICK}").text

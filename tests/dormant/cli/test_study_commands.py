@@ -109,6 +109,14 @@ def test_from_records_to_a_policy(dormant):
     assert ran.code == 0 and "Over 20 draws" in ran.text
 
 
+def test_records_are_the_librarys_and_a_drawn_seed_gives_them_again(dormant):
+    ran = dormant("records ageing --set horizon=5000 --layout inspections --units 7 --csv log.csv")
+    assert ran.code == 0 and "Wrote 70 rows of unit, time, result to log.csv" in ran.text
+    seed = int(re.search(r"Seed: (\d+)", ran.text)[1])
+    expected = sim.records(ageing(horizon=5000), "inspections", units=7, seed=seed)
+    assert pd.read_csv("log.csv").values.tolist() == expected.values.tolist()
+
+
 def test_a_fit_shows_its_rivals(dormant):
     Path("lives.csv").write_text(LIVES)
     ran = dormant(f"fit lives.csv {FILES}")
@@ -126,6 +134,22 @@ def test_a_fit_shows_its_rivals(dormant):
         ("fit lives.csv --repair-delay 1", "--repair-delay applies to --model control"),
         ("fit lives.csv --fix shape=2", "--fix: "),
         ("fit lives.csv --draws lives.csv", "--draws lives.csv: is an input"),
+        ("fit lives.csv --model recurent", '--model: unknown model "recurent"; did you mean'),
+        ("fit lives.csv --sheet a", "leave out --sheet"),
+        ("fit valve.toml", "valve.toml: looks like a scenario"),
+        ("run lives.csv", "this looks like a table, not a scenario"),
+        ("run ageing --csv --json", "--csv: give a file name"),
+        ("run ageing --with a.toml --with=b.toml", "--with: is given twice"),
+        ("run ageing --rare-events --no-rare-events", "--rare-events: contradicts --no-rare"),
+        ("records ageing --layout live --csv a.csv", "--layout: unknown layout"),
+        ("records ageing --layout lives --units 0 --csv a.csv", "--units: must be"),
+        (
+            "records ageing --layout failures --csv a.csv",
+            "ageing: failure.hidden: is true; use --l",
+        ),
+        ("postpone ageing --age 10,000 --limit cost<=1", "'10,000' is not a plain number"),
+        ("programme lives.csv --packages A=1", "names from the template: name, law"),
+        ("compare ageing --vary horizon=500", "give a second scenario"),
         ("compare ageing", "give a second scenario"),
         ("sweep ageing --vary horizn=1,2", "ageing --vary: horizn: unknown key"),
         ("sweep ageing --vary horizon=1,2 --set horizon=3", "--set horizon: has no effect"),

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import sim
@@ -85,7 +86,8 @@ def test_a_map_marks_the_cheapest_point_that_meets_the_limit(ax):
     study = sim.sweep(scenario, vary, seed=1, replications=4000)
     plots.policy_map(study, ax, limit="peak_unavailability<=0.1")
     assert line(ax, "best").ravel().tolist() == [600, 16]
-    assert ax.get_xlabel() == "inspection.interval (FH)"
+    assert ax.get_xlabel() == "inspection interval (FH)"
+    assert ax.get_ylabel() == "inspections per restoration"
     with pytest.raises(sim.InputError, match="did you mean cost_rate"):
         plots.policy_map(study, ax, metric="costrate")
 
@@ -105,6 +107,7 @@ def test_a_tornado_has_the_largest_change_on_top(ax):
 def test_an_error_map_prints_its_values(ax):
     errors = validation.approximation_map("vaurio", shapes=[1], ratios=[0.2])
     plots.approximation_error(errors, ax, quantity="unavailability")
+    assert "Vaurio approximation" in ax.get_xlabel()
     exact = 1 - (1 - np.exp(-0.2)) / 0.2
     assert [text.get_text() for text in ax.texts] == [f"+{100 * (0.1 / exact - 1):.1f}"]
 
@@ -120,9 +123,44 @@ def test_a_fit_is_drawn_against_the_records(ax):
 def test_the_likelihoods_contours_lie_at_their_levels(ax):
     times = np.random.default_rng(1).weibull(2, 40)
     fitted = sim.fit(pd.DataFrame({"time": times}), law="weibull")
-    plots.likelihood(fitted, ax, x="scale", y="shape")
+    plots.likelihood(fitted, ax, x="scale", y="shape", time_unit="FH")
+    assert ax.get_xlabel() == "scale (FH)"
     scale, shape = ax.collections[1].get_paths()[2].vertices.T[:, :, None]
     heights = (
         np.log(shape / times) + shape * np.log(times / scale) - (times / scale) ** shape
     ).sum(1)
     assert fitted.log_likelihood - heights == pytest.approx(5.991 / 2, abs=0.02)  # χ², 95 %
+
+
+@pytest.mark.parametrize(
+    ("intervals", "scale"), [([10, *range(100, 1501, 200)], "linear"), ([10, 50, 250, 1000], "log")]
+)
+def test_an_axis_is_logarithmic_only_where_that_spreads_the_points(ax, intervals, scale):
+    study = sim.sweep(ageing(), {"inspection.interval": intervals}, seed=1, replications=20)
+    assert plots.curve(study, ax).get_xscale() == scale
+    assert [text.get_text() for text in ax.get_legend().texts] == ["simulated (95 % confidence)"]
+
+
+def test_an_approximation_does_not_set_the_scale(ax):
+    vary = {"inspection.interval": [250, 300, 500, 700, 1000]}
+    study = validation.sweep(examples.load("relief-valve"), vary, seed=1, replications=500)
+    low, high = plots.curve(study, ax).get_ylim()
+    assert low < study.table["cost_rate_low"].min() < study.table["cost_rate_high"].max() < high
+    assert high < 0.22 and line(ax, "Lienhardt as printed (approx., partly off")[1].max() > 0.35
+
+
+@pytest.mark.parametrize("limit", ["peak_unavailability<=0.1", "min_no_failed_demand>=0.95"])
+def test_a_map_fades_cheap_points_that_break_the_limit(limit):
+    vary = {"restoration.after_inspections": [4, 8, 16], "inspection.interval": [300, 600, 1200]}
+    scenario = examples.load("restoration", {"horizon": "cycle"})
+    study = sim.sweep(scenario, vary, seed=1, replications=2000)
+    canvas = FigureCanvasAgg(Figure())
+    ax = plots.policy_map(study, canvas.figure.subplots(), limit=limit)
+    canvas.draw()
+    red = np.asarray(canvas.buffer_rgba())[::-1, :, 0]
+
+    def lightness(*place):
+        x, y = ax.transData.transform(place).astype(int)
+        return np.median(red[y - 4 : y + 5, x - 4 : x + 5])
+
+    assert lightness(1100, 12) > 225 > lightness(560, 9)

@@ -9,6 +9,7 @@ from scipy import integrate, stats
 from sim.errors import InputError
 from sim.fitting import fit
 from sim.fitting.control import control_family
+from sim.scenario import Scenario
 
 TRUTH = {"scale": 3000, "shape": 2, "acceleration": 3, "control_rate": 1 / 2000}
 
@@ -130,3 +131,25 @@ def test_intervals_cover_the_truth_as_often_as_they_claim():
     tables = [result.parameters.drop("acceleration") for result in fits]
     coverage = np.mean([(table["low"] < truth) & (truth < table["high"]) for table in tables], 0)
     assert coverage == pytest.approx([0.95] * 3, abs=3 * math.sqrt(0.95 * 0.05 / trials))
+
+
+def test_a_device_that_wears_out_misleads_and_the_warning_says_so():
+    rng = np.random.default_rng(1)
+    life, loss = 3000 * rng.weibull(2, 4000), 2000 * rng.weibull(4, 4000)
+    result = fit(
+        pd.DataFrame({"time": np.minimum(life, loss + (life - loss) / 3)}), model="control"
+    )
+    assert result.parameters.loc["shape", "low"] > 3  # it is 2
+    assert "wears out, every parameter is biased" in result.warnings[0]
+    assert not any("Add failures" in warning for warning in result.warnings)
+
+
+def test_settings_replace_the_devices_law_and_policy():
+    known = {"shape": 2, "acceleration": 3, "control_rate": 5e-4}
+    device = {"law": "weibull", "scale": 9, "shape": 4, "acceleration": 2}
+    scenario = Scenario(horizon=1, failure={"law": "exponential", "mean": 1}, control=device)
+    for delay, policy in (300, "repaired"), (None, "hidden"):
+        result = fit(lives(60, delay, 2), model="control", repair_delay=delay, fixed=known)
+        scenario = scenario.with_settings(result.settings)
+        found = [scenario.get(f"control.{key}") for key in ("rate", "policy", "repair_delay")]
+        assert found == [5e-4, policy, delay] and scenario.control.recurs == (delay is None)

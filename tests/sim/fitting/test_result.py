@@ -36,11 +36,11 @@ def test_a_fit_cannot_be_changed():
 
 
 def test_users_text_stays_text():
-    records = FEW.assign(**{"<b>\x1b[2J": "x"})
+    records = FEW.assign(**{"<i>\x1b[2J": "x"})
     records.attrs["source"] = "<script>\n[costs]\x1b"
     result = fit(records, law="weibull")
     assert "<script>" not in result._repr_html_()
-    assert "<b>" not in result._repr_html_()
+    assert "<i>" not in result._repr_html_()
     assert "\x1b" not in repr(result)
     assert list(tomllib.loads(result.to_toml())) == ["failure"]
 
@@ -102,11 +102,11 @@ def test_a_column_that_seems_to_matter_earns_a_warning(name, meant):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"law": "normal"}, "choose from exponential"),
+        ({"law": "weibul"}, "did you mean weibull"),
         ({"repair": "perfect"}, "applies to the model recurrent"),
         ({"confidence": 95}, "such as 0.95"),
         ({"fixed": {"shape": 2}}, "name the law"),
-        ({"law": "weibull", "fixed": {"beta": 2}}, "choose from scale, shape"),
+        ({"law": "weibull", "fixed": {"beta": 2}}, "use scale or shape"),
         ({"law": "exponential", "fixed": {"rate": 2}}, "every parameter is fixed"),
         ({"model": "control", "fixed": {"acceleration": 1}}, "above 1"),
         ({"model": "control", "policy": "repaired"}, "needs a repair_delay"),
@@ -128,9 +128,41 @@ def test_draws_bring_their_law_into_a_scenario_of_another():
 def test_laws_that_fit_nearly_as_well_are_named():
     result = fit(FEW)
     for law, gap in result.ranking["delta_aic"].iloc[1:].items():
-        assert (law in result.notes[0]) == (gap < 2)
+        assert (law in result.notes[0].lower()) == (gap < 2)
 
 
 def test_rows_of_one_unit_are_not_silently_taken_for_lives():
     assert "model recurrent" in fit(FEW.assign(unit=list("aabbc")), law="weibull").warnings[0]
     assert not fit(FEW.assign(unit=list("abcde")), law="weibull").warnings
+
+
+def test_a_fit_prints_the_digits_that_its_intervals_support():
+    result = fit(pd.DataFrame({"time": [100.0], "count": [400]}), law="exponential")
+    # The rate is 0.01, and 2n(r − 1 − ln r) reaches 3.841 at r = 0.9052 and 1.1012.
+    assert repr(result).splitlines()[1:3] == [
+        "      estimate  95 % interval",
+        "rate   0.01000  0.00905 to 0.01102",
+    ]
+    assert "<th>95 % interval</th>" in result._repr_html_()
+
+
+def test_a_wide_interval_is_not_rounded_down_to_0():
+    result = fit(pd.DataFrame({"time": [100.0]}), law="exponential")
+    assert "0.01  0.000571 to 0.044" in repr(result)
+
+
+def test_a_column_of_unit_names_needs_no_remark():
+    assert fit(FEW.assign(unit=range(5)), law="weibull").notes == ()
+
+
+def test_settings_bring_the_law_into_a_scenario_of_another():
+    scenario = Scenario(horizon=1, failure={"law": "weibull", "scale": 1, "shape": 1})
+    changed = scenario.with_settings(fit(FEW, law="exponential").settings)
+    assert changed.to_dict()["failure"] == {"law": "exponential", "rate": pytest.approx(4 / 2910)}
+
+
+@pytest.mark.parametrize("confidence", [0.5, 0.95])
+def test_a_contour_holds_the_99_per_cent_region(confidence):
+    grid = fit(FEW, law="weibull", confidence=confidence).contour("scale", "shape", points=41)
+    levels = grid["confidence"].to_numpy().reshape(41, 41)
+    assert 0.99 < min(levels[[0, -1]].min(), levels[:, [0, -1]].min()) < 0.999

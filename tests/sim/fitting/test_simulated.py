@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import sim
-from dormant.tables import read_table, write_table
-from sim.fitting import COLUMNS
+from dormant.tables import read_records, write_table
 
 WEAR = {"law": "weibull", "scale": 900, "shape": 2.5}
 HIDDEN = sim.Scenario(horizon=1200, failure=WEAR, inspection={"interval": 200})
@@ -37,7 +36,7 @@ POLICIES = pytest.mark.parametrize(
 
 def through_a_file(records, path):
     write_table(records, path)
-    return read_table(path, COLUMNS, text=["unit"])
+    return read_records(path)
 
 
 def covered(fit, truth):

@@ -1,0 +1,95 @@
+"""The map of an estimate over two keys."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps, tri
+from matplotlib.axes import Axes
+
+from dormant.plots import style
+from dormant.plots.tried import by_variety, chosen_key, chosen_metric, judged
+from dormant.presenting.study import takes_numbers
+from dormant.presenting.wording import compact, estimate_in, figure, in_words
+
+if TYPE_CHECKING:
+    from sim.studies.optimizing.optimum import Optimum
+    from sim.studies.sweeping import Sweep
+
+_ABOVE_BEST = (0, 1, 2, 5, 10, 20, 50, 100)  # per cent
+_VEIL, _HATCH = "#ffffffe6", "#b0b0b0"
+
+
+def policy_map(
+    study: Sweep | Optimum,
+    ax: Axes | None = None,
+    *,
+    x: str | None = None,
+    y: str | None = None,
+    metric: str | None = None,
+    limit: Any = None,
+) -> Axes:
+    """An estimate over two keys, such as interval T and count K, in per cent above the best.
+
+    What breaks a limit is faded and hatched.
+    Where a third key was varied, each point has its best value. Options are as in `curve`.
+    """
+    numeric = [key for key in by_variety(study) if takes_numbers(study.table[key])]
+    x = chosen_key(study, x, [key for key in numeric if key != y])
+    y = chosen_key(study, y, [key for key in numeric if key != x])
+    metric, (table, limits) = chosen_metric(study, metric), judged(study, limit)
+    table = table.assign(unmet=table["limits"] != "met").sort_values(["unmet", metric])
+    best = table[table["best"]].iloc[0] if "best" in table else table.iloc[0]
+    table = table.drop_duplicates([x, y])
+    places = table[[x, y]].to_numpy(float)
+    wide = np.array([style.suits_log(values) for values in places.T])
+    even = np.where(wide, np.log(np.where(wide, places, 1)), places)
+    even = (even - even.mean(axis=0)) / np.maximum(np.ptp(even, axis=0), 1e-300)
+    ax = style.axes(ax)
+    if best[metric] > 0 and np.linalg.matrix_rank(even) == 2:
+        mesh = tri.Triangulation(places[:, 0], places[:, 1], tri.Triangulation(*even.T).triangles)
+        above = 100 * (table[metric].to_numpy(float) / best[metric] - 1)
+        shades = colormaps["Blues"](np.linspace(0.9, 0.1, len(_ABOVE_BEST)))
+        bands = ax.tricontourf(mesh, above.clip(1e-9), _ABOVE_BEST, colors=shades, extend="max")
+        ax.figure.colorbar(bands, ax=ax, label=f"{in_words(metric)}, % above the best")
+        _boundaries(ax, mesh, table, limits)
+    unmet = table["unmet"].to_numpy()
+    tried = "meets the limits" if limits else "tried"
+    ax.plot(*places[~unmet].T, "o", ms=2.6, mfc="white", mec=style.INK, mew=0.5, label=tried)
+    if unmet.any():
+        ax.plot(*places[unmet].T, "x", ms=3.5, mew=0.7, color=style.RED, label="not shown to")
+    value = study.best[metric] if hasattr(study, "best") else estimate_in(best, metric)
+    level = f"{figure(100 * study.confidence)} %"
+    label = f"{'least risky' if best['unmet'] else 'best'}: {compact(value)} ({level})"
+    ax.plot(best[x], best[y], label=label, **style.STAR)
+    for which, key, is_wide in zip("xy", (x, y), wide, strict=True):
+        if is_wide:
+            style.log_scale(ax, which)
+        elif table[key].dtype.kind == "i":
+            getattr(ax, f"{which}axis").get_major_locator().set_params(integer=True)
+    style.finish(
+        ax, style.key_label(x, study.scenario), style.key_label(y, study.scenario), columns=4
+    ).grid(False)
+    return ax
+
+
+def _boundaries(ax: Axes, mesh: tri.Triangulation, table: pd.DataFrame, limits: Any) -> None:
+    """Fade what breaks each limit. Risks span decades, so their logarithms are interpolated."""
+    label = "breaks a limit"
+    for limit in limits:
+        values = np.append(table[limit.metric].to_numpy(float), limit.value)
+        is_chance = limit.metric == "min_no_failed_demand"
+        logs = np.log((1 - values if is_chance else values).clip(1e-30))
+        excess = (logs[:-1] - logs[-1]) * (1 if limit.upper != is_chance else -1)
+        if excess.max() <= 0:
+            continue
+        veil = ax.tricontourf(mesh, excess, [0, excess.max() + 1], colors=[_VEIL], hatches=["///"])
+        veil.set_edgecolor(_HATCH)
+        veil.set_linewidth(0)
+        ax.fill_between([], [], [], hatch="///", fc=_VEIL, ec=_HATCH, lw=0, label=label)
+        label = "_"
+        if excess.min() < 0:
+            ax.tricontour(mesh, excess, [0], colors=style.RED, linewidths=1.6, zorder=1.5)
+            ax.plot([], [], color=style.RED, linewidth=1.6, label=f"limit, {figure(limit.value)}")

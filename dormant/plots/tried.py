@@ -1,0 +1,47 @@
+"""The settings that a sweep or a search tried: which to plot, and which meet the limits."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from dormant.plots import style
+from dormant.presenting.wording import estimate_in
+from sim import InputError
+from sim.scenario.messages import suggestion
+from sim.studies.limits import Limit, overall, parse_limits
+
+if TYPE_CHECKING:
+    from sim.studies.optimizing.optimum import Optimum
+    from sim.studies.sweeping import Sweep
+
+
+def by_variety(study: Sweep | Optimum) -> list[str]:
+    """The varied keys: an interval first, and then those with most values."""
+    count = {key: study.table[key].map(repr).nunique() for key in study.vary}
+    return sorted(count, key=lambda k: (count[k] < 3 or not k.endswith("interval"), -count[k]))
+
+
+def chosen_key(study: Sweep | Optimum, key: str | None, usual: list[str]) -> str:
+    if key is not None and key not in study.vary:
+        raise InputError(f"{key}: was not varied; {suggestion(key, study.vary)}")
+    if key is None and not usual:
+        raise InputError("a map needs two varied keys that take numbers")
+    return key or usual[0]
+
+
+def chosen_metric(study: Sweep | Optimum, metric: str | None) -> str:
+    known = [str(name) for name in study.table if f"{name}_low" in study.table]
+    return style.chosen(metric, study.metrics[0], known)
+
+
+def judged(study: Sweep | Optimum, limit: Any) -> tuple[pd.DataFrame, tuple[Limit, ...]]:
+    """The table with a column `limits`, and those limits."""
+    limits = parse_limits(limit) or getattr(study, "limits", ())
+    names = [chosen_metric(study, each.metric) for each in limits]
+    statuses = [
+        overall(limits, {name: estimate_in(row, name) for name in names})
+        for row in study.table.to_dict("records")
+    ]
+    return study.table.assign(limits=statuses), limits

@@ -1,0 +1,70 @@
+"""What a fit assumes, and the reasons to doubt it, in words."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from sim.fitting.families import Array
+from sim.fitting.likelihood import Likelihood
+from sim.fitting.recurrence import Histories
+from sim.scenario.laws import law_name
+from sim.scenario.messages import either
+
+CONSTANT_RATE = (
+    "This model takes the control device to fail at a constant rate, and does not test that. If "
+    "the device wears out, every parameter is biased, the intervals can miss the truth, and more "
+    "failures will not help. Check it by fitting the device's own lives."
+)
+
+
+def control_note(delay: float) -> str:
+    if math.isinf(delay):
+        return "A failed control device stays failed (HNRC)."
+    return f"The control device fails at most once in a life, and is back after {delay:g} (ORDC)."
+
+
+def rivals(ranking: pd.DataFrame) -> list[str]:
+    _, *close = ranking.index[ranking["delta_aic"] < 2]
+    if not close:
+        return []
+    return [
+        f"The records fit the {either(map(law_name, close))} law nearly as well (AIC within 2). "
+        "Intervals and draws take the chosen law as true; see whether a rival changes your "
+        "decision."
+    ]
+
+
+def vague(likelihood: Likelihood, bounds: Array, model: str) -> list[str]:
+    mend = "Add failures, or fix a parameter that is known."
+    if model == "control":
+        mend = "Lives say little about the device; fix a parameter that is known."
+    warnings = []
+    for parameter, ends in zip(likelihood.family.parameters, bounds.T, strict=True):
+        low, high = parameter.value(ends, likelihood.evidence.reference)
+        sides = [side for side, end in zip(("lower", "upper"), ends, strict=True) if np.isinf(end)]
+        if sides:
+            why = f"values with no {' or '.join(sides)} limit fit them nearly as well"
+        elif parameter.kind != "log_time" and high > parameter.vague * low:
+            why = f"anything from {low:.3g} to {high:.3g} fits them nearly as well"
+        else:
+            continue
+        warnings.append(f"The records barely identify {parameter.name}: {why}. {mend}")
+    return warnings
+
+
+def unlike_units(histories: Histories, likelihood: Likelihood) -> list[str]:
+    entry, until = (
+        likelihood.hazard(ages, likelihood.peak.point[None])[0]
+        for ages in (histories.spells.entry, histories.until)
+    )
+    mean = variance = until - entry
+    if histories.is_log:
+        mean = -np.expm1(-mean)
+        variance = mean * (1 - mean)
+    if not histories.unlike_units(mean, variance):
+        return []
+    return [
+        "Some units have far more events than others, beyond chance. The law is their average, "
+        "and its intervals are too narrow. Fit unlike groups apart."
+    ]
