@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-_ADVICE = ("contradicts", "go with", "leave out", " raise", " set")
+_ADVICE = ("contradicts", "go with", "leave out", " raise", "Raise", " set")
 _PHRASES = {  # other ways in which the library speaks of an argument
     "precision": {
         "without a precision": "without --precision",

@@ -69,6 +69,9 @@ def compare(
     vary: Annotated[
         list[str] | None, flag("--vary", "KEY=A,B,...", "Compare a scenario at these settings.")
     ] = None,
+    metric: Annotated[
+        str | None, flag("--metric", "NAME", "The estimate that the verdict is about.")
+    ] = None,
 ) -> None:
     """Find the paired differences between policies."""
     from sim.studies import comparing, ranges
@@ -86,7 +89,7 @@ def compare(
         if len(cases) < 2:
             raise InputError("give a second scenario, or --vary with two values, as in KEY=400,500")
         named = dict(cases) if len(dict(cases)) == len(cases) else [case for _, case in cases]
-        study = sim.compare(named, **options)
+        study = sim.compare(named, **flags.given(metric=metric), **options)
     session.finish(study)
 
 

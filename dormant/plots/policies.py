@@ -179,7 +179,8 @@ def _solved(study: Any, table: pd.DataFrame, metric: str) -> list[tuple[Any, ...
 
 def _infeasible(ax: Axes, table: pd.DataFrame) -> None:
     """Hatch all but the stretches between settings that are shown to meet the limits."""
-    x, met = table["x"].to_numpy(), (table["limits"] == "met").to_numpy()
+    known = table["limits"].where(table["limits"] != "undecided")
+    x, met = table["x"].to_numpy(), ((known.ffill() == "met") & (known.bfill() == "met")).to_numpy()
     unsafe = np.r_[False, ~(met[:-1] & met[1:]), False]
     label = "not shown to meet the limits"
     for start, end in np.flatnonzero(np.diff(unsafe)).reshape(-1, 2):

@@ -113,9 +113,10 @@ def cost_distribution(result: Result, ax: Axes | None = None) -> Axes:
     if curve.empty:
         raise InputError("a run with rare-event splitting has no distribution; run without it")
     ax, mean = style.axes(ax), result["cost"]
-    values = curve[["share", "low", "high"]].T.values
+    costs = np.r_[curve["value"].iloc[0], curve["value"]]
+    values = np.c_[np.zeros(3), curve[["share", "low", "high"]].T.values]  # it rises from 0
     # A long curve is a sample of the steps, and a line follows those more closely.
-    banded(ax, curve["value"], *values, steps=len(curve) < 50, color=style.BLUE, label="fleets")
+    banded(ax, costs, *values, steps=len(curve) < 50, color=style.BLUE, label="fleets")
     ax.axvline(mean.mean, color=style.INK, linestyle="--", linewidth=1, label=f"mean, {mean}")
     quantiles = result.quantiles.query("metric == 'cost'")
     ax.plot(quantiles["value"], quantiles["probability"], "o", color=style.INK, markersize=4)
@@ -123,6 +124,8 @@ def cost_distribution(result: Result, ax: Axes | None = None) -> Axes:
         # The curve only rises, so it leaves room below and to the right of each point.
         ax.annotate(f"{100 * level:g} %", (value, level), (7, -7), **_BESIDE)
     ax.set_ylim(-0.06, 1.03)
+    if costs[0] > 0 and costs[-1] > 10 * mean.mean:  # a rare accident would squeeze all the rest
+        style.log_scale(ax, "x")
     horizon = f"{style.figure(result.scenario.end)} {literal(result.scenario.time_unit)}"
     x = f"cost of one fleet over {horizon}"
     return style.finish(ax, x, "share that cost no more", result.confidence)

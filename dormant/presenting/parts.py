@@ -25,6 +25,7 @@ class Table:
     marked: Collection[int] = ()
     """The rows that matter most. They stay when the table is shortened."""
     terminal_rows: int | None = None
+    report_rows: int = 250
     in_terminal: bool = True
 
     @property

@@ -26,7 +26,7 @@ _FIRST = (
     *("cost_rate", "cost", "unavailability", "peak_unavailability"),
     *("failed_demands", "min_no_failed_demand", "failures", "findings", "control_findings"),
 )
-_INTERVAL_ROWS = 8
+_SPLIT_POINTS = 1_000_000  # unit histories × times
 
 
 def result(run: Result) -> Presentation:
@@ -154,7 +154,8 @@ def _intervals(run: Result, rows: list[dict[str, Any]]) -> Table:
         rows=cells if columns and len(rows) > 1 else [],
         note="* the worst, by its estimate" if worst else "",
         marked=worst,
-        terminal_rows=_INTERVAL_ROWS,
+        terminal_rows=8,
+        report_rows=24,
     )
 
 
@@ -214,19 +215,26 @@ def _data(run: Result, saved: dict[str, Any]) -> "pd.DataFrame":
     return frame.assign(partial=True) if run.partial else frame
 
 
+def _further_run(run: Result, times: list[float]) -> Result:
+    splits = run.method == "splitting"  # histories then split at each time, which is slow
+    affordable = max(_SPLIT_POINTS // (len(times) * run.scenario.fleet.size), 20)
+    return sim.simulate(
+        run.scenario,
+        affordable if splits else None,
+        seed=run.seed,
+        at=times,
+        confidence=run.confidence,
+        rare_events=splits,
+    )
+
+
 def _plots(run: Result) -> Iterator[Plot]:
     from dormant import plots
 
     level, curves, source = percent(run.confidence), run, ""
     if run.policy is None:
         with suppress(InputError):
-            curves = sim.simulate(
-                run.scenario,
-                seed=run.seed,
-                at=plots.curve_times(run.scenario),
-                confidence=run.confidence,
-                rare_events=run.method == "splitting",
-            )
+            curves = _further_run(run, plots.curve_times(run.scenario))
             source = f" The curve is from a further run of {curves.replications:,} replications."
     if _can_happen(run["unavailability"]):
         caption = f"The chance that a unit is down, with its {level} band.{source}"

@@ -12,7 +12,6 @@ from dormant.presenting.parts import Plot, Presentation
 from sim.files import PathLike, write_atomically
 from sim.text import printable
 
-_MOST_ROWS = 250
 _WIDTH = 7.6  # inches
 
 
@@ -29,7 +28,6 @@ def write_page(shown: Presentation, path: PathLike, command: str | None) -> None
         shown=shown,
         plots=[(plot.caption, _image(plot)) for plot in shown.plots()],
         assumptions=_assumptions(shown),
-        most_rows=_MOST_ROWS,
         command=command,
     )
     write_atomically(path, page)

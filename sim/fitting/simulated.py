@@ -57,6 +57,8 @@ def records(
     else:
         events = ["demand", "failed_demand"] if layout == "demands" else ["failure"]
         table = _recurrences(log[log["event"].isin(events)], units, scenario.end)
+    if table.empty:
+        raise InputError("inspection: none happens within the horizon, so there are no records")
     if entry.any():
         table["entry"] = 0.0
         ages = table.columns.intersection(["time", "lower", "upper", "entry"])
@@ -71,7 +73,8 @@ def _event_log(scenario: Scenario, units: int, seed: int) -> pd.DataFrame:
     try:
         log = simulate(scenario, math.ceil(units / size), seed=seed, events=True, workers=1).events
     except InputError as error:
-        raise InputError(str(error).replace("fewer replications", "fewer units")) from None
+        message = str(error).replace("fewer replications", "fewer units")
+        raise InputError(message.replace("events: the log", "units: their events")) from None
     log = log.astype({"replication": int, "unit": int, "time": float})
     log["unit"] += (log["replication"] - 1) * size
     return log[log["unit"] <= units].sort_values("unit", kind="stable")

@@ -23,8 +23,10 @@ CALLS = {
     "check ageing --tolerance 10% --at 700": lambda **k: validation.check(
         ageing(), tolerance=0.1, at=[700], **k
     ),
-    "compare ageing restoration --set horizon=9000": lambda **k: sim.compare(
-        {name: examples.load(name, {"horizon": 9000}) for name in ("ageing", "restoration")}, **k
+    "compare ageing restoration --set horizon=9000 --metric failures": lambda **k: sim.compare(
+        {name: examples.load(name, {"horizon": 9000}) for name in ("ageing", "restoration")},
+        metric="failures",
+        **k,
     ),
     "sweep ageing --vary inspection.interval=1000,2000": lambda **k: validation.sweep(
         ageing(), {"inspection.interval": [1000, 2000]}, **k
@@ -150,6 +152,9 @@ def test_a_fit_shows_its_rivals(dormant):
         ("postpone ageing --age 10,000 --limit cost<=1", "'10,000' is not a plain number"),
         ("programme lives.csv --packages A=1", "names from the template: name, law"),
         ("compare ageing --vary horizon=500", "give a second scenario"),
+        ("compare ageing restoration --metric cots", "--metric: "),
+        ("records ageing --layout lives --units 1e6 --csv a.csv", "--units: their events would"),
+        ("records ageing --layout inspections --set horizon=9 --csv a.csv", "no records"),
         ("compare ageing", "give a second scenario"),
         ("sweep ageing --vary horizn=1,2", "ageing --vary: horizn: unknown key"),
         ("sweep ageing --vary horizon=1,2 --set horizon=3", "--set horizon: has no effect"),

@@ -164,3 +164,17 @@ def test_a_map_fades_cheap_points_that_break_the_limit(limit):
         return np.median(red[y - 4 : y + 5, x - 4 : x + 5])
 
     assert lightness(1100, 12) > 225 > lightness(560, 9)
+
+
+def test_a_cost_that_most_fleets_share_rises_from_0_and_is_not_squeezed(ax):
+    plots.cost_distribution(sim.simulate(examples.load("shutdown-valve"), 2000, seed=1), ax)
+    costs, shares = line(ax, "fleets")
+    assert (costs[0], shares[0], ax.get_xscale()) == (costs[1], 0, "log") and shares[1] > 0.5
+
+
+def test_the_optimum_is_not_inside_the_hatching(ax):
+    scenario = examples.load("restoration", {"horizon": "cycle"})
+    vary, limit = {"inspection.interval": "300:1200"}, "peak_unavailability<=0.05"
+    study = sim.optimize(scenario, vary, limit=limit, seed=1, replications=20_000)
+    plots.curve(study, ax)
+    assert min(span.get_x() for span in ax.patches) >= study.best.settings["inspection.interval"]

@@ -81,3 +81,12 @@ def test_a_browser_shows_and_prints_it(page, tmp_path):
     assert 'data-probe="false,4,false"' in chromium(copy, "--dump-dom", "--window-size=600,800")
     chromium(page, f"--print-to-pdf={tmp_path / 'a.pdf'}")
     assert 2 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "a.pdf").read_bytes())) <= 6
+
+
+@pytest.mark.slow
+def test_a_report_of_rare_events_is_short_to_make_and_to_read(dormant):
+    dormant("run rare-pair --rare-events --replications 2000 --seed 1 --report a.html")
+    text = Path("a.html").read_text(encoding="utf-8")
+    further = re.search(r"further run of ([\d,]+)", text)[1]
+    assert int(further.replace(",", "")) < 5000
+    assert text.count("<tr") < 45 and 'class="marked"' in text and "rows left out" in text
