@@ -31,3 +31,12 @@ def one_of(choices: Collection[object], **arguments: object) -> None:
     for name, value in arguments.items():
         if value not in choices:
             raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
+
+
+def laws(**given: object) -> None:
+    """None passes, since it stands for a law that is optional."""
+    for name, law in given.items():
+        if law is not None and not hasattr(law, "kinks"):
+            raise ValueError(
+                f"{name} must be a law from analytic.laws; wrap a scipy.stats one in Frozen"
+            )

@@ -101,7 +101,7 @@ def converge(
         if coarse and all(_agree(coarse[key], fine[key], tolerance) for key in fine):
             return fine
         coarse = fine
-    raise SolverError(f"cannot reach a relative accuracy of {tolerance:g}; loosen `tolerance`")
+    raise SolverError(f"cannot reach a relative accuracy of {tolerance:g} for these laws")
 
 
 _rule = cache(Rule)

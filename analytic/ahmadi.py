@@ -21,7 +21,7 @@ from analytic.laws import Law
 
 __all__ = [
     "Costs",
-    "Policy",
+    "Optimum",
     "cost_rate",
     "failure_probability",
     "joint_optimum",
@@ -62,7 +62,7 @@ class Costs:
         return self.repair + self.downtime * self.repair_duration
 
 
-class Policy(NamedTuple):
+class Optimum(NamedTuple):
     interval: float  # T
     inspections: int  # K
     cost_rate: float
@@ -78,6 +78,7 @@ def _start(interval: ArrayLike, n: ArrayLike, age: float) -> Array:
 
 def failure_probability(life: Law, interval: ArrayLike, n: ArrayLike, *, age: float = 0.0) -> Array:
     """Eq. 2 at t = T: the chance of failing in interval n, counted from 1. Eq. 3 is the rest."""
+    check.laws(life=life)
     return life.failure_probability(_start(interval, n, age), interval)
 
 
@@ -85,6 +86,7 @@ def mfdt(
     life: Law, interval: ArrayLike, n: ArrayLike, *, age: float = 0.0, method: Method = "exact"
 ) -> Array:
     """The mean fractional dead time of interval n: Eq. 5 from 0 to T, or the midpoint Eq. 6."""
+    check.laws(life=life)
     check.one_of(("exact", "midpoint"), method=method)
     start, interval = _start(interval, n, age), floats(interval)
     if method == "midpoint":
@@ -116,6 +118,7 @@ def cost_rate(
     method: Method = "exact",
 ) -> Array:
     """Eqs. 7 and 8: K inspections and a restoration. The paper prints the midpoint values."""
+    check.laws(life=life)
     check.counting(inspections=inspections)
     last = floats(inspections).astype(int) - 1
     rates, _ = _cycles(life, costs, interval, int(last.max()) + 1, age, method)
@@ -130,6 +133,7 @@ def limiting_cost_rate(costs: Costs, interval: ArrayLike) -> Array:
 
 def vaurio_failures(life: Law, span: ArrayLike, *, age: float = 0.0) -> Array:
     """Eq. 10: Vaurio's approximation of the findings within a span T_K. It is never too low."""
+    check.laws(life=life)
     check.positive(span=span)
     check.non_negative(age=age)
     return life.increment(age, span)
@@ -137,6 +141,7 @@ def vaurio_failures(life: Law, span: ArrayLike, *, age: float = 0.0) -> Array:
 
 def vaurio_mfdt(life: Law, interval: ArrayLike, span: ArrayLike, *, age: float = 0.0) -> Array:
     """Eq. 11 divided by K: Vaurio's approximation of the mean MFDT over a span."""
+    check.laws(life=life)
     check.positive(interval=interval)
     return vaurio_failures(life, span, age=age) / 2 * floats(interval) / floats(span)
 
@@ -145,6 +150,7 @@ def vaurio_cost_rate(
     life: Law, costs: Costs, interval: ArrayLike, span: ArrayLike, *, age: float = 0.0
 ) -> Array:
     """Eq. 12, or Eq. 14 without a restoration cost."""
+    check.laws(life=life)
     dead = costs.dead_time * vaurio_mfdt(life, interval, span, age=age)
     repairs = costs.per_finding * vaurio_failures(life, span, age=age) + costs.restoration
     return costs.per_inspection / floats(interval) + repairs / floats(span) + dead
@@ -152,6 +158,7 @@ def vaurio_cost_rate(
 
 def vaurio_interval(life: Law, costs: Costs, span: ArrayLike, *, age: float = 0.0) -> Array:
     """Eq. 13: T_op, the interval that minimises Eq. 12."""
+    check.laws(life=life)
     check.positive(dead_time=costs.dead_time)
     hazard = vaurio_failures(life, span, age=age)
     return np.sqrt(2 * floats(span) * costs.per_inspection / (costs.dead_time * hazard))
@@ -159,9 +166,9 @@ def vaurio_interval(life: Law, costs: Costs, span: ArrayLike, *, age: float = 0.
 
 def _policy(
     life: Law, costs: Costs, interval: float, inspections: int, age: float, method: Method
-) -> Policy:
+) -> Optimum:
     rates, peaks = _cycles(life, costs, interval, inspections, age, method)
-    return Policy(float(interval), inspections, float(rates[-1]), float(peaks[-1]))
+    return Optimum(float(interval), inspections, float(rates[-1]), float(peaks[-1]))
 
 
 def optimum_over(
@@ -173,8 +180,9 @@ def optimum_over(
     age: float = 0.0,
     method: Method = "exact",
     most: int = 1000,
-) -> Policy:
+) -> Optimum:
     """The cheapest number of equal intervals in a span, with every MFDT ≤ R_max / φ (Eq. 15)."""
+    check.laws(life=life)
     check.positive(span=span, **{"the cost of an inspection": costs.per_inspection})
     check.probability(max_mfdt=max_mfdt)
     check.counting(most=most)
@@ -192,11 +200,12 @@ def optimum_over(
 
 def joint_optimum(
     life: Law, costs: Costs, *, max_mfdt: float = 1.0, method: Method = "exact", most: int = 200
-) -> Policy:
+) -> Optimum:
     """The cheapest (T, K) for FFI with restoration, with every MFDT ≤ R_max / φ (Eq. 15).
 
     A grid over T and K ≤ `most` finds the valley, and a descent in K its floor.
     """
+    check.laws(life=life)
     check.positive(max_mfdt=max_mfdt, **{"the cost of an inspection": costs.per_inspection})
     check.probability(max_mfdt=max_mfdt)
     check.counting(most=most)
@@ -208,8 +217,8 @@ def joint_optimum(
     rates[peaks > max_mfdt] = np.inf
 
     @cache
-    def best_with(count: int) -> Policy:
-        def policy(interval: float) -> Policy:
+    def best_with(count: int) -> Optimum:
+        def policy(interval: float) -> Optimum:
             return _policy(life, costs, interval, count, 0.0, method)
 
         place = int(rates[:, count - 1].argmin())
@@ -239,6 +248,7 @@ def longest_postponement(
     life: Law, interval: float, max_mfdt: float, *, age: float = 0.0, method: Method = "exact"
 ) -> float:
     """How long a unit of this age can run, in whole intervals, before one breaks Eq. 15."""
+    check.laws(life=life)
     check.probability(max_mfdt=max_mfdt)
     for most in (200, MOST_DATES):
         broken = mfdt(life, interval, np.arange(1, most + 1), age=age, method=method) > max_mfdt

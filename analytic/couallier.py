@@ -26,6 +26,7 @@ def step_stress_reliability(
     life: Law, t: ArrayLike, *, change: ArrayLike, acceleration: float
 ) -> Array:
     """Eqs. 3 and 4: reliability when the stress steps up at a known time."""
+    check.laws(life=life)
     check.non_negative(t=t, change=change)
     check.positive(acceleration=acceleration)
     t = floats(t)
@@ -48,6 +49,7 @@ class ControlledLife:
     recurs: bool = False
 
     def __post_init__(self) -> None:
+        check.laws(life=self.life, device=self.device)
         check.positive(acceleration=self.acceleration)
         check.non_negative(repair_delay=self.repair_delay or 0)
         if self.recurs and self.repair_delay is None:

@@ -38,6 +38,7 @@ def fixed_durations(
 
     Histories are grouped by their age and by the time at which their work ends.
     """
+    check.laws(life=life)
     check.non_negative(duration=duration, repair_duration=repair_duration, initial_age=initial_age)
     check.one_of(("minimal", "perfect"), repair=repair)
     dates = within(dates, horizon)

@@ -28,6 +28,7 @@ def evident_failures(
     Kijima II needs q ≤ 1: above it, a rising hazard gives infinitely many failures. On the
     operating clock the count does not depend on the channel's other modes.
     """
+    check.laws(life=life)
     check.positive(horizon=horizon)
     check.non_negative(initial_age=initial_age)
     kijima = as_kijima(repair)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from analytic import _checks as check
 from analytic import ahmadi
 from analytic._numerics import Array, floats
-from analytic.ahmadi import Costs, Policy
+from analytic.ahmadi import Costs, Optimum
 from analytic.laws import Law
 
 __all__ = ["approximate_cost_rate", "approximate_interval", "cost_rate", "optimum"]
@@ -21,6 +21,7 @@ def cost_rate(
     life: Law, costs: Costs, inspections: ArrayLike, *, age: float, extension: float
 ) -> Array:
     """Eqs. 8 and 9 for N equal intervals, with the accident term and with C_Rep counted once."""
+    check.laws(life=life)
     check.counting(inspections=inspections)
     return ahmadi.cost_rate(life, costs, extension / floats(inspections), inspections, age=age)
 
@@ -29,11 +30,13 @@ def approximate_cost_rate(
     life: Law, costs: Costs, interval: ArrayLike, *, age: float, extension: float
 ) -> Array:
     """Eq. 15, from Eqs. 13 and 14 with H(T_K + T_N) − H(T_K). It needs rare failures."""
+    check.laws(life=life)
     return ahmadi.vaurio_cost_rate(life, costs, interval, extension, age=age)
 
 
 def approximate_interval(life: Law, costs: Costs, *, age: float, extension: float) -> float:
     """Eq. 16: T_op, the interval that minimises Eq. 15."""
+    check.laws(life=life)
     return float(ahmadi.vaurio_interval(life, costs, extension, age=age))
 
 
@@ -45,6 +48,7 @@ def optimum(
     extension: float,
     max_mfdt: float = 1.0,
     most: int = 2000,
-) -> Policy:
+) -> Optimum:
     """The exact optimum under the risk limit MFDT ≤ R_max / φ (Eq. 17)."""
+    check.laws(life=life)
     return ahmadi.optimum_over(life, costs, extension, age=age, max_mfdt=max_mfdt, most=most)

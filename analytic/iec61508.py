@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from analytic import _checks as check
 from analytic._numerics import Array, floats
 
-__all__ = ["ARCHITECTURES", "pfd_avg"]
+__all__ = ["pfd_avg"]
 
 ARCHITECTURES = ("1oo1", "1oo2", "2oo2", "2oo3", "1oo3")
 

@@ -6,7 +6,7 @@ is minimal. Functions give values per unit; `Fleet` applies the fleet size (Eqs.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -93,6 +93,7 @@ def longest_interval(rate: float, demand_rate: float, min_no_failed_demand: floa
 
 def matrix_exponential_unavailability(life: Law, demand: Law, t: ArrayLike) -> Array:
     """Eq. 4 in the first interval. It solves Eq. 1 only where the two rates are proportional."""
+    check.laws(life=life, demand=demand)
     check.non_negative(t=t)
     failures = life.cumulative(t)
     return failures * special.exprel(-failures - demand.cumulative(t))
@@ -141,6 +142,7 @@ def recursion(life: Law, demand: Law, dates: ArrayLike, horizon: float) -> Inter
     Eq. 5 averages the hazards of old and renewed units, which is exact only for a constant rate;
     `analytic.hidden_mode` gives the true answer. Eq. 1 is integrated, rather than using Eq. 4.
     """
+    check.laws(life=life, demand=demand)
     dates = within(dates, horizon)
     edges = instants(horizon, dates)
     lengths = np.diff(edges)
@@ -171,18 +173,20 @@ class Optimum(NamedTuple):
     no_failed_demand: float  # in the worst interval
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Fleet:
     """A fleet and its costs: C_Check per date for the whole fleet, C_FF and C_CM per event."""
 
     life: Law
     demand: Law
+    _: KW_ONLY
     size: int = 1
     campaign: float = 0.0
     repair: float = 0.0
     failed_demand: float = 0.0
 
     def __post_init__(self) -> None:
+        check.laws(life=self.life, demand=self.demand)
         check.counting(size=self.size)
         check.non_negative(
             campaign=self.campaign, repair=self.repair, failed_demand=self.failed_demand

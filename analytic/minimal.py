@@ -25,6 +25,7 @@ def frail_unit(
     A hazard ΔH since the last inspection leaves the unit working with chance
     (1 + frailty · ΔH) ** (−1 / frailty).
     """
+    check.laws(life=life)
     check.non_negative(frailty=frailty, initial_age=initial_age)
     dates = within(dates, horizon)
     edges = instants(horizon, dates)
@@ -63,6 +64,7 @@ def late_inspections(
     The unit is down at t if the last event of the hazard's Poisson process came after inspection
     k, and inspection k + 1 is still to come.
     """
+    check.laws(life=life, jitter=jitter)
     check.non_negative(initial_age=initial_age)
     dates = within(dates, horizon)
     refuse_many(dates.size, _MOST_DATES)
@@ -129,6 +131,7 @@ def paused_ageing(
     Inspections are periodic. The age just after one has an atom, for units that never failed, and
     a density that is smooth within each cell between multiples of the interval.
     """
+    check.laws(life=life)
     dates = every(interval, horizon)
     check.non_negative(initial_age=initial_age)
     refuse_many(dates.size, _MOST_DATES)

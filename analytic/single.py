@@ -63,6 +63,7 @@ def hidden_mode(
     `restorations` are dates. `restoration_age` restores perfectly at that time since the last
     renewal; it goes with neither Kijima repairs nor perfect repair at demands.
     """
+    check.laws(life=life, demand=demand)
     check.non_negative(initial_age=initial_age, discount_rate=discount_rate)
     check.probability(
         detection=detection, false_alarm=false_alarm, induces_failure=induces_failure, skip=skip

@@ -58,6 +58,7 @@ def voted_group(
     failed. No probability is found by subtraction, so tiny ones keep their relative accuracy.
     The counts add over channels and modes. With one channel, this is proof-test coverage.
     """
+    check.laws(demand=demand)
     check.counting(channels=channels, needed=needed, **{"the number of modes": len(modes)})
     check.non_negative(initial_age=initial_age, **{"channels - needed": channels - needed})
     check.probability(common_cause=common_cause)

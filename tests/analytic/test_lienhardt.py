@@ -90,3 +90,9 @@ def test_recursion_is_exact_for_a_constant_rate(life):
     closed = lienhardt.recursion(Exponential(0.5), Exponential(2), [1, 1.5, 4], 4.2)
     for column, expected in zip(general, closed, strict=True):
         assert_allclose(column, expected, rtol=1e-8)
+
+
+def test_laws_go_by_position_and_must_be_laws():
+    assert lienhardt.Fleet(VALVES.life, VALVES.demand, **COSTS) == VALVES
+    with pytest.raises(ValueError, match=r"demand must be a law from analytic.laws"):
+        lienhardt.recursion(VALVES.life, 1e-3, [100], 200)
