@@ -17,6 +17,7 @@ Settings = dict[str, Any]
 
 _DEMAND_STEPS = 256
 _MEAN_STEPS = 4096
+_DONE = 0.995  # the chance at which a late inspection counts as done
 
 
 class InapplicableError(Exception):
@@ -55,12 +56,39 @@ def _missed_inspections(scenario: s.Scenario, amount: float) -> Settings:
 
 
 def _late_inspections(scenario: s.Scenario, amount: float) -> Settings:
-    settings = {}
-    for key, table in _inspections(scenario):
+    settings, tables = {}, _inspections(scenario)
+    inside = scenario.end * (1 - 3 * SAME_INSTANT)
+    if not (scenario.voting.stagger or any(table.count(inside) for _, table in tables)):
+        raise InapplicableError("the only inspection is at the horizon; give several cycles")
+    for key, table in tables:
         gaps = np.diff(table.dates(scenario.end)[: table.count(scenario.end)], prepend=0.0)
         extra = amount * (table.interval or float(np.median(gaps)))
         settings[f"{key}.jitter"] = _later(table.jitter, extra)
     return settings
+
+
+def settled_by(late: s.Scenario) -> float | None:
+    """The last time up to the horizon at which no inspection is overdue.
+
+    Work that slips past the horizon is never charged, so only up to this time do costs compare.
+    None if there is no such time in the second half of the horizon.
+    """
+    starts, ends = [], []
+    for table in late.inspection:
+        dates = table.dates(late.end)
+        if late.voting.stagger:
+            shares = np.arange(1, late.voting.channels + 1) / late.voting.channels
+            dates = dates - np.outer(1 - shares, np.diff(dates, prepend=0.0))
+        jitter = table.jitter
+        delay = jitter if isinstance(jitter, float) else quantiles(jitter, np.array([_DONE]))[0]
+        if delay:
+            starts += (dates.ravel() * (1 - 10 * SAME_INSTANT)).tolist()
+            ends += (dates.ravel() + delay).tolist()
+    time = late.end
+    for start, end in sorted(zip(starts, ends, strict=True), reverse=True, key=lambda x: x[1]):
+        if start < time < end:
+            time = start
+    return time if time >= late.end / 2 else None
 
 
 def _later(jitter: float | s.Law, extra: float) -> Settings:
@@ -230,10 +258,12 @@ def _control_loss(scenario: s.Scenario, amount: float) -> Settings:
 ASSUMPTIONS = {
     "missed_detections": Assumption(_missed_detections, 0.1, 1, "{} of detections missed"),
     "missed_inspections": Assumption(_missed_inspections, 0.1, 1, "{} of inspections missed"),
-    "late_inspections": Assumption(_late_inspections, 0.25, 1, "up to {} of an interval late"),
-    "imperfect_repair": Assumption(_imperfect_repair, 0.25, 1, "repairs remove {} less age"),
+    "late_inspections": Assumption(
+        _late_inspections, 0.25, 1, "inspections up to {} of an interval late"
+    ),
+    "imperfect_repair": Assumption(_imperfect_repair, 0.25, 1, "repairs that remove {} less age"),
     "imperfect_restoration": Assumption(
-        _imperfect_restoration, 0.25, 1, "restorations remove {} less age"
+        _imperfect_restoration, 0.25, 1, "restorations that remove {} less age"
     ),
     "scale_down": Assumption(_wrong(_stretched, -1), 0.2, 0.95, "lives {} shorter"),
     "scale_up": Assumption(_wrong(_stretched, 1), 0.2, 4, "lives {} longer"),
@@ -251,7 +281,7 @@ def parse_amounts(given: Any) -> dict[str, float]:
 
     Those not named keep their usual amount. One that is set to 0 is left out.
     """
-    amounts = {name: assumption.usual for name, assumption in ASSUMPTIONS.items()}
+    named: dict[str, float] = {}
     for label, value in _pairs(given):
         word = fold(str(label)).replace("-", "_").replace(" ", "_")
         if word not in ASSUMPTIONS and word not in _BOTH_WAYS:
@@ -263,9 +293,13 @@ def parse_amounts(given: Any) -> dict[str, float]:
         except ValueError:
             amount = math.nan
         for name in _BOTH_WAYS.get(word, (word,)):
-            if not 0 <= amount <= (most := ASSUMPTIONS[name].most):
+            most = ASSUMPTIONS[name].most
+            if not 0 <= amount <= most:
                 raise InputError(f"amounts: {word} must be from 0 to {most:g}, not {shown(value)}")
-            amounts[name] = amount
+            if name in named:
+                raise InputError(f"amounts: {name} is given twice; keep one")
+            named[name] = amount
+    amounts = {name: assumption.usual for name, assumption in ASSUMPTIONS.items()} | named
     if not any(amounts.values()):
         raise InputError("amounts: all are 0, so nothing would be stressed")
     return {name: amount for name, amount in amounts.items() if amount}

@@ -12,10 +12,20 @@ from sim.results.estimate import Estimate
 from sim.results.estimator import WORST_ROWS
 from sim.results.result import Result
 from sim.running import arguments
+from sim.running.job import Job
 from sim.scenario import Scenario
-from sim.scenario.messages import fold, shown
+from sim.scenario.messages import fold, shown, suggestion
 from sim.studies.options import Options, open_batch
-from sim.studies.study import Study, columns_of, has_costs, main_metrics, percent, readable
+from sim.studies.ranges import spelt
+from sim.studies.study import (
+    Study,
+    columns_of,
+    direction,
+    has_costs,
+    main_metrics,
+    percent,
+    unpaired,
+)
 
 MAX_SCENARIOS = 100
 UNDECIDED, SAME = "cannot tell yet", "the same"
@@ -23,6 +33,7 @@ UNDECIDED, SAME = "cannot tell yet", "the same"
 _SECONDS = 2.0  # of one core, unless replications are given
 _MOST = {"compiled": 1_000_000, "simpy": 10_000}
 _KEYS_IN_A_LABEL = 3
+_CAPPED = "first_failure_time"
 _WORDS = {
     "cost_rate": ("cheaper", "dearer"),
     "cost": ("cheaper", "dearer"),
@@ -31,7 +42,8 @@ _WORDS = {
     "failed_demands": ("safer", "riskier"),
     "min_no_failed_demand": ("riskier", "safer"),
 }
-_PER_TIME = ("cost_rate", "unavailability", "crew_use", *WORST_ROWS)
+_PER_TIME = ("cost_rate", "unavailability", "crew_use", "wait_per_repair", *WORST_ROWS)
+_AS_A_COUNT = {"lower": "fewer", "higher": "more"}
 
 
 @dataclass(frozen=True)
@@ -41,7 +53,9 @@ class Difference:
     name: str
     estimates: dict[str, Estimate]
     verdict: str
-    """On the comparison's `metric`: cheaper, dearer, safer, riskier, or cannot tell yet."""
+    """On the comparison's `metric`: cheaper, dearer, safer, riskier, lower, higher, the same, or
+    cannot tell yet. It is empty for a total over different horizons.
+    """
     variance_saved: float
     """The share of that difference's variance that pairing removed; NaN if it has none."""
 
@@ -68,38 +82,43 @@ class Comparison(Study):
     method: str
 
     def _shown(self) -> pd.DataFrame:
-        rows = pd.concat([self.table[self.table["metric"] == name] for name in self.metrics])
-        return readable(rows)[["metric", "name", "value", "difference", "verdict"]]
+        rows = [k for name in self.metrics for k in self.table.index[self.table["metric"] == name]]
+        return self.folded("metric", "name", "value", "difference", "verdict", rows=rows)
 
 
 def compare(
-    *scenarios: Scenario | Sequence[Scenario] | Mapping[str, Scenario], **options: Unpack[Options]
+    *scenarios: Scenario | Sequence[Scenario] | Mapping[str, Scenario],
+    metric: str | None = None,
+    **options: Unpack[Options],
 ) -> Comparison:
     """Simulate policies on common random numbers, and take the first from each of the others.
 
-    The verdict is on cost_rate, or on risk unless every scenario has costs.
-
     Args:
         scenarios: Two or more, or one list of them, or one mapping from names to them.
+        metric: What the verdict is on. By default cost_rate, or risk unless all have costs.
         options: As in `sim.simulate`.
     """
     names, cases = _named(scenarios)
     warnings = list(_mismatches(names, cases))
     with open_batch(options) as batch:
-        jobs = batch.split_where_rare([batch.checked_job(case) for case in cases], alike=True)
+        jobs = [batch.checked_job(case) for case in cases]
+        metrics = _metrics(jobs, metric)
+        jobs = batch.split_where_rare(jobs, alike=True)
         most = min(_MOST[job.engine] for job in jobs)
         replications = batch.size(jobs, _SECONDS, most)
         results, gaps = batch.paired(jobs, replications)
-    for name, result in zip(names, results, strict=True):
-        warnings += [f"{name}: {w}" for w in result.warnings if "first_failure_time" not in w]
-    metrics = main_metrics(jobs)
-    metrics = tuple(m for m in metrics if m != "cost_rate" or all(map(has_costs, cases)))
     base, lead = results[0], metrics[0]
-    rows = [_row(names[0], metric, base, base, None) for metric in base]
+    if len(set(map(has_costs, cases))) > 1:
+        warnings.append(f"only some of the scenarios have costs; the verdict is on {lead}")
+    for name, result in zip(names, results, strict=True):
+        kept = (w for w in result.warnings if lead == _CAPPED or _CAPPED not in w)
+        warnings += [f"{name}: {warning}" for warning in kept]
+    rows = [_row(names[0], key, base, base, None) for key in base]
     differences = []
     for name, result, paired in zip(names[1:], results[1:], gaps, strict=True):
-        found = paired | {metric: _unpaired(base[metric], result[metric]) for metric in WORST_ROWS}
-        own = {metric: _row(name, metric, base, result, found.get(metric)) for metric in result}
+        rest = [key for key in result if key in set(base) - set(paired)]
+        found = paired | {key: unpaired(base[key], result[key]) for key in rest}
+        own = {key: _row(name, key, base, result, found.get(key)) for key in result}
         rows += own.values()
         differences.append(
             Difference(name, found, own[lead]["verdict"], own[lead]["variance_saved"])
@@ -120,6 +139,20 @@ def compare(
         engine="simpy" if any(job.engine == "simpy" for job in jobs) else "compiled",
         method=base.method,
     )
+
+
+def _metrics(jobs: Sequence[Job], lead: Any) -> tuple[str, ...]:
+    """The estimates worth showing, the one for the verdict first."""
+    priced = all(has_costs(job.scenario) for job in jobs)
+    main = tuple(name for name in main_metrics(jobs) if priced or name != "cost_rate")
+    if lead is None:
+        return main
+    shared = [x for x in jobs[0].estimator.metrics if all(x in j.estimator.metrics for j in jobs)]
+    if not isinstance(lead, str) or fold(lead) not in shared:
+        raise InputError(f"metric: unknown estimate {shown(lead)}; {suggestion(str(lead), shared)}")
+    if fold(lead) in ("cost", "cost_rate") and not priced:
+        raise InputError(f"metric: {fold(lead)} needs [costs] in every scenario; add them")
+    return tuple(dict.fromkeys([fold(lead), *main]))
 
 
 def _named(given: Sequence[Any]) -> tuple[list[str], list[Scenario]]:
@@ -145,7 +178,7 @@ def _labels(cases: Sequence[Scenario]) -> list[str]:
     if not 0 < len(differing) <= _KEYS_IN_A_LABEL:
         return names
     return [
-        ", ".join(f"{k}={shown(each[k])}" if k in each else f"{k} unset" for k in differing)
+        ", ".join(f"{k}={spelt(k, each[k])}" if k in each else f"{k} unset" for k in differing)
         for each in flat
     ]
 
@@ -174,14 +207,6 @@ def _mismatches(names: Sequence[str], cases: Sequence[Scenario]) -> Iterator[str
         yield "the fleets differ in size, and costs and counts are those of the whole fleet"
     if any(case.clock != first.clock for case in cases):
         yield "the clocks differ, so one scenario's times include maintenance and another's do not"
-    if len(set(map(has_costs, cases))) > 1:
-        yield "only some of the scenarios have costs, so the verdict is on risk"
-
-
-def _unpaired(first: Estimate, other: Estimate) -> Estimate:
-    """The worst rows of two tables are different rows, so take the widest gap of the intervals."""
-    stderr = math.hypot(first.stderr, other.stderr)
-    return Estimate(other.mean - first.mean, stderr, other.low - first.high, other.high - first.low)
 
 
 def _row(
@@ -190,10 +215,10 @@ def _row(
     saved, verdict = math.nan, ""
     if gap is not None:
         apart = base[metric].stderr ** 2 + result[metric].stderr ** 2
-        if apart > 0 and metric not in WORST_ROWS:
+        if apart > 0 and metric not in (*WORST_ROWS, "wait_per_repair"):
             saved = 1 - gap.stderr**2 / apart
         if metric in _PER_TIME or math.isclose(base.scenario.end, result.scenario.end):
-            verdict = _verdict(metric, gap, base.scenario, result.scenario)
+            verdict = _verdict(metric, gap, base, result.scenario)
     return {
         "name": name,
         "metric": metric,
@@ -204,25 +229,31 @@ def _row(
     }
 
 
-def _verdict(metric: str, gap: Estimate, first: Scenario, other: Scenario) -> str:
+def _verdict(metric: str, gap: Estimate, base: Result, other: Scenario) -> str:
+    first = base.scenario
     if gap.low == gap.high == 0 or first.to_dict() | {"name": ""} == other.to_dict() | {"name": ""}:
         return SAME
     less, more = _WORDS.get(metric, ("lower", "higher"))
-    return less if gap.high < 0 else more if gap.low > 0 else UNDECIDED
+    return {-1: less, 0: UNDECIDED, 1: more}[direction(gap, base[metric])]
 
 
 def _sentence(gap: Difference, first: str, base: Result, lead: str, table: pd.DataFrame) -> str:
     change = f"{lead} differs by {gap[lead]}"
+    if not gap.verdict:
+        return f"No verdict on {gap.name}: {lead} is a total, and the horizons differ."
     if gap.verdict == SAME:
         return f"{gap.name} has the same {lead} as {first}."
     if gap.verdict == UNDECIDED:
         text = f"Cannot tell yet between {gap.name} and {first}: {change}; run more replications."
     else:
         share = f", or {percent(gap[lead].mean / base[lead].mean)}" if base[lead].mean else ""
-        verdict = gap.verdict if lead in _WORDS else f"{gap.verdict} in {lead}"
-        text = f"{gap.name} is {verdict} than {first}: {change}{share}."
+        if lead in _WORDS:
+            text = f"{gap.name} is {gap.verdict} than {first}: {change}{share}."
+        else:
+            more = _AS_A_COUNT[gap.verdict] if lead.endswith("s") else f"a {gap.verdict}"
+            text = f"{gap.name} has {more} {lead} than {first}: a change of {gap[lead]}{share}."
     risk = table[(table["name"] == gap.name) & (table["metric"] == "unavailability")]["verdict"]
-    if lead == "cost_rate" and risk.item() in _WORDS["unavailability"]:
+    if lead in ("cost", "cost_rate") and risk.item() in _WORDS["unavailability"]:
         text += f" It is {risk.item()}: unavailability differs by {gap['unavailability']}."
     if gap.variance_saved >= 0.01:
         text += f" Pairing saved {math.floor(1000 * gap.variance_saved) / 10:g} % of the variance."

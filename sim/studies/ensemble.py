@@ -14,7 +14,7 @@ from sim.running.rare import obstacle
 from sim.scenario import Scenario
 from sim.studies.limits import Limit, overall
 from sim.studies.options import StudyBatch
-from sim.studies.ranges import described
+from sim.studies.ranges import described, refuse_overlap
 from sim.studies.study import main_metrics
 
 CLOSER = 10
@@ -41,6 +41,7 @@ class Ensemble:
     def __init__(
         self, batch: StudyBatch, scenario: Scenario, draws: pd.DataFrame, limits: Sequence[Limit]
     ) -> None:
+        refuse_overlap(scenario, draws.columns, "is given twice")
         self.batch, self.scenario, self.draws, self.limits = batch, scenario, draws, limits
         self._settings: list[Any] = draws.to_dict("records")
         words = np.random.SeedSequence([batch.seed, 1]).generate_state(len(draws), np.uint64)

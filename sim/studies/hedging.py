@@ -2,7 +2,8 @@
 
 `optimize` proposes the best policy for a few telling draws. A local search from the best of those
 then lowers the mean cost over a spread of draws, while it meets the limits on the `critical` ones:
-those at which the share that must be met runs out. The winner is judged on every draw.
+those at which the share that must be met runs out. The winner is judged on every draw,
+and so are its cheaper neighbours, in turn, until one fails.
 """
 
 import math
@@ -16,28 +17,29 @@ import pandas as pd
 
 from sim.errors import InputError
 from sim.results.confidence import for_proportion
+from sim.results.estimate import Estimate
 from sim.running import arguments
 from sim.scenario import Scenario
-from sim.scenario.messages import fold
 from sim.studies import ranges
 from sim.studies.ensemble import CLOSER, Ensemble, Outcome
 from sim.studies.inputs import draw_inputs
-from sim.studies.limits import parse_limits
+from sim.studies.limits import Limit, joined, parse_limits
 from sim.studies.optimizing import optimize, remarks
 from sim.studies.optimizing.optimum import Choice, Optimum
 from sim.studies.optimizing.packaging import Packaging
 from sim.studies.optimizing.space import Space, moved
 from sim.studies.options import Options, open_batch
 from sim.studies.packages import parse_packages
-from sim.studies.study import estimate_columns, has_costs, readable
+from sim.studies.study import cell, estimate_columns, has_costs, percent, readable
 from sim.studies.trials import Point, Trials
-from sim.studies.uncertainty import Propagation, cell, chance_met, summary
+from sim.studies.uncertainty import Propagation, chance_met, summary
 
 _USUAL_PROBABILITY = 0.9
 _SPREAD, _GUARDS = 20, 3  # draws on which the search judges cost, and the limits
 _GAPS = (0.2, 0.1, 0.05, 0.025, 0.012)
 _ATTEMPTS, _MOST_MOVES = 4, 20
 _SPARE = 0.005  # of the draws: more that each attempt sets out to meet
+_BOLDER, _WORTH_A_RUN = 4, 0.0025  # cheaper neighbours judged, and the least share each must gain
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -97,17 +99,17 @@ def hedge(
     with open_batch(options) as batch:
         batch.count_on()
         table = draw_inputs(inputs, draws, batch.seed)
-        if both := {fold(each.key) for each in axes} & set(map(fold, table.columns)):
-            raise InputError(f"{min(both)}: is both varied and uncertain; keep one")
         needed = _needed(len(table), wanted, batch.confidence) if limits else 0
         ensemble = Ensemble(batch, scenario, table, limits)
+        keys = [*table.columns, *(each.key for each in axes)]
+        ranges.refuse_overlap(scenario, keys, "is both varied and uncertain")
         ensemble.prepare({})
         asked = {"vary": vary, "limit": limits, "packages": packages, **options}
         proposer = _Proposer(ensemble, asked | {"seed": batch.seed, "progress": None})
         space = Space(
             proposer.centre.scenario, axes, batch, packaging.admits if packaging else None
         )
-        point, outcomes = _choose(space, ensemble, proposer, needed, wanted)
+        point, outcomes, doubts = _choose(space, ensemble, proposer, needed, wanted)
         policy = space.settings(point)
         fields = summary(ensemble, outcomes, policy)
         trials = Trials(batch, space.job, limits)
@@ -116,11 +118,11 @@ def hedge(
     means = {row["metric"]: cell(row, "mean") for row in fields["table"].to_dict("records")}
     best = Choice(policy, means, chosen, packaging.checks(chosen) if packaging else {})
     fields["ok"] = not limits or fields["chance"].low >= wanted
-    verdict = [_verdict(best, wanted if limits else None, ok=fields["ok"]), fields["answer"]]
+    verdict = [_verdict(best, limits, fields["chance"], wanted)]
     if fields["ok"] and not packaging:
         verdict += remarks.on_edges(chosen, remarks.edges(space, point), limited=bool(limits))
     fields["answer"] = " ".join(verdict)
-    fields["warnings"] += (*remarks.on_cycle(chosen), *dodges)
+    fields["warnings"] += (*remarks.on_cycle(chosen), *dodges, *doubts)
     return Hedge(
         **fields,
         vary={each.key: each.to_dict() for each in axes},
@@ -195,7 +197,8 @@ def _by_severity(ensemble: Ensemble, outcomes: list[Outcome]) -> list[int]:
 
 def _choose(
     space: Space, ensemble: Ensemble, proposer: _Proposer, needed: int, probability: float
-) -> tuple[Point, list[Outcome]]:
+) -> tuple[Point, list[Outcome], list[str]]:
+    """The winner, its outcome for each draw, and a warning if a cheaper policy may do."""
     policy, count = proposer.centre.best.settings, len(ensemble.draws)
     ensemble.prepare(policy)
     outcomes = ensemble.run(range(count), policy, ensemble.replications)
@@ -206,17 +209,36 @@ def _choose(
     by_cost = np.argsort([outcome.estimates["cost_rate"].mean for outcome in outcomes])
     spread = by_cost[((np.arange(_SPREAD) + 0.5) * count / _SPREAD).astype(int)].tolist()
     search = _Search(space, ensemble, spread)
+
+    @cache
+    def judged(point: Point) -> tuple[list[Outcome], bool]:
+        found = ensemble.judge(space.settings(point), fresh=True)
+        chance = chance_met(ensemble.limits, found, ensemble.batch.confidence)
+        return found, chance.low >= probability
+
     for attempt in range(1, _ATTEMPTS + 1):
         last = min(needed + attempt * math.ceil(_SPARE * count), count)
         critical = order[max(last - _GUARDS, 0) : last] if ensemble.limits else []
         proposals += [proposer.best_for(place) for place in critical[-1:] * (attempt == 1)]
         point, hopeful = search.best([_point(space, x) for x in proposals], critical)
-        outcomes = ensemble.judge(space.settings(point), fresh=True)
-        chance = chance_met(ensemble.limits, outcomes, ensemble.batch.confidence)
-        if not (ensemble.limits and hopeful) or chance.low >= probability:
+        outcomes, passed = judged(point)
+        if passed or not (ensemble.limits and hopeful):
             break
         order = _by_severity(ensemble, outcomes)
-    return point, outcomes
+    if not (ensemble.limits and passed):
+        return point, outcomes, []
+    # A fixed-sequence test, as in `Trials.confirm`: the looks cost no confidence.
+    for _ in range(_BOLDER):
+        if (rival := search.cheaper(point)) is None or not judged(rival)[1]:
+            return point, judged(point)[0], []
+        point = rival
+    untried = [
+        f"{ranges.described(space.settings(rival))} would be about "
+        f"{percent(1 - search.cost(rival) / search.cost(point))} cheaper, and was not judged on "
+        "every draw; propagate it"
+        for rival in filter(None, [search.cheaper(point)])
+    ]
+    return point, judged(point)[0], untried
 
 
 def _point(space: Space, found: Optimum) -> Point:
@@ -237,10 +259,21 @@ class _Search:
         outcomes = ensemble.judge(policy, critical)
         if (excess := max((_excess(ensemble, x) for x in outcomes), default=0.0)) > 0:
             return excess, math.inf
+        return 0.0, self.cost(point)
+
+    def cost(self, point: Point) -> float:
+        """The sum of the cost rates over the spread of draws."""
         if point not in self._costs:
+            ensemble, policy = self._ensemble, self._space.settings(point)
             outcomes = ensemble.run(self._spread, policy, ensemble.replications)
             self._costs[point] = sum(outcome.estimates["cost_rate"].mean for outcome in outcomes)
-        return 0.0, self._costs[point]
+        return self._costs[point]
+
+    def cheaper(self, point: Point) -> Point | None:
+        """The neighbour along the main axis that costs less, whatever its risk."""
+        steps = filter(self._space.job, self._steps(point, self._space.main, _GAPS[-1]))
+        best = min(steps, key=self.cost, default=point)
+        return best if self.cost(best) < (1 - _WORTH_A_RUN) * self.cost(point) else None
 
     def _steps(self, point: Point, index: int, gap: float) -> list[Point]:
         axis, span = self._space.axes[index], self._space.span(index, point)
@@ -284,13 +317,17 @@ class _Search:
         return point
 
 
-def _verdict(best: Choice, probability: float | None, *, ok: bool) -> str:
+def _verdict(best: Choice, limits: Sequence[Limit], chance: Estimate | None, wanted: float) -> str:
     policy = ranges.described(best.settings)
     if best.checks:
         policy += f" ({', '.join(f'{task}: {name}' for task, name in best.checks.items())})"
-    if probability is None:
-        return f"Least expected cost: {policy}."
-    aim = f"the limits with a chance of at least {probability:g}"
-    if ok:
-        return f"Least expected cost that meets {aim}: {policy}."
-    return f"No policy was shown to meet {aim}. The nearest is {policy}."
+    cost = f"Its expected cost_rate is {best['cost_rate']}."
+    if chance is None:
+        return f"Best: {policy}. {cost}"
+    if chance.low >= wanted:
+        risk = f"It meets {joined(limits)} with a chance of {chance}, for {wanted:g} asked."
+        return f"Best: {policy}. {risk} {cost}"
+    return (
+        f"No policy was shown to meet {joined(limits)} with a chance of at least {wanted:g}. The "
+        f"nearest is {policy}, with {chance}. {cost}"
+    )

@@ -81,6 +81,8 @@ def _inverse(given: Any) -> Callable[[np.ndarray], np.ndarray]:
     if hasattr(given, "ppf"):
         if getattr(given, "shapes", None):
             raise InputError(f"must be frozen: call the distribution with {given.shapes}")
+        if np.ndim(given.ppf(0.5)):
+            raise InputError("must be one distribution, but its parameters are lists")
         return given.ppf
     if not (isinstance(given, Mapping) or is_law(given)):
         raise InputError(f"must be a distribution, not {shown(given)}; write one like {_EXAMPLE}")

@@ -19,7 +19,7 @@ RATE = "failed_demand_rate"
 
 _DEMAND_METRICS = (RATE, "failed_demands", "min_no_failed_demand")
 _SHARES = ("unavailability", "peak_unavailability", "min_no_failed_demand", "crew_use")
-_MORE_IS_SAFER = ("min_no_failed_demand", "first_failure_time")
+MORE_IS_SAFER = ("min_no_failed_demand", "first_failure_time")
 _LESS_IS_SAFER = (RATE, "failed_demands", "unavailability", "peak_unavailability")
 _RARE = 1e-4
 _FORM = re.compile(r"(\w+)\s*(<=?|>=?|≤|≥)\s*([^\s%]+)\s*(%?)")
@@ -49,7 +49,7 @@ class Limit:
                 "min_no_failed_demand>=0.8"
             )
         limit = cls(match[1], value, match[2][0] in "<≤")
-        if limit.metric in (_MORE_IS_SAFER if limit.upper else _LESS_IS_SAFER):
+        if limit.metric in (MORE_IS_SAFER if limit.upper else _LESS_IS_SAFER):
             meant = cls(limit.metric, value, not limit.upper)
             raise InputError(f"limit: {limit} asks for more risk, not less; did you mean {meant}?")
         if value < 0 or (limit.metric in _SHARES and value > 1):
@@ -110,6 +110,10 @@ def overall(limits: Iterable[Limit], estimates: Mapping[str, Estimate]) -> Statu
     """The worst status among the limits; "met" if there are none."""
     found = {limit.status(estimates) for limit in limits}
     return "broken" if "broken" in found else "undecided" if "undecided" in found else "met"
+
+
+def joined(limits: Iterable[Limit]) -> str:
+    return " and ".join(map(str, limits))
 
 
 def stated(limits: Iterable[Limit], estimates: Mapping[str, Estimate]) -> str:

@@ -1,11 +1,11 @@
 """The keyword options that all studies share, and the batch that they open."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from sim.errors import InputError
 from sim.results.estimate import Estimate
@@ -39,10 +39,26 @@ class Options(TypedDict, total=False):
     progress: Progress | None
 
 
+def checked(name: str, check: Callable[[Any], float], value: Any) -> float:
+    """An argument, held to one of the checks in `sim.scenario.values`."""
+    try:
+        return check(value)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def splitting_wanted(rare_events: Any) -> bool | None:
+    if rare_events not in (None, True, False):
+        raise InputError(f"rare_events: must be True, False or None, not {rare_events!r}")
+    return None if rare_events is None else bool(rare_events)
+
+
 class StudyBatch(Batch):
     """A batch that also holds a study's seed, and what was asked of its size and method."""
 
     def __init__(self, workers: Workers, options: Options) -> None:
+        if not (options.get("progress") is None or callable(options["progress"])):
+            raise InputError("progress: must be a function of (done, total)")
         super().__init__(
             workers,
             engine=options.get("engine", "auto"),
@@ -50,9 +66,7 @@ class StudyBatch(Batch):
             progress=options.get("progress"),
         )
         self.seed = arguments.seed_or_drawn(options.get("seed"))
-        self.rare_events = options.get("rare_events")
-        if self.rare_events not in (None, True, False):
-            raise InputError(f"rare_events: must be True, False or None, not {self.rare_events!r}")
+        self.rare_events = splitting_wanted(options.get("rare_events"))
         self.replications = options.get("replications")
         if self.replications is not None:
             most = arguments.MAX_REPLICATIONS

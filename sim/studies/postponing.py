@@ -20,13 +20,12 @@ from sim.running.job import Job
 from sim.scenario import Scenario
 from sim.scenario.laws import Exponential
 from sim.scenario.limits import SAME_INSTANT
-from sim.scenario.messages import shown
 from sim.scenario.values import non_negative, positive
 from sim.studies.limits import Limit, overall, parse_limits, stated
-from sim.studies.options import Options, StudyBatch, open_batch
+from sim.studies.options import Options, StudyBatch, checked, open_batch
 from sim.studies.packages import parse_packages
-from sim.studies.ranges import parse_range
-from sim.studies.study import Study, columns_of, estimate_columns, has_costs, readable
+from sim.studies.ranges import parse_range, spelt
+from sim.studies.study import Study, columns_of, estimate_columns, has_costs
 from sim.studies.trials import Point, Trial, Trials
 
 MAX_INTERVALS = 100
@@ -75,7 +74,7 @@ class Postponement(Study):
         costs = ["cost_rate", "upkeep_rate"] * has_costs(self.scenario)
         columns = ["package"] * bool(self.packages) + ["interval", "postponement", "until_age"]
         columns += [*(limit.metric for limit in self.limits), *costs, "ended_by"]
-        return readable(self.table)[list(dict.fromkeys(columns))]
+        return self.folded(*columns)
 
 
 def postpone(
@@ -101,8 +100,8 @@ def postpone(
         options: As in `sim.simulate`. `replications` is for each row of the table.
     """
     scenario, limits = arguments.scenario_only(scenario), parse_limits(limit)
-    age = _checked("age", non_negative, age)
-    by = None if by is None else _checked("by", positive, by)
+    age = checked("age", non_negative, age)
+    by = None if by is None else checked("by", positive, by)
     if not limits:
         raise InputError("limit: missing; give one like peak_unavailability<=0.05")
     if not scenario.inspection:
@@ -222,19 +221,12 @@ class _Spells:
         return [self._batch.estimates(*run)["cost_rate"] for run in runs]
 
 
-def _checked(name: str, check: Any, value: Any) -> float:
-    try:
-        return check(value)
-    except ValueError as error:
-        raise InputError(f"{name}: {error}") from None
-
-
 def _intervals(scenario: Scenario, given: Any) -> list[float]:
     if given is not None:
         values = parse_range("intervals", list(given) if type(given) is tuple else given).grid()
         if len(values) > MAX_INTERVALS:
             raise InputError(f"intervals: has {len(values):,}, and the limit is {MAX_INTERVALS}")
-        return [_checked("intervals", positive, value) for value in values]
+        return [checked("intervals", positive, value) for value in values]
     own = scenario.inspection[0].interval
     if own is None:
         raise InputError("intervals: missing; the scenario's inspection has no interval to go by")
@@ -272,7 +264,7 @@ def _answer(
     found: list[Extension],
 ) -> Iterator[str]:
     def time(value: float) -> str:
-        return f"{shown(value)} {scenario.time_unit}".strip()
+        return f"{spelt('interval', value)} {scenario.time_unit}".strip()
 
     risk = stated(limits, best.estimates).removeprefix(" and ")
     if not best.postponement:

@@ -6,7 +6,7 @@ from typing import Any, Unpack
 import pandas as pd
 
 from sim.errors import InputError
-from sim.results.estimate import FIELDS, Estimate
+from sim.results.estimate import Estimate
 from sim.results.tally import Tally
 from sim.running import rare
 from sim.running.job import Job
@@ -14,9 +14,9 @@ from sim.scenario import Scenario
 from sim.scenario.messages import Problems, naming, shown
 from sim.scenario.values import positive
 from sim.studies.limits import Status, estimates_of, overall
-from sim.studies.options import Options, StudyBatch, open_batch
+from sim.studies.options import Options, StudyBatch, checked, open_batch
 from sim.studies.packages import parse_packages
-from sim.studies.study import Study, columns_of, readable
+from sim.studies.study import Study, column_names, columns_of, negated
 from sim.studies.tasks import LIMIT, NAME, Task, read_headings, read_task
 
 MAX_TASKS = 100_000
@@ -30,7 +30,7 @@ _ESTIMATES = ("risk", "cost_rate", "saving", "current_risk", "current_cost_rate"
 _COLUMNS = [
     *("row", "name", "status", "package", "interval", "current_interval", "current_status"),
     *("note", "limit", "risk_metric"),
-    *(column for name in _ESTIMATES for column in columns_of(name, Estimate(0, 0, 0, 0))),
+    *(column for name in _ESTIMATES for column in column_names(name)),
     *("horizon", "method", "replications"),
 ]
 
@@ -53,7 +53,7 @@ class Programme(Study):
 
     def _shown(self) -> pd.DataFrame:
         main = ["row", "name", "status", "package", "current_interval", "current_status"]
-        return readable(self.table)[[*main, "limit", "risk", "saving"]]
+        return self.folded(*main, "limit", "risk", "saving")
 
     def _notes(self) -> list[str]:
         noted = self.table[self.table["note"] != ""]
@@ -78,10 +78,7 @@ def programme(
     if not isinstance(tasks, pd.DataFrame):
         raise InputError("tasks: must be a pandas DataFrame; dormant.programme.plan reads a file")
     packages = parse_packages(packages)
-    try:
-        horizon = None if horizon is None else positive(horizon)
-    except ValueError as error:
-        raise InputError(f"horizon: {error}") from None
+    horizon = None if horizon is None else checked("horizon", positive, horizon)
     with naming(str(tasks.attrs.get("source", "tasks"))):
         headings, unused = read_headings(tasks)
         given = _filled_rows(tasks, headings)
@@ -105,7 +102,7 @@ def programme(
                 progress(done, len(given))
     table = pd.DataFrame(rows, columns=_COLUMNS).astype({"replications": "Int64"})
     # Rows share their random numbers; adding the bounds is safe whatever their correlation.
-    saving = Estimate(*(float(table[c].sum()) for c in columns_of("saving", Estimate(0, 0, 0, 0))))
+    saving = Estimate(*(float(table[c].sum()) for c in column_names("saving")))
     ignored = f"columns not used: {', '.join(map(shown, unused))}"
     return Programme(
         table=table,
@@ -251,10 +248,8 @@ class _Choice:
             row["current_status"] = statuses[0] if task.limits else None
             row |= columns_of("current_risk", found[0][self._risk])
             row |= columns_of("current_cost_rate", found[0]["cost_rate"])
-            mean, stderr, low, high = (
-                getattr(changes[0]["cost_rate"], key) if changes else 0.0 for key in FIELDS
-            )
-            row |= columns_of("saving", Estimate(0.0 - mean, stderr, 0.0 - high, 0.0 - low))
+            rise = changes[0]["cost_rate"] if changes else Estimate(0.0, 0.0, 0.0, 0.0)
+            row |= columns_of("saving", negated(rise))
         return row, statuses[-1]
 
     def decide(self) -> tuple[dict[str, Any], Scenario]:
@@ -323,7 +318,8 @@ def _answer(table: pd.DataFrame, saving: Estimate) -> str:
     counts = table["status"].value_counts()
     parts = [f"Tasks with a package: {counts.get('planned', 0)} of {len(table)}."]
     if table["saving"].notna().any():
-        parts.append(f"Together they save {saving} per unit of time on their current intervals.")
+        gain = f"save {saving}" if saving.mean >= 0 else f"spend an extra {negated(saving)}"
+        parts.append(f"Together they {gain} per unit of time, against their current intervals.")
     troubles = {
         "Current intervals that break their limit": (table["current_status"] == "broken").sum(),
         "No package meets the limit": counts.get("infeasible", 0),

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from fractions import Fraction
 from numbers import Real
 from typing import Any
 
@@ -13,8 +14,9 @@ import numpy as np
 
 from sim.errors import InputError
 from sim.scenario import Scenario
+from sim.scenario.limits import SAME_INSTANT
 from sim.scenario.messages import fold, shown
-from sim.scenario.settings import parse_setting
+from sim.scenario.settings import REPEATED, parse_setting
 from sim.scenario.values import is_list, number
 
 MAX_POINTS = 10_000
@@ -24,6 +26,8 @@ _FORMS = 'write "LOW:HIGH", "LOW:HIGH:STEP" or "A,B,C"'
 _STEPS = 25  # at most, in a range that has no step of its own
 _ALL_WHOLE = 50  # a range with up to this many whole numbers takes them all
 _DECADES = 100  # a range whose ends differ by more than this factor is spread by ratio
+_DATES = ("interval", "first", "until", "age", "horizon", "postponement")  # how such keys end
+_MOST_PARTS = 10_000  # the largest denominator that is shown
 
 
 @dataclass(frozen=True)
@@ -94,31 +98,40 @@ def parse_vary(scenario: Scenario, vary: Any) -> list[Range]:
         if not all(isinstance(text, str) for text in texts):
             raise InputError('vary: give keys and values, as in {"inspection.interval": "100:900"}')
         pairs = [(key, rest or None) for key, _, rest in (text.partition("=") for text in texts)]
-    ranges: dict[str, Range] = {}
-    for label, given in pairs:
-        key = str(label).strip()
-        name = _plain_key(scenario, key)
-        if name in ranges:
-            raise InputError(f"{key}: is varied twice; give it once")
-        ranges[name] = _typed(scenario, parse_range(key, given))
-    return list(ranges.values())
+    keys = [str(label).strip() for label, _ in pairs]
+    refuse_overlap(scenario, keys, "is varied twice")
+    return [_typed(scenario, parse_range(k, x)) for k, (_, x) in zip(keys, pairs, strict=True)]
+
+
+def refuse_overlap(scenario: Scenario, keys: Iterable[str], fault: str) -> None:
+    """A later key must not undo an earlier one, as failure.1.mean or failure does failure.mean."""
+    seen: dict[tuple[str, ...], str] = {}
+    for key in keys:
+        path = _path(scenario, key)
+        for other in (earlier for held, earlier in seen.items() if held[: len(path)] == path):
+            also = f", as {key} too" * (fold(key) != fold(other))
+            raise InputError(f"{other}: {fault}{also}; keep one")
+        seen[path] = key
+
+
+def _path(scenario: Scenario, key: str) -> tuple[str, ...]:
+    """A dotted key's parts, with a repeated table known by its position."""
+    table, *rest = (fold(part) for part in key.split("."))
+    if table not in REPEATED or not rest:
+        return table, *rest
+    for place, each in enumerate(getattr(scenario, table), 1):
+        name = [fold(part) for part in (each.name or "").split(".")]
+        if rest[: len(name)] == name:
+            return table, str(place), *rest[len(name) :]
+    return (table, *rest) if rest[0].isdigit() else (table, "1", *rest)
 
 
 def inspection_index(scenario: Scenario, key: str) -> int | None:
     """Which [[inspection]] table a key such as "inspection.proof.interval" sets the interval of."""
-    table, *middle = (fold(part) for part in key.split("."))
-    if table != "inspection" or middle[-1:] != ["interval"]:
-        return None
-    label = ".".join(middle[:-1])
-    for index, inspection in enumerate(scenario.inspection):
-        if label in (str(index + 1), fold(inspection.name or str(index + 1))):
-            return index
-    return None if label else 0
-
-
-def _plain_key(scenario: Scenario, key: str) -> str:
-    index = inspection_index(scenario, key)
-    return fold(key) if index is None else f"inspection.{index + 1}.interval"
+    match _path(scenario, key):
+        case ("inspection", place, "interval") if place.isdecimal() and int(place):
+            return int(place) - 1
+    return None
 
 
 def parse_range(key: str, given: Any) -> Range:
@@ -211,9 +224,26 @@ def check_size(count: int, key: str = "vary") -> None:
         )
 
 
+def spelt(key: str, value: Any) -> str:
+    """A setting to six digits, or exactly if it fixes dates, in a form that `--set` reads.
+
+    Over a horizon of 10,000, an interval of 526.316 has one inspection fewer than 10000/19.
+    """
+    if not (isinstance(value, float) and math.isfinite(value)):
+        return shown(value)
+    short = shown(float(f"{value:.6g}"))
+    if not fold(key).endswith(_DATES):
+        return short
+    ratio = Fraction(value).limit_denominator(_MOST_PARTS)
+    brief = shown(value) == shown(float(f"{value:.9g}"))
+    if brief or not math.isclose(ratio, value, rel_tol=SAME_INSTANT / 100):
+        return shown(value)
+    return f"{ratio} (about {short})"
+
+
 def described(settings: Mapping[str, Any]) -> str:
     """Settings as they read in a sentence."""
-    return ", ".join(f"{key} = {shown(value)}" for key, value in settings.items())
+    return ", ".join(f"{key} = {spelt(key, value)}" for key, value in settings.items())
 
 
 def skipped_warning(problems: Sequence[str], tried: int) -> list[str]:

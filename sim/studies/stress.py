@@ -13,18 +13,28 @@ from sim.running import arguments
 from sim.running.job import Job
 from sim.running.rare import obstacle
 from sim.scenario import Scenario
-from sim.scenario.limits import SAME_INSTANT
-from sim.studies.assumptions import ASSUMPTIONS, InapplicableError, parse_amounts
-from sim.studies.limits import Limit, estimates_of, overall, parse_limits
+from sim.studies.assumptions import ASSUMPTIONS, InapplicableError, parse_amounts, settled_by
+from sim.studies.limits import (
+    MORE_IS_SAFER,
+    Limit,
+    estimates_of,
+    joined,
+    overall,
+    parse_limits,
+    with_rate,
+)
 from sim.studies.options import FEWEST, Options, StudyBatch, open_batch
-from sim.studies.study import Study, columns_of, readable
+from sim.studies.study import Study, cell, columns_of, direction, has_costs, negated, unpaired
 
-_SECONDS = {"compiled": 0.15, "simpy": 1.0}  # for each stressed scenario
+_SECONDS = {"compiled": 0.15, "simpy": 1.0}  # for the unstressed scenario
+_ROW, _SEARCH = 3.0, 0.75  # times as long, at most, for a stress in the table or in a search
 _MOST_REPLICATIONS = 200_000
 _EXPLODES = 1000  # times the work of the unstressed scenario
 _SCAN = np.array([0.02, 0.06, 0.15, 0.3, 0.5, 0.75, 1.0])  # of the largest amount
-_STEPS, _CLOSE, _GLANCE = 10, 0.01, 20
+_STEPS, _CLOSE, _GLANCE = 3, 0.01, 20
 _SAFE_END, _MEAN, _RISKY_END = range(3)
+_COSTS = ("cost", "cost_rate")
+_UNKNOWN = Estimate(*[math.nan] * 4)
 _CURVE_COLUMNS = ["assumption", "amount", "status"]
 
 
@@ -38,7 +48,7 @@ class Stress(Study):
     amounts: dict[str, float]
     limits: tuple[Limit, ...]
     risk: str
-    """The estimate by which risk is ranked."""
+    """The estimate by which risk is ranked: that of the first limit, if there is one."""
     baseline: dict[str, Estimate]
     """The unstressed estimates."""
     skipped: dict[str, str]
@@ -47,13 +57,15 @@ class Stress(Study):
     """With a limit, what it names at every amount that was tried."""
 
     def _shown(self) -> pd.DataFrame:
-        main = ["assumption", "stress", f"{self.risk}_change", "cost_rate_change", "margin"]
-        shown = readable(self.table)
-        return shown[[name for name in main if name in shown]]
+        main = ["stress", f"{self.risk}_change", "cost_rate_change", "amount", "margin"]
+        idle = ["amount"] * (not self.limits) + ["cost_rate_change"] * (
+            not has_costs(self.scenario)
+        )
+        return self.folded(*(name for name in main if name in self.table and name not in idle))
 
     def _notes(self) -> list[str]:
         base = ", ".join(f"{name} {self.baseline[name]}" for name in (self.risk, "cost_rate"))
-        skipped = [f"Not stressed: {name}, since {why}." for name, why in self.skipped.items()]
+        skipped = [f"Not stressed: {_in_words(x)}, since {why}." for x, why in self.skipped.items()]
         return [f"Unstressed: {base}.", *skipped, *super()._notes()]
 
 
@@ -83,12 +95,11 @@ def stress(
                 continue
             except InputError as error:
                 skipped[name] = f"it cannot be simulated ({error})"
-                warnings.append(f"{name} may matter greatly, but {skipped[name]}")
+                warnings.append(f"{_in_words(name)} may matter greatly, but {skipped[name]}")
                 row = _labels(name, amount)
             rows.append(row | (bench.margin(name, amount) if limits else {}))
     table = _ranked(rows, bench.risk)
-    if "late_inspections" in set(table["assumption"]) and _inspects_at_end(scenario):
-        warnings.append("when late, the inspection due at the horizon is not done or charged")
+    warnings += bench.warnings
     if bench.baseline[bench.risk].low == 0 < bench.baseline[bench.risk].high:
         warnings.append(f"too few events were seen to estimate {bench.risk}; raise replications")
     return Stress(
@@ -121,9 +132,12 @@ def _labels(name: str, amount: float) -> dict[str, Any]:
     return {"assumption": name, "amount": amount, "stress": ASSUMPTIONS[name].describe(amount)}
 
 
-def _inspects_at_end(scenario: Scenario) -> bool:
-    end = scenario.end
-    return any(t.count(end) > t.count(end * (1 - 3 * SAME_INSTANT)) for t in scenario.inspection)
+def _in_words(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def _ending(scenario: Scenario, end: float) -> Scenario:
+    return scenario.with_settings({"horizon": end})
 
 
 class _Bench:
@@ -137,8 +151,14 @@ class _Bench:
         if batch.rare_events is None and any(x.rare for x in limits) and not obstacle(self.base):
             self.base = replace(self.base, splitting=True)
         self.replications = batch.size([self.base], _SECONDS[self.base.engine], _MOST_REPLICATIONS)
-        self.risk = _risk_metric(self.base)
-        self.baseline = self._estimates(self.base)
+        named = [limit.metric for limit in limits if limit.metric not in _COSTS]
+        self._metrics = dict.fromkeys(
+            [*named, _risk_metric(self.base), "cost_rate", "unavailability"]
+        )
+        self.risk = next(iter(self._metrics))
+        self.warnings: list[str] = []
+        self._helpful: set[str] = set()
+        self.baseline = self._estimates(self.base, self.replications)
         self.status = overall(limits, self.baseline)
         self._tried: dict[str, dict[float, dict[str, Estimate]]] = {}
 
@@ -150,33 +170,60 @@ class _Bench:
             raise InputError(f"it takes over {_EXPLODES:,} times the work of the scenario itself")
         return job
 
-    def _size(self, job: Job) -> int:
-        if self._batch.replications:
-            return self.replications
-        return self._batch.size([job], 3 * _SECONDS[job.engine], self.replications)
+    def _size(self, job: Job, times: float = _ROW) -> int:
+        return self._batch.size([job], times * _SECONDS[job.engine], self.replications)
 
-    def _estimates(self, job: Job) -> dict[str, Estimate]:
-        return self._batch.estimates(job, self._batch.tallies([job], self._size(job))[0])
+    def _estimates(self, job: Job, size: int) -> dict[str, Estimate]:
+        return self._batch.estimates(job, self._batch.tallies([job], size)[0])
 
     def _glance(self, job: Job) -> dict[str, Estimate]:
         """A short run does for an amount that is far from the limits."""
-        (tally,) = self._batch.tallies([job], max(self._size(job) // _GLANCE, 2))
-        sure = self._batch.estimates(job, tally, 1 - (1 - self._batch.confidence) / 500)
-        if tally.count < FEWEST[job.engine] or overall(self.limits, sure) == "undecided":
-            return self._estimates(job)
-        return self._batch.estimates(job, tally)
+        if (short := self._size(job) // _GLANCE) >= FEWEST[job.engine]:
+            (tally,) = self._batch.tallies([job], short)
+            sure = self._batch.estimates(job, tally, 1 - (1 - self._batch.confidence) / 500)
+            if overall(self.limits, sure) != "undecided":
+                return self._batch.estimates(job, tally)
+        return self._estimates(job, self._size(job, _SEARCH))
 
     def change(self, name: str, amount: float) -> dict[str, Any]:
         """The row of one stress."""
         job = self._job(name, amount)
-        (_, result), (changes,) = self._batch.paired([self.base, job], self._size(job))
+        size = self._size(job)
+        (_, result), (paired,) = self._batch.paired([self.base, job], size)
         found = estimates_of(result)
+        changes = {key: unpaired(self.baseline[key], found[key]) for key in found}
+        changes |= with_rate(paired, job.scenario.end)
         self._tried[name] = {0.0: self.baseline, amount: found}
-        row = _labels(name, amount)
-        for metric in dict.fromkeys([self.risk, "cost_rate", "unavailability"]):
+        if all(self._eases(limit, changes[limit.metric]) for limit in self.limits):
+            self._helpful.add(name)
+        if name == "late_inspections" and self.baseline["cost_rate"].high:
+            changes["cost_rate"] = rise = self._cost_of_lateness(job, size) or changes["cost_rate"]
+            found = found | {"cost_rate": unpaired(negated(rise), self.baseline["cost_rate"])}
+        row = _labels(name, amount) | self._judged(self._tried[name][amount])
+        for metric in self._metrics:
             row |= columns_of(f"{metric}_change", changes[metric])
             row |= columns_of(metric, found[metric])
-        return row | self._judged(found) | {"replications": result.replications}
+        return row | {"replications": result.replications}
+
+    def _eases(self, limit: Limit, change: Estimate) -> bool:
+        safer = -1 if limit.upper else 1
+        return (
+            limit.metric not in _COSTS and direction(change, self.baseline[limit.metric]) == safer
+        )
+
+    def _cost_of_lateness(self, job: Job, size: int) -> Estimate | None:
+        """The change in cost rate, if an inspection can slip past the horizon and go unpaid."""
+        end = settled_by(job.scenario)
+        if end == job.scenario.end:
+            return None
+        if end is None:
+            self.warnings.append(
+                "the cost of late inspections is left out: some are always overdue, and would "
+                "slip past the horizon unpaid"
+            )
+            return _UNKNOWN
+        cut = [replace(x, scenario=_ending(x.scenario, end)) for x in (self.base, job)]
+        return self._batch.paired(cut, size).differences[0]["cost_rate"]
 
     def _judged(self, found: dict[str, Estimate]) -> dict[str, Any]:
         row: dict[str, Any] = {"status": overall(self.limits, found)} if self.limits else {}
@@ -213,8 +260,11 @@ class _Bench:
             verdict = "not met" if self.status == "broken" else "not shown to be met"
             return row | {"margin": f"{verdict} even unstressed"}
         beyond = ""
+        most = ASSUMPTIONS[name].most
         try:
-            for point in sorted({amount, *(_SCAN * ASSUMPTIONS[name].most).tolist()}):
+            if name in self._helpful and self._excess(name, most, _RISKY_END) <= 0:
+                return row | {"margin": f"helps, and holds at {most:g}"}
+            for point in sorted({amount, *(_SCAN * most).tolist()}):
                 if self._excess(name, point, _SAFE_END) > 0:
                     break
             for which in (_MEAN, _RISKY_END, _SAFE_END):
@@ -248,10 +298,12 @@ class _Bench:
         for _ in range(_STEPS):
             low, high = self._bracket(name, which)
             first, last = self._bracket(name, _RISKY_END)[0], self._bracket(name, _SAFE_END)[1]
-            if high == math.inf or high - low <= max(_CLOSE * high, (min(last, high) - first) / 5):
+            if high == math.inf or high - low <= max(_CLOSE * high, (min(last, high) - first) / 3):
                 return
             guard = (high - low) / 8
-            self._excess(name, min(max(self._crossing(name, which), low + guard), high - guard), 0)
+            amount = min(max(self._crossing(name, which), low + guard), high - guard)
+            job = self._job(name, amount)
+            self._tried[name][amount] = self._estimates(job, self._size(job, _SEARCH))
 
 
 def _amount(row: Any) -> str:
@@ -266,32 +318,32 @@ def _ranked(rows: list[dict[str, Any]], risk: str) -> pd.DataFrame:
     if f"{risk}_change" not in table:
         return table if rows else pd.DataFrame(columns=["assumption", "amount", "stress"])
     for place, (label, metric) in enumerate([("risk_rank", risk), ("cost_rank", "cost_rate")], 3):
-        ranks = table[f"{metric}_change"].rank(method="min", ascending=False)
+        ranks = table[f"{metric}_change"].rank(method="min", ascending=metric in MORE_IS_SAFER)
         table.insert(place, label, ranks.astype("Int64"))
     return table.sort_values("risk_rank", kind="stable", ignore_index=True)
 
 
 def _answer(table: pd.DataFrame, bench: _Bench) -> str:
-    parts = []
-    for metric in (bench.risk, "cost_rate"):
-        column = f"{metric}_change"
-        if column not in table or (metric == "cost_rate" and not bench.baseline[metric].high):
-            continue
-        row = table.sort_values(column, ascending=False).iloc[0]
-        change = Estimate(row[column], 0.0, row[f"{column}_low"], row[f"{column}_high"])
-        if change.low > 0:
-            parts.append(f"The largest rise in {metric} is {change}, with {row['stress']}.")
-        else:
-            parts.append(f"No stress is shown to raise {metric}.")
-    limits = " and ".join(map(str, bench.limits))
+    parts, limits = [], joined(bench.limits)
     if bench.status == "broken":
         parts.append(f"The policy does not meet {limits} even unstressed.")
     elif bench.status == "undecided":
         parts.append(f"Even unstressed, {limits} is too close to call; raise replications.")
     elif limits and "status" in table:
-        for status, verb in ("broken", "is broken by"), ("undecided", "is in doubt with"):
-            if names := ", ".join(table["assumption"][table["status"] == status]):
-                parts.append(f"At these amounts, {limits} {verb} {names}.")
+        for status, verb in ("broken", "breaks"), ("undecided", "may break"):
+            if stresses := "; ".join(table["stress"][table["status"] == status]):
+                parts.append(f"The policy {verb} {limits} with {stresses}.")
         if (table["status"] == "met").all():
-            parts.append(f"At these amounts, {limits} holds under every stress.")
+            parts.append(f"The policy meets {limits} under every stress, at these amounts.")
+    for metric in (bench.risk, "cost_rate"):
+        column, falls = f"{metric}_change", metric in MORE_IS_SAFER
+        if column not in table or (metric == "cost_rate" and not bench.baseline[metric].high):
+            continue
+        row = table.sort_values(column, ascending=falls).iloc[0]
+        harm = negated(cell(row, column)) if falls else cell(row, column)
+        noun, verb = ("fall", "lower") if falls else ("rise", "raise")
+        if direction(harm, bench.baseline[metric]) > 0:
+            parts.append(f"The largest {noun} in {metric} is {harm}, with {row['stress']}.")
+        else:
+            parts.append(f"No stress is shown to {verb} {metric}.")
     return " ".join(parts) or "No assumption could be stressed."

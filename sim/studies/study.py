@@ -4,22 +4,25 @@ import html
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sim.errors import InputError
 from sim.files import PathLike, write_atomically
 from sim.kernels import layout
 from sim.results.estimate import FIELDS, Estimate
 from sim.running.job import Job
 from sim.running.versions import versions
 from sim.scenario import Scenario
-from sim.scenario.messages import printable
+from sim.scenario.messages import printable, shown, suggestion
+from sim.studies.ranges import spelt
 
 FORMAT = 1
 _ROWS_SHOWN = 60
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -44,9 +47,26 @@ class Study:
         """Write `to_dict` as JSON."""
         write_atomically(path, json.dumps(self.to_dict(), allow_nan=False) + "\n")
 
+    def folded(self, *columns: str, rows: Any = None) -> pd.DataFrame:
+        """The table as text, with each estimate's four columns folded into "mean [low, high]".
+
+        Args:
+            columns: Those to show, in order; by default all.
+            rows: Whatever `table.loc` takes, such as `study.table["metric"] == "cost_rate"`.
+        """
+        table = self.table
+        if rows is not None:
+            table = table.loc[[rows] if pd.api.types.is_scalar(rows) else rows]
+        text = readable(table)
+        for name in columns:
+            if not isinstance(name, str) or name not in text:
+                mend = suggestion(str(name), list(map(str, text)))
+                raise InputError(f"columns: unknown column {shown(name)}; {mend}")
+        return text[list(dict.fromkeys(columns))] if columns else text
+
     def _shown(self) -> pd.DataFrame:
         """The table as people read it. A study with a wide table picks its main columns here."""
-        return readable(self.table)
+        return self.folded()
 
     def _notes(self) -> list[str]:
         return [*(f"Warning: {warning}" for warning in self.warnings), f"Seed {self.seed}."]
@@ -62,9 +82,35 @@ class Study:
         return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
 
+def column_names(name: str) -> list[str]:
+    """The four columns of an estimate."""
+    return [name if key == "mean" else f"{name}_{key}" for key in FIELDS]
+
+
 def columns_of(name: str, estimate: Estimate) -> dict[str, float]:
     """An estimate as four cells of a table."""
-    return {_column(name, key): getattr(estimate, key) for key in FIELDS}
+    return dict(zip(column_names(name), astuple(estimate), strict=True))
+
+
+def cell(row: Any, name: str) -> Estimate:
+    """The estimate in four cells of a row."""
+    return Estimate(*(float(row[key]) for key in column_names(name)))
+
+
+def negated(estimate: Estimate) -> Estimate:
+    return Estimate(0.0 - estimate.mean, estimate.stderr, 0.0 - estimate.high, 0.0 - estimate.low)
+
+
+def direction(change: Estimate, base: Estimate) -> int:
+    """1 if a change is shown to be a rise, −1 a fall, else 0. Rounding error is no change."""
+    noise = _ROUNDING * abs(base.mean)
+    return int(change.low > noise) - int(change.high < -noise)
+
+
+def unpaired(first: Estimate, other: Estimate) -> Estimate:
+    """`other` minus `first` where they cannot be paired: the widest gap of their intervals."""
+    stderr = math.hypot(first.stderr, other.stderr)
+    return Estimate(other.mean - first.mean, stderr, other.low - first.high, other.high - first.low)
 
 
 def estimate_columns(estimates: Mapping[str, Estimate]) -> dict[str, float]:
@@ -94,25 +140,23 @@ def percent(share: float) -> str:
     return f"{float(f'{100 * abs(share):.2g}'):g} %"
 
 
-def _column(name: str, key: str) -> str:
-    return name if key == "mean" else f"{name}_{key}"
-
-
 def readable(table: pd.DataFrame) -> pd.DataFrame:
     """The table as text, with each estimate's columns folded into "mean [low, high]"."""
     names = [name for name in table if f"{name}_low" in table and f"{name}_high" in table]
-    shown = table.drop(columns=[_column(n, k) for n in names for k in FIELDS[1:]], errors="ignore")
-    shown = shown.astype(object).map(_text)
-    for name in names:
-        cells = zip(table[name], table[f"{name}_low"], table[f"{name}_high"], strict=True)
-        shown[name] = ["" if pd.isna(x) else str(Estimate(x, 0.0, a, b)) for x, a, b in cells]
-    return shown
+    text = table.drop(columns=[x for n in names for x in column_names(n)[1:]], errors="ignore")
+    for name in text:
+        if name in names:
+            cells = zip(table[name], table[f"{name}_low"], table[f"{name}_high"], strict=True)
+            text[name] = ["" if pd.isna(x) else str(Estimate(x, 0.0, a, b)) for x, a, b in cells]
+        else:
+            text[name] = [_text(str(name), value) for value in table[name]]
+    return text
 
 
-def _text(value: Any) -> str:
+def _text(column: str, value: Any) -> str:
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
-    return f"{value:.6g}" if isinstance(value, float) else printable(str(value))
+    return spelt(column, value) if isinstance(value, float) else printable(str(value))
 
 
 def jsonable(value: Any) -> Any:

@@ -12,7 +12,7 @@ from sim.running import arguments
 from sim.scenario import Scenario
 from sim.studies import ranges
 from sim.studies.options import Options, open_batch
-from sim.studies.study import Study, estimate_columns, main_metrics, readable
+from sim.studies.study import Study, estimate_columns, main_metrics
 
 _SECONDS = 8.0  # of one core, for the whole grid, unless replications are given
 _AT_ONCE = 200  # settings whose interval tables are held at one time
@@ -34,7 +34,7 @@ class Sweep(Study):
     skipped: int
 
     def _shown(self) -> pd.DataFrame:
-        return readable(self.table)[[*self.vary, *self.metrics]]
+        return self.folded(*self.vary, *self.metrics)
 
 
 def sweep(scenario: Scenario, vary: Any, **options: Unpack[Options]) -> Sweep:

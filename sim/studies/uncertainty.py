@@ -17,9 +17,9 @@ from sim.running import arguments
 from sim.scenario import Scenario
 from sim.studies.ensemble import Ensemble, Outcome
 from sim.studies.inputs import draw_inputs
-from sim.studies.limits import Limit, overall, parse_limits
+from sim.studies.limits import Limit, joined, overall, parse_limits
 from sim.studies.options import Options, open_batch
-from sim.studies.study import Study, columns_of, estimate_columns, percent, readable
+from sim.studies.study import Study, cell, columns_of, estimate_columns, percent
 
 _QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 _NOISY = 0.1  # of the variance between draws
@@ -43,7 +43,7 @@ class Propagation(Study):
     """Each draw's inputs and estimates."""
 
     def _shown(self) -> pd.DataFrame:
-        shown = readable(self.table)[["metric", "mean", "sd", "q05", "q95"]]
+        shown = self.folded("metric", "mean", "sd", "q05", "q95")
         return shown.assign(monte_carlo_share=self.table["monte_carlo_share"].map(percent))
 
     def _notes(self) -> list[str]:
@@ -209,11 +209,6 @@ def _correlation(given: np.ndarray, result: np.ndarray, over: _Resampler) -> Est
     return over.estimate((over.covariance(x, y) / scale).clip(-1, 1))
 
 
-def cell(row: Any, name: str) -> Estimate:
-    """The estimate in four cells of a row."""
-    return Estimate(*(float(row[key]) for key in columns_of(name, Estimate(0, 0, 0, 0))))
-
-
 def _answer(
     table: pd.DataFrame, importance: pd.DataFrame, limits: Sequence[Limit], chance: Estimate | None
 ) -> str:
@@ -229,7 +224,7 @@ def _answer(
             text += f"; {inputs.iloc[0]['input']} matters most"
         parts.append(f"{text}.")
     if chance:
-        parts.append(f"The chance of {' and '.join(map(str, limits))} is {chance}.")
+        parts.insert(0, f"The chance of {joined(limits)} is {chance}.")
     return " ".join(parts)
 
 

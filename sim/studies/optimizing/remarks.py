@@ -9,7 +9,7 @@ from sim.studies.limits import overall
 from sim.studies.optimizing.packaging import RESTORATION_KEYS
 from sim.studies.optimizing.search import NEAR
 from sim.studies.optimizing.space import Space, moved
-from sim.studies.ranges import described, inspection_index
+from sim.studies.ranges import described, inspection_index, spelt
 from sim.studies.study import percent
 from sim.studies.trials import Point, Trial, Trials
 
@@ -60,17 +60,16 @@ def on_dodges(space: Space, trials: Trials, best: Point, size: int) -> Iterator[
         if (count + 1) * period - span > min(max(_DODGE, 0.002 * count), 0.5) * period:
             continue
         text = (
-            f"{axis.key} = {shown(period)} owes part of its saving to the horizon: it is just "
-            f"above {even:.6g}, so the last task falls just past the end and is not paid for"
+            f"{described({axis.key: period})} owes part of its saving to the horizon: it is just "
+            f"above {spelt(axis.key, even)}, so the last task falls just past the end and is "
+            "not paid for"
         )
         twin = moved(best, index, even)
         if not axis.values and (done := trials.run([best, twin], size))[twin]:
             costs = [trial.cost for trial in (done[twin], done[best]) if trial]
             if not costs[0] > costs[1] > 0:
                 continue
-            text += (
-                f"; at {even:.6g} the cost rate is about {percent(costs[0] / costs[1] - 1)} more"
-            )
+            text += f"; with it, the cost rate is about {percent(costs[0] / costs[1] - 1)} more"
         yield text
 
 
@@ -104,7 +103,7 @@ def on_cycle(scenario: Scenario) -> Iterator[str]:
 
 
 def on_near_best(near: Mapping[str, tuple[Any, Any]], *, sawtooth: bool) -> Iterator[str]:
-    spans = [f"{key} from {shown(a)} to {shown(b)}" for key, (a, b) in near.items() if a != b]
+    spans = [f"{k} from {spelt(k, a)} to {spelt(k, b)}" for k, (a, b) in near.items() if a != b]
     if spans:
         alone = ", one key at a time" * (len(near) > 1)
         caveat = " (the cost is a sawtooth, so not at every value between)" * sawtooth

@@ -76,7 +76,8 @@ def test_the_breaking_point_holds_the_exact_one():
     missed, longer = study.table.itertuples()
     assert missed.breaks_at_low < truth < missed.breaks_at_high < 1.1 * missed.breaks_at_low
     assert missed.breaks_at_low < missed.breaks_at < missed.breaks_at_high
-    assert (missed.status, longer.margin, study.ok) == ("met", "holds up to 4", True)
+    assert (missed.status, longer.margin, study.ok) == ("met", "helps, and holds at 4", True)
+    assert (study.curves["assumption"] == "scale_up").sum() == 3
     assert set(study.curves["status"]) >= {"met", "broken"}
 
 
@@ -161,7 +162,7 @@ def test_a_stress_that_explodes_is_reported():
     amounts = only(imperfect_repair=1, scale_down=0.2)
     study = sim.stress(scenario, amounts=amounts, replications=200, seed=1)
     assert "cannot be simulated" in study.skipped["imperfect_repair"]
-    assert "imperfect_repair may matter greatly" in repr(study)
+    assert "imperfect repair may matter greatly" in repr(study)
     assert study.table["failures_change"][0] == pytest.approx(25 / math.gamma(1.25), rel=0.02)
 
 
@@ -169,6 +170,54 @@ def test_amounts_as_text():
     amounts = parse_amounts(["Missed-Detections=0.3, shape=40%", "scale_up=0"])
     assert [amounts[x] for x in ("missed_detections", "shape_down", "shape_up")] == [0.3, 0.4, 0.4]
     assert "scale_up" not in amounts
-    for bad, message in ("shap=1", "did you mean shape"), ("missed_detections=10", "from 0 to 1"):
-        with pytest.raises(sim.InputError, match=message):
-            parse_amounts(bad)
+
+
+@pytest.mark.parametrize(
+    ("bad", "message"),
+    [
+        ("shap=1", "did you mean shape"),
+        *((f"missed_detections={x}", "from 0 to 1") for x in ("10", "-0.1", "many", "")),
+        ("scale=0.1,scale_up=0.3", "scale_up is given twice"),
+    ],
+)
+def test_bad_amounts(bad, message):
+    with pytest.raises(sim.InputError, match=message):
+        parse_amounts(bad)
+
+
+def test_an_inspection_that_slips_past_the_horizon_saves_nothing():
+    priced = VALVE.with_settings({"costs": {"inspection": 10, "campaign": 5, "dead_time": 1}})
+    study = sim.stress(priced, amounts=only(late_inspections=0.5), replications=100_000, seed=1)
+    life, delay = Exponential(rate=2e-4), analytic.laws.Uniform(0, 250)
+    late = analytic.late_inspections(life, DATES, 4000, jitter=delay).unavailability
+    rise = late - analytic.hidden_mode(life, DATES, 4000).unavailability
+    (row,) = study.table.itertuples()
+    assert abs(row.cost_rate_change - rise) < 4 * row.cost_rate_change_stderr
+    assert row.cost_rate_change_low > 0
+    assert row.cost_rate == pytest.approx(study.baseline["cost_rate"].mean + row.cost_rate_change)
+
+
+def test_lateness_that_cannot_be_judged_says_so():
+    asked = {"amounts": only(late_inspections=0.25), "replications": 200, "seed": 1}
+    endless = {"costs.inspection": 10, "inspection.jitter": {"law": "exponential", "mean": 200}}
+    study = sim.stress(VALVE.with_settings(endless), **asked)
+    assert study.table["cost_rate_change"].isna().all()
+    assert "cost of late inspections is left out" in study.warnings[0]
+    study = sim.stress(VALVE.with_settings({"horizon": 500}), **asked)
+    assert "only inspection is at the horizon" in study.skipped["late_inspections"]
+
+
+def test_the_limit_leads_and_ranks_even_if_more_is_safer():
+    limit, amounts = "min_no_failed_demand>=0.92", only(scale_down=0.5, scale_up=0.5)
+    study = sim.stress(PUMP, amounts=amounts, limit=limit, replications=5000, seed=1)
+    assert study.risk == "min_no_failed_demand"
+    assert list(study.table["assumption"]) == ["scale_down", "scale_up"]
+    assert study.answer.startswith(
+        f"The policy breaks {limit} with lives 50 % shorter. The largest fall in min_no_failed"
+    )
+
+
+def test_rounding_error_is_no_harm():
+    asked = {"amounts": only(late_inspections=0.25), "limit": "first_failure_time>=2000"}
+    study = sim.stress(VALVE, **asked, replications=2000, seed=1)
+    assert "No stress is shown to lower first_failure_time" in study.answer

@@ -75,6 +75,8 @@ def test_joint_draws_keep_their_rows_whatever_the_workers():
         ({"failure.meen": MEAN}, "did you mean mean"),
         ({"failure.mean": 5000}, "must be a distribution"),
         ([TEXT, TEXT], "given twice"),
+        ([TEXT, {"failure.1.mean": MEAN}], "given twice, as failure.1.mean"),
+        ({"failure.mean": stats.lognorm(0.3, scale=[1, 2])}, "one distribution"),
         ({}, "none is given"),
     ],
 )
@@ -129,4 +131,15 @@ def test_hedging_refuses_what_it_cannot_honour():
     with pytest.raises(sim.InputError, match="no effect without a limit"):
         sim.hedge(CYCLE, TEXT, vary, probability=0.9)
     with pytest.raises(sim.InputError, match="both varied and uncertain"):
-        sim.hedge(CYCLE, TEXT, "failure.mean=1:2")
+        sim.hedge(CYCLE, TEXT, "failure.1.mean=1:2")
+
+
+def test_hedging_takes_the_cheapest_listed_value_that_passes():
+    means = np.linspace(3000, 9000, 40)
+    # 37 of 40 draws show a chance of 0.78, and an interval of 200 fails only the first three.
+    limit = f"unavailability<={down(means[2:4].mean(), 200)}"
+    asked = {"limit": limit, "probability": 0.78, "replications": 100_000, "seed": 1}
+    draws = pd.DataFrame({"failure.mean": means})
+    study = sim.hedge(CYCLE, draws, "inspection.interval=160,180,200,220", **asked)
+    assert study.answer.startswith("Best: inspection.interval = 200. It meets unavailability")
+    assert study.chance.mean == 37 / 40
