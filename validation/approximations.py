@@ -22,8 +22,6 @@ from sim.running.batch import Progress
 from sim.scenario.messages import fold, suggestion
 from sim.scenario.values import bounded, non_negative, positive
 
-__all__ = ["APPROXIMATIONS", "approximation_map"]
-
 SHAPES = (0.5, 1.0, 1.5, 2.0, 3.0, 4.0)
 RATIOS = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
 _MOST_CELLS, _MOST_INTERVALS, _MOST_SEARCHED = 10_000, 200, 400
@@ -108,7 +106,6 @@ _APPROXIMATIONS = {
         {"repair_cost": 0.4, "demand_rate": 50 / 9},
     ),
 }
-APPROXIMATIONS = tuple(_APPROXIMATIONS)
 
 
 def approximation_map(
@@ -141,7 +138,7 @@ def approximation_map(
         demand_rate: Demands per scale; by default the paper's 50 / 9. Only for "lienhardt".
     """
     if not isinstance(name, str) or fold(name) not in _APPROXIMATIONS:
-        mend = suggestion(str(name), APPROXIMATIONS)
+        mend = suggestion(str(name), _APPROXIMATIONS)
         raise InputError(f"name: unknown approximation {name!r}; {mend}")
     name = fold(name)
     approximation = _APPROXIMATIONS[name]

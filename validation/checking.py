@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from sim.errors import InputError
-from sim.results.estimate import FIELDS, Estimate
+from sim.results.estimate import Estimate
 from sim.results.tally import Tally
 from sim.running import arguments
 from sim.running.batch import Progress
@@ -19,7 +19,8 @@ from sim.running.rare import with_splitting
 from sim.running.summary import summarise
 from sim.running.workers import Workers
 from sim.scenario import Scenario
-from sim.studies.study import Study, columns_of, readable
+from sim.studies.options import splitting_wanted
+from sim.studies.study import Study, cell, column_names, columns_of, readable
 from validation.catalogue.matching import formulas, reasons
 from validation.verdicts import FALSE_ALARM, estimates, relative_error, side, verdict
 
@@ -27,7 +28,7 @@ _WIDEST_AGREEMENT = 0.05
 _FIRST_LOOK = {"compiled": 10_000, "simpy": 200}
 _LEAST = 100
 _DEFAULT_SECONDS, _CAP_SECONDS = 3, 300
-_JUDGED = [f"{x}{end}" for x in ("simulated", "error") for end in ("", "_stderr", "_low", "_high")]
+_JUDGED = [*column_names("simulated"), *column_names("error")]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -97,11 +98,9 @@ def check(
     scenario = arguments.scenario_only(scenario)
     tolerance = arguments.share("tolerance", tolerance, 0.05)
     confidence = arguments.share("confidence", confidence, 0.95)
-    if rare_events not in (None, True, False):
-        raise InputError(f"rare_events: must be True, False or None, not {rare_events!r}")
     times = arguments.chosen_times(at, scenario.end)
     job = Job(scenario, choose_engine(scenario, engine)[0], arguments.seed_or_drawn(seed), times)
-    job = with_splitting(job, rare_events)
+    job = with_splitting(job, splitting_wanted(rare_events))
     most = _most(job, replications, precision, max_replications)
     aim = precision or (min(tolerance, _WIDEST_AGREEMENT) / 10 if replications is None else None)
 
@@ -122,8 +121,8 @@ def check(
     table = found.table.join(pd.DataFrame(judged, columns=[*_JUDGED, "verdict", "side"]))
     table = table.sort_values("metric", key=lambda x: x.map(metrics.index), kind="stable")
     warnings = [*found.warnings, *summarise(job, tally, confidence, engine_reason="").warnings]
-    if "first_failure_time" not in metrics:
-        warnings = [text for text in warnings if not text.startswith("first_failure_time")]
+    # The formulas cap the first failure's time at the horizon too.
+    warnings = [text for text in warnings if not text.startswith("first_failure_time")]
     if precision and not reached:
         warnings.append("the precision was not reached; raise max_replications")
     return Check(
@@ -220,5 +219,5 @@ def _answer(table: pd.DataFrame, tolerance: float) -> str:
 
 
 def _quoted(row: Any) -> str:
-    simulated = Estimate(*(getattr(row, name) for name in _JUDGED[: len(FIELDS)]))
+    simulated = cell(row._asdict(), "simulated")
     return f"{row.formula} gives {row.metric} = {row.value:.4g} against a simulated {simulated}"

@@ -12,7 +12,6 @@ import sim
 from sim.running.workers import Workers
 from sim.scenario import Scenario
 from sim.studies.options import Options
-from sim.studies.study import readable
 from sim.studies.sweeping import Sweep
 from validation.catalogue.matching import match
 
@@ -29,7 +28,7 @@ class FormulaSweep(Sweep):
 
     def _shown(self) -> pd.DataFrame:
         lead = self.formulas["column"][self.formulas["metric"] == self.metrics[0]]
-        return readable(self.table)[[*self.vary, self.metrics[0], *lead, *self.metrics[1:]]]
+        return self.folded(*self.vary, self.metrics[0], *lead, *self.metrics[1:])
 
 
 def sweep(scenario: Scenario, vary: Any, **options: Unpack[Options]) -> FormulaSweep:

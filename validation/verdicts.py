@@ -5,13 +5,14 @@ import math
 from sim.results.estimate import Estimate
 from sim.results.tally import Tally
 from sim.running.job import Job
+from sim.studies.limits import MORE_IS_SAFER
 from validation.catalogue.matching import at_time
 
 FALSE_ALARM = 0.001
 """The chance that a whole table of true values has one that is called wrong."""
 
 _SOLVER_ERROR = 1e-6  # relative; solvers aim at 1e-7, and tables of scipy laws at 1e-6
-_MORE_IS_SAFER = ("first_failure_time", "min_no_failed_demand", "reliability")
+_MORE_IS_SAFER = (*MORE_IS_SAFER, "reliability")
 
 
 def estimates(job: Job, tally: Tally, confidence: float) -> dict[str, Estimate]:

@@ -114,3 +114,10 @@ def test_verdicts(value, low, high, exact, rough, which):
 def test_bad_options(case, options):
     with pytest.raises(sim.InputError, match=f"^{next(iter(options))}: "):
         validation.check(case("ageing"), **options)
+
+
+def test_capped_times_are_compared_without_a_warning():
+    lasting = sim.Scenario(horizon=100, failure={"law": "exponential", "mean": 1000})
+    study = validation.check(lasting, replications=5000, seed=1)
+    assert "first_failure_time" in set(study.table["metric"])
+    assert study.warnings == ()

@@ -33,11 +33,12 @@ def against_formulas(job: Job, replications: int, false_alarm: float) -> Iterato
     """The sample is doubled, whatever it agrees with, until every interval is narrow enough."""
     solutions, tally = exact_solutions(job.scenario, job.at), _tally(job, 0, replications)
     assert solutions, f"no exact formula solves the regime {job.scenario.name!r}"
-    for _ in range(_DOUBLINGS):
-        if all(narrow for _, narrow in _compared(job, tally, solutions, false_alarm)):
+    for doublings in range(_DOUBLINGS + 1):
+        lines, narrow = zip(*_compared(job, tally, solutions, false_alarm), strict=True)
+        if all(narrow) or doublings == _DOUBLINGS:
             break
         tally = tally.merge(_tally(job, tally.count, 2 * tally.count))
-    yield from (line for line, _ in _compared(job, tally, solutions, false_alarm))
+    yield from lines
 
 
 def _tally(job: Job, start: int, stop: int) -> Tally:

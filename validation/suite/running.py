@@ -7,11 +7,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from sim.results.estimate import FIELDS, Estimate
 from sim.running import arguments
 from sim.running.batch import Progress
 from sim.running.workers import Workers
-from sim.studies.study import Study, columns_of, readable
+from sim.studies.study import Study, cell, columns_of, readable
 from validation.papers import Replay, replay
 from validation.papers.study import FALSE_ALARM as REPLAY_FALSE_ALARM
 from validation.suite.outcome import DISAGREES, PASSED, Line
@@ -119,14 +118,13 @@ def _table(part: str, lines: list[Line]) -> pd.DataFrame:
 
 
 def _replayed(papers: Replay) -> list[Line]:
-    columns = ["simulated", *(f"simulated_{name}" for name in FIELDS[1:])]
     return [
         Line(
             f"{row['paper']}, {row['where']}",
             "none" if pd.isna(row["simulated"]) else "compiled",
             row["claim"],
             row["recomputed"],
-            Estimate(*(row[name] for name in columns)),
+            cell(row, "simulated"),
             DISAGREES if row["status"] == "failed" else PASSED,
             row["note"] if row["status"] == "failed" else "the recomputed value",
         )
