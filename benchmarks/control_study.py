@@ -63,7 +63,7 @@ def fitted(lives: pd.DataFrame, delay: float | None, fixed: dict[str, float]) ->
             "parameter": name,
             "error": row["value"] / TRUTH[name] - 1,
             "covered": float(row["low"] <= TRUTH[name] <= row["high"]),
-            "warned": bool(fit.warnings),
+            "warned": len(fit.warnings) > 1,  # the first is given with every control fit
         }
         for name, row in fit.parameters.drop(list(fixed)).iterrows()
     ]

@@ -68,15 +68,16 @@ class Workload:
         plan, size = self._plan, self._plan.scenario.fleet.size
         channels = plan.scenario.voting.channels
         parts = channels * len(plan.scenario.failure)
+        looks = plan.looks.size
         if engine == "simpy":
-            return size * (20e3 * (parts + self.events) + 500 * self.inspections)
+            return size * (20e3 * (parts + self.events) + 500 * (self.inspections + looks))
         law = int(self._pool[plan.model["modes"][0]["law"]])
         draw = 0 if law <= laws.WEIBULL else _SLOW_LAWS.get(law, 40)
         if plan.staged and not splitting:
             pace = 25 if plan.scenario.demand or plan.scenario.control else 7
-            return size * (pace + draw) * (2 + self.events)
-        visits = self.inspections if plan.visits_all else 0
-        plain = (100 + draw) * (parts + 2 * self.events) + 50 * visits
+            return size * (pace + draw + looks / 4) * (2 + self.events)
+        steps = looks + (self.inspections if plan.visits_all else 0)
+        plain = (100 + draw) * (parts + 2 * self.events) + (200 if splitting else 50) * steps
         return size * plain * (10 * channels if splitting else 1)
 
     def check_fleet(self, engine: str) -> None:

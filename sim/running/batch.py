@@ -113,7 +113,9 @@ def _pair(jobs: Sequence[Job], first: int, count: int) -> _Pair:
     for job in jobs[1:]:
         block, names = job.run(first, count, keep_totals=True), _shared_metrics(jobs[0], job)
         assert block.totals is not None and base.totals is not None
-        gap = _values(job, block.totals, names) - _values(jobs[0], base.totals, names)
+        before = _values(jobs[0], base.totals, names)
+        gap = _values(job, block.totals, names) - before
+        gap[np.abs(gap) <= 1e-12 * np.abs(before)] = 0.0  # the same history, rounded another way
         x = gap - gap[:, :1]
         sums = np.stack([x.sum(1), (x * x).sum(1), (x * x * x).sum(1)], -1)
         tallies.append(block.tally)

@@ -44,7 +44,7 @@ class Checkpoint:
         return whole["checkpoint"]
 
     def _refusal(self, reason: str) -> InputError:
-        return InputError(f"{self._path}: {reason}; name another file, or delete this one")
+        return InputError(f"{self._path}: {reason}; name another file")
 
     def resume(self, job: Job, most: int) -> tuple[Tally | None, int]:
         """The tally so far and the block size, if the checkpoint is one of this job."""
