@@ -107,14 +107,14 @@ def memory() -> None:
 
     def megabytes(name: str, replications: int, settings: Any, measure: str) -> float:
         script = (
-            "import resource, tracemalloc, sim; from dormant import examples\n"
+            "import tracemalloc, sim; from dormant import examples\n"
             f"scenario = examples.load({name!r}, {settings!r}); sim.simulate(scenario, 1)\n"
             f"{'tracemalloc.start()' if 'tracemalloc' in measure else ''}\n"
             f"sim.simulate(scenario, {replications}, seed=1); print({measure})"
         )
         return float(subprocess.check_output([sys.executable, "-c", script])) / 1e6
 
-    resident = "resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024"
+    resident = "1024 * int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     for count in (10**7, 10**9):
         show(
             f"process, {count:,} histories", f"{megabytes('ageing', count, None, resident):.0f} MB"

@@ -24,7 +24,7 @@ class Plan:
         self.scenario = scenario
         self.schedule = schedule = Schedule(scenario, at)
         self.looks = np.unique(schedule.chosen_times)
-        self.table_rows = schedule.row_ends.size + self.looks.size
+        self.table_rows = schedule.row_ends.size + self.looks.size + 1
         self.visits_all = _visits_all(scenario)
         self.staged = not self.visits_all and _fits_vector_path(scenario)
         self.models = np.zeros(1, layout.MODEL)

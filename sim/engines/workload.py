@@ -70,7 +70,11 @@ class Workload:
         parts = channels * len(plan.scenario.failure)
         looks = plan.looks.size
         if engine == "simpy":
-            return size * (20e3 * (parts + self.events) + 500 * (self.inspections + looks))
+            timed = 3 if plan.scenario.clock == "calendar" else 1  # jobs are processes of their own
+            visit = 8e3 * timed if plan.visits_all else 500
+            return size * (
+                20e3 * (parts + timed * self.events) + visit * self.inspections + 500 * looks
+            )
         law = int(self._pool[plan.model["modes"][0]["law"]])
         draw = 0 if law <= laws.WEIBULL else _SLOW_LAWS.get(law, 40)
         if plan.staged and not splitting:

@@ -19,7 +19,6 @@ Record = Any  # numba gives a structured scalar's fields as attributes
     FINDINGS,
     DEAD_TIME,
     LOST_TIME,
-    FAILED_UNITS,
     RESTORATIONS,
     INSPECTIONS,
     EVIDENT_FAILURES,
@@ -30,15 +29,15 @@ Record = Any  # numba gives a structured scalar's fields as attributes
     STOCK_OUTS,
     CREW_TIME,
     WAITING_PLUS_REPAIRS,  # its variance gives the covariance of the two
-) = range(17)
-TOTALS = 17
+) = range(16)
+TOTALS = 16
 SPREADS = 2  # the first totals, whose quantiles are reported
 
-# The table has a row per inspection interval, then one per chosen time. Each of its three
-# quantities takes three columns: the sums of x, x² and x³ over samples. Kernels book an interval's
-# DOWN as a time; it is a share by the time it reaches a tally.
+# The table has a row per inspection interval, then one per chosen time, and a last one that counts
+# the units that failed by the horizon. Each quantity takes three columns: the sums of x, x² and x³
+# over samples. Kernels book an interval's DOWN as a time; a tally holds it as a share.
 DOWN, FOUND, FAILED_DEMAND = 0, 3, 6
-FAILED_BY_THEN = FOUND  # in a chosen time's row
+FAILED_BY_THEN = FOUND  # in the rows after the intervals'
 TABLE_COLUMNS = 9
 TABLE_STRIDE = 12  # in the kernels, so that no row's first four columns straddle two cache lines
 

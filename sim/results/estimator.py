@@ -67,7 +67,7 @@ class Estimator:
         scenario, work, tables = self._scenario, self._workload, self._scenario.inspection
         calendar, sizes = scenario.clock == "calendar", np.zeros(layout.TOTALS)
         hidden = [mode.hidden for mode in scenario.failure]
-        sizes[[layout.FAILURES, layout.FAILED_UNITS]] = 1
+        sizes[layout.FAILURES] = 1
         sizes[layout.LOST_TIME] = scenario.end
         sizes[layout.DEAD_TIME] = work.longest_down
         sizes[layout.FINDINGS] = work.inspections > 0 and any(map(scenario.found_by, tables))
@@ -215,6 +215,10 @@ class Estimator:
             "unavailability": self._shares(tally, rows, layout.DOWN, confidence),
         }
 
+    def samples(self, tally: Tally) -> int:
+        """In the table, each unit is a sample, or each fleet if its units share resources."""
+        return tally.count * (1 if self._scenario.resources else self._scenario.fleet.size)
+
     def _shares(
         self,
         tally: Tally,
@@ -233,7 +237,7 @@ class Estimator:
         if not (possible or self.event_sizes[total] or rows[:, quantity].any()):
             return np.zeros((len(rows), 4))
         shared = self._scenario.resources is not None
-        count = tally.count * (1 if shared else self._scenario.fleet.size)
+        count = self.samples(tally)
         if binary and not (shared or self._weighted):
             return intervals.for_proportion(rows[:, quantity], count, confidence)
         moments = Moments.from_sums(count, 0.0, rows[:, quantity : quantity + 3])

@@ -27,7 +27,7 @@ def obstacle(job: Job) -> str | None:
 def risk_columns(job: Job) -> list[int]:
     """The totals that measure risk in this scenario."""
     sizes = job.estimator.event_sizes
-    columns = [layout.DEAD_TIME if sizes[layout.DEAD_TIME] else layout.FAILED_UNITS]
+    columns = [layout.DEAD_TIME if sizes[layout.DEAD_TIME] else layout.LOST_TIME]
     return columns + [layout.FAILED_DEMANDS] * bool(sizes[layout.FAILED_DEMANDS])
 
 

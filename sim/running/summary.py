@@ -92,7 +92,7 @@ def _warnings(job: Job, tally: Tally) -> list[str]:
             f"events are rare: {seen} of the {tally.count:,} replications saw a "
             f"{_scarcest(job, tally)}, so go by the upper bound, or {mend}"
         )
-    survivors = 1 - tally.totals.mean[layout.FAILED_UNITS] / job.scenario.fleet.size
+    survivors = 1 - tally.table[-1, layout.FAILED_BY_THEN] / job.estimator.samples(tally)
     if survivors > _CAP_BITES:
         share = "nearly all" if survivors > 0.995 else f"{100 * survivors:.2g} % of"
         warnings.append(

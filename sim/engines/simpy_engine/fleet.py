@@ -1,8 +1,10 @@
 """Fleets on a timeline: set them up, run them to the horizon, and add up their histories."""
 
+import gc
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from math import exp, expm1
 from typing import Any
 
@@ -20,6 +22,9 @@ from sim.policy import Policy
 
 Entry = tuple[int, float, int, str, int | None, str | None]
 """A line of the event log: replication, time, unit, event, channel, mode."""
+
+Sightings = defaultdict[Unit, list[tuple[int, int]]]
+"""The table's cells, by row and column, that each unit filled at the chosen times."""
 
 _UNITS_TOGETHER = 32  # small fleets share a timeline, and so the cost of each inspection date
 
@@ -58,17 +63,9 @@ def run(
     together = max(_UNITS_TOGETHER // rules.size, 1)
     planned = plan.discounted(plan.schedule.campaigns)
     for start in range(0, count, together):
-        env = timeline.Timeline(plan)
         numbers = range(first + start, first + min(start + together, count))
-        fleets = [Fleet(env, plan, rules, key, number, log) for number in numbers]
-        units = [unit for fleet in fleets for unit in fleet.units]
-        for unit in units:
-            processes.start(unit)
-        _start_inspections(plan, units, policy)
-        seen: dict[Unit, list[tuple[int, int]]] = defaultdict(list)
-        env.process(_look(plan, units, seen))
-        env.run(env.at(env.horizon, timeline.END))
-
+        with _collector_paused():
+            fleets, seen = _run_together(plan, rules, key, numbers, policy, log)
         for fleet in fleets:
             dates = plan.discounted(distinct(np.array([*fleet.campaigns]))) if policy else planned
             fleet.totals[layout.COST] += plan.scenario.costs.campaign * dates
@@ -76,13 +73,39 @@ def run(
             totals[:, fleet.replication - first] = fleet.totals
             entries += fleet.log or ()
         # Units that share a workshop are not independent, so their fleet is the sample.
-        shared = plan.scenario.resources is not None
-        _tabulate(
-            [fleet.units for fleet in fleets] if shared else [[u] for u in units], seen, table
-        )
+        samples = [fleet.units for fleet in fleets]
+        if plan.scenario.resources is None:
+            samples = [[unit] for units in samples for unit in units]
+        _tabulate(samples, seen, table)
     out = layout.Output(np.zeros((layout.TOTALS, 4)), totals, table, totals, np.empty(0))
     absorb(totals, count, 0, out.sums, np.empty((0, 0)))
     return out, entries
+
+
+def _run_together(
+    plan: Plan, rules: Any, key: int, numbers: range, policy: Policy | None, log: bool
+) -> tuple[list[Fleet], Sightings]:
+    env, seen = timeline.Timeline(plan), Sightings(list)
+    fleets = [Fleet(env, plan, rules, key, number, log) for number in numbers]
+    units = [unit for fleet in fleets for unit in fleet.units]
+    for unit in units:
+        processes.start(unit)
+    _start_inspections(plan, units, policy)
+    env.process(_look(plan, units, seen))
+    env.run(env.at(env.horizon, timeline.END))
+    return fleets, seen
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Python's cycle collector would walk every unit again and again, slowing large fleets most."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 
 def _start_inspections(plan: Plan, units: list[Unit], policy: Policy | None) -> None:
@@ -101,7 +124,7 @@ def _start_inspections(plan: Plan, units: list[Unit], policy: Policy | None) -> 
                 env.process(inspections.guided_rounds(unit, task, channels, policy, every))
 
 
-def _look(plan: Plan, units: list[Unit], seen: dict[Unit, list[tuple[int, int]]]) -> Process:
+def _look(plan: Plan, units: list[Unit], seen: Sightings) -> Process:
     """Note each unit's state at the chosen times."""
     for row, time in enumerate(plan.looks.tolist(), plan.schedule.row_ends.size):
         yield units[0].env.at(time, timeline.LOOK)
@@ -126,16 +149,13 @@ def _close(fleet: Fleet) -> None:
             )
             totals[layout.COST] += prices.dead_time * worth
         if unit.first_failure is not None:
-            totals[layout.FAILED_UNITS] += 1
             totals[layout.LOST_TIME] += horizon - unit.first_failure
     if fleet.workshop:
         fleet.workshop.count_waiting(0)
     totals[layout.WAITING_PLUS_REPAIRS] = totals[layout.WAITING_TIME] + totals[layout.REPAIRS]
 
 
-def _tabulate(
-    samples: Sequence[list[Unit]], seen: dict[Unit, list[tuple[int, int]]], table: np.ndarray
-) -> None:
+def _tabulate(samples: Sequence[list[Unit]], seen: Sightings, table: np.ndarray) -> None:
     ends = samples[0][0].rules.row_ends
     places: list[tuple[int, int]] = []
     values: list[float] = []
@@ -151,6 +171,8 @@ def _tabulate(
                     start, row = until, row + 1
             marks = {(bisect_left(ends, time), layout.FOUND) for time in unit.findings}
             marks |= {(bisect_left(ends, t), layout.FAILED_DEMAND) for t in unit.failed_demands}
+            if unit.first_failure is not None:
+                marks.add((-1, layout.FAILED_BY_THEN))
             for place in (*marks, *seen.get(unit, ())):
                 cells[place] += 1
         places += cells

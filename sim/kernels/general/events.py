@@ -50,7 +50,8 @@ def _fail(model: Record, unit: Record, ledger: Pool, c: int, m: int) -> None:
             sound += not (unit.channels[other].failed or unit.channels[other].mending)
         if sound < model.needed:
             unit.unfailed = False
-            count(unit, ledger, layout.FAILED_UNITS)
+            last = model.row_ends.count + model.chosen_times.count
+            mark(ledger, last, layout.FAILED_BY_THEN, unit.weight)
             ledger[layout.LOST_TIME] += unit.weight * (model.horizon - unit.now)
 
 

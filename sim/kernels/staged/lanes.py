@@ -42,7 +42,7 @@ LANES = record(
     outcome=(I, _PADDED),
     # Scratch.
     marked=(np.uint8, (WIDTH + 64,)),
-    tallies=(F, (4 * BATCH + 8,)),  # failures, findings, dead time and restorations by replication
+    tallies=(F, (4 * BATCH + 8,)),  # failures, findings, dead time and lost time by replication
     numbers=(I, _PADDED),  # 0, 1, 2, ...
     w=(F, _PADDED),
     x=(F, _PADDED),

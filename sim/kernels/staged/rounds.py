@@ -45,7 +45,7 @@ def simulate(
         batch = min(BATCH, count - done)
         lanes.first_replication = first + done
         fill(lanes.tallies, 4 * batch, 0.0)
-        for column in (layout.FAILED_DEMANDS, layout.LOST_TIME, layout.FAILED_UNITS):
+        for column in (layout.FAILED_DEMANDS, layout.RESTORATIONS):
             fill(totals[column], batch, 0.0)
         side_by_side = WIDTH // batch  # units, when there are too few replications to fill a round
         for unit in range(0, model.size, side_by_side):
@@ -75,15 +75,13 @@ def _follow(model: Record, pool: Pool, lanes: Record, n: int, totals: Pool, tabl
         _end_failures(model, pool, lanes, n)
         if model.demand.present and mode.hidden:
             meet_demands(model, pool, lanes, n, totals, table)
-        tallies.book_round(model, lanes, n, table)
         tallies.book_chosen_times(model, pool, lanes, n, table)
-        if index == 0 or model.restoration.present:  # without one, a first life must fail or last
-            tallies.book_first_failures(model, lanes, n, totals)
+        tallies.book_round(model, lanes, n, table)
         if model.device.present and mode.hidden:
             control.age_while_down(model, pool, lanes, n)
         _repair(model, pool, lanes, n)
         if model.restoration.present:
-            _plan_restorations(model, pool, lanes, n)
+            _restore(model, pool, lanes, n, totals)
     return False
 
 
@@ -139,7 +137,7 @@ def _drop_finished(model: Record, lanes: Record, n: int, index: int) -> int:
         _carry(lanes, n, lanes.spare)
     if model.restoration.present:
         _carry(lanes, n, lanes.restoration)
-        _carry(lanes, n, lanes.unfailed)
+        _carry(lanes, n, lanes.unfailed)  # without one, all lanes that go on have failed as often
     if model.rows_shared:
         _carry(lanes, n, lanes.open_row)
         _carry(lanes, n, lanes.open_time)
@@ -220,10 +218,13 @@ def _repair(model: Record, pool: Pool, lanes: Record, n: int) -> None:
             lanes.origin[i] = lanes.now[i] if restored else lanes.origin[i]
             lanes.hazard[i] = 0.0 if restored else lanes.hazard[i]
         return
-    for i in range(whole(n)):
-        lanes.origin[i] = lanes.now[i] if perfect >> lanes.outcome[i] & 1 else lanes.origin[i]
-        lanes.hazard[i] = lanes.now[i] - lanes.origin[i]
-    if perfect | 1 << NOTHING != (2 << RESTORED) - 1:
+    if perfect | 1 << NOTHING == (2 << RESTORED) - 1:  # every outcome renews
+        for i in range(whole(n)):
+            lanes.origin[i], lanes.hazard[i] = lanes.now[i], 0.0
+    else:
+        for i in range(whole(n)):
+            lanes.origin[i] = lanes.now[i] if perfect >> lanes.outcome[i] & 1 else lanes.origin[i]
+            lanes.hazard[i] = lanes.now[i] - lanes.origin[i]
         hazards(pool, model.modes[0].law, lanes.hazard, n)
     if model.device.present:
         renewed = perfect | 1 << RESTORED
@@ -232,7 +233,8 @@ def _repair(model: Record, pool: Pool, lanes: Record, n: int) -> None:
 
 
 @stage
-def _plan_restorations(model: Record, pool: Pool, lanes: Record, n: int) -> None:
+def _restore(model: Record, pool: Pool, lanes: Record, n: int, totals: Pool) -> None:
+    """Count the restorations, and plan the next one of each unit that was renewed."""
     plan = model.restoration
     renewed = 1 << RESTORED | (_renewing(model) if plan.age < np.inf else 0)
     for i in range(whole(n)):
@@ -240,6 +242,7 @@ def _plan_restorations(model: Record, pool: Pool, lanes: Record, n: int) -> None
     count = pick(lanes, n)
     for j in range(count):
         lane = np.uint64(lanes.picked[j])
+        totals[layout.RESTORATIONS, tallies.slot_of(lanes, lane)] += lanes.outcome[lane] == RESTORED
         if plan.age < np.inf:
             lanes.restoration[lane] = _aged(model, pool, lanes.now[lane], 0.0)
         else:

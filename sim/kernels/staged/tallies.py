@@ -7,7 +7,7 @@ from sim.kernels.dates import Pool
 from sim.kernels.jit import inlined, stage
 from sim.kernels.layout import Record
 from sim.kernels.simd import add_four
-from sim.kernels.staged.lanes import FOUND, RESTORED, pick, whole
+from sim.kernels.staged.lanes import FOUND, pick, whole
 
 _REPLICATION = (1 << philox.REPLICATION_BITS) - 1
 
@@ -20,17 +20,23 @@ def slot_of(lanes: Record, i: np.uint64) -> np.uint64:
 
 @stage
 def book_round(model: Record, lanes: Record, n: int, table: Pool) -> None:
-    """Each restoration, and each failure with its finding and its time down until `now`."""
-    failed, found, dead, restored = lanes.w, lanes.x, lanes.y, lanes.z
+    """Each failure, with its finding and its time down until `now`."""
+    failed, found, dead, lost = lanes.w, lanes.x, lanes.y, lanes.z
+    horizon, firsts = model.horizon, 0
     for i in range(whole(n)):
-        failed[i] = 1.0 if lanes.failure[i] <= lanes.now[i] else 0.0
+        fails = (lanes.failure[i] <= lanes.now[i]) & (i < n)
+        is_first = lanes.unfailed[i] & fails
+        failed[i] = 1.0 if fails else 0.0
         found[i] = 1.0 if lanes.outcome[i] == FOUND else 0.0
         dead[i] = max(lanes.now[i] - lanes.failure[i], 0.0)
-        restored[i] = 1.0 if lanes.outcome[i] == RESTORED else 0.0
+        lost[i] = horizon - lanes.failure[i] if is_first else 0.0
+        lanes.unfailed[i] -= is_first
+        firsts += is_first
+    table[-1, layout.FAILED_BY_THEN] += firsts
     first, hidden = lanes.first_replication, model.modes[0].hidden
     for i in range(n):
         slot, t = (lanes.owner[i] & _REPLICATION) - first, dead[i]
-        add_four(lanes.tallies, 4 * slot, (failed[i], found[i], t, restored[i]))
+        add_four(lanes.tallies, 4 * slot, (failed[i], found[i], t, lost[i]))
         if hidden:  # the three powers of DOWN lie next to FOUND
             add_four(table, layout.TABLE_STRIDE * lanes.row[i], (t, t * t, t * t * t, found[i]))
     if model.rows_shared:
@@ -67,26 +73,13 @@ def book_chosen_times(model: Record, pool: Pool, lanes: Record, n: int, table: P
 
 
 @stage
-def book_first_failures(model: Record, lanes: Record, n: int, totals: Pool) -> None:
-    horizon, units, lost = model.horizon, totals[layout.FAILED_UNITS], totals[layout.LOST_TIME]
-    for i in range(whole(n)):
-        lanes.marked[i] = first = lanes.unfailed[i] & (lanes.failure[i] <= lanes.now[i])
-        lanes.unfailed[i] -= first
-    for j in range(pick(lanes, n)):
-        lane = np.uint64(lanes.picked[j])
-        slot = slot_of(lanes, lane)
-        units[slot] += 1.0
-        lost[slot] += horizon - lanes.failure[lane]
-
-
-@stage
 def collect(lanes: Record, totals: Pool, count: int) -> None:
     """Move the replications' tallies to their totals."""
     failures, findings = totals[layout.FAILURES], totals[layout.FINDINGS]
-    dead_time, restorations = totals[layout.DEAD_TIME], totals[layout.RESTORATIONS]
+    dead_time, lost_time = totals[layout.DEAD_TIME], totals[layout.LOST_TIME]
     for i in range(count):
         failures[i], findings[i] = lanes.tallies[4 * i], lanes.tallies[4 * i + 1]
-        dead_time[i], restorations[i] = lanes.tallies[4 * i + 2], lanes.tallies[4 * i + 3]
+        dead_time[i], lost_time[i] = lanes.tallies[4 * i + 2], lanes.tallies[4 * i + 3]
 
 
 @stage

@@ -138,7 +138,7 @@ def assert_same(scenario, first, second):
     columns = list(range(layout.INSPECTIONS + 1 if len(scenario.failure) == 1 else len(totals)))
     if scenario.inspection and len(scenario.failure) == 1:
         columns.append(layout.FALSE_ALARMS)
-    rows = len(table) - 4
+    rows = len(table) - 5
     note = scenario.to_toml()
     np.testing.assert_allclose(totals[columns], other_totals[columns], 1e-9, 1e-9, err_msg=note)
     np.testing.assert_allclose(table[:rows], other_table[:rows], 1e-9, 1e-9, err_msg=note)
