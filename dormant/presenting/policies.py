@@ -15,7 +15,6 @@ from dormant.presenting.study import (
     of_study,
     plain,
     setting,
-    setting_text,
     tabled,
     takes_numbers,
     text_of,
@@ -24,7 +23,7 @@ from dormant.presenting.study import (
 from dormant.presenting.wording import counted, figure, in_words, unit_of
 from sim.studies.comparing import Comparison
 from sim.studies.optimizing.optimum import Optimum
-from sim.studies.ranges import described
+from sim.studies.ranges import described, spelt
 from sim.studies.sweeping import Sweep
 
 _CANDIDATES_SHOWN = 10
@@ -141,7 +140,7 @@ def choice_table(study: Any, title: str) -> Table:
     rows = pd.DataFrame({"key": list(study.best.settings)})
     columns = {
         "key": Words("key"),
-        "value": lambda row: setting_text(study.best.settings[row["key"]]),
+        "value": lambda row: spelt(row["key"], study.best.settings[row["key"]]),
         "within 1 % of the best cost": Words(lambda row: spans.get(row["key"], "")),
         "": Words(lambda row: f"at the {edges[row['key']]} end" if row["key"] in edges else ""),
     }
