@@ -67,16 +67,12 @@ def yardsticks() -> None:
 
 
 def mechanisms() -> None:
-    """Unit histories per second, and the time per failure beside the ageing example's"""
+    """Unit histories per second on one core, as a share of the ageing example's"""
     names = ["ageing", "replace-on-finding", "relief-valve", "rising-demand", "restoration"]
     names += ["control-hidden", "control-repaired", "two-of-three", "shutdown-valve"]
-    runs = [ours(name, 1e6) for name in names]
-    results: list[Any] = [run() for run in runs]
-    failures = [result["failures"].mean * result.replications for result in results]
-    times = best_times(*runs, rounds=3)
-    for name, seconds, count in zip(names, times, failures, strict=True):
-        relative = seconds / count / (times[0] / failures[0])
-        show(name, f"{1e6 / seconds:,.0f}  ({relative:.2g}× per failure)")
+    times = best_times(*(ours(name, 2e6) for name in names), rounds=3)
+    for name, seconds in zip(names, times, strict=True):
+        show(name, f"{times[0] / seconds:.2g}×  ({2e6 / seconds:,.0f})")
 
 
 def scaling() -> None:
@@ -94,8 +90,9 @@ def scaling() -> None:
     ratio("10 times the replications", ours("ageing", 2e6), ours("ageing", 2e7))
     fleets = [ours("ageing", 2000 * size, {"fleet.size": size}) for size in (1000, 10_000)]
     ratio("10 times the fleet", *fleets)
-    crewed = [ours("crews-and-spares", 5 * size, _crewed(size)) for size in (100, 1000)]
-    ratio("10 times the fleet, with crews, on SimPy", *crewed)
+    crewed = [ours("crews-and-spares", 5000, _crewed(size)) for size in (100, 1000)]
+    small, large = best_times(*crewed, rounds=3)  # as many units in all, so a tenth of the fleets
+    show("10 times the fleet, with crews, on SimPy", f"{10 * large / small:.3g}×")
 
 
 def _crewed(size: int) -> dict[str, int]:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.kernels import layout, philox
+from sim.kernels import laws, layout, philox
 from sim.kernels.dates import Pool, after, first_from, snap
 from sim.kernels.jit import entry, inlined, inner, stage
 from sim.kernels.layout import Record
@@ -89,18 +89,17 @@ def _follow(model: Record, pool: Pool, lanes: Record, n: int, totals: Pool, tabl
 def _start(model: Record, pool: Pool, lanes: Record, batch: int, unit: int, stop: int) -> int:
     """Give a lane to each of the batch's replications of the units from `unit` to `stop`."""
     n, initial, plan = 0, model.initial_ages, model.restoration
+    age, level, due = -1.0, 0.0, 0.0
     for number in range(unit, stop):
-        age = pool[initial.start + min(number, initial.count - 1)]
+        if age != pool[initial.start + min(number, initial.count - 1)]:
+            age = pool[initial.start + min(number, initial.count - 1)]
+            level = laws.hazard(pool, model.modes[0].law, age)
+            due = pool[plan.dates.start] if plan.dates.count else _aged(model, pool, 0.0, age)
         who = philox.owner(lanes.first_replication, number)
-        owners = lanes.owner[n:]
         for i in range(batch):
-            owners[i] = who + i
-        lanes.x[0] = age
-        hazards(pool, model.modes[0].law, lanes.x, 1)
-        fill(lanes.hazard[n:], batch, lanes.x[0])
-        fill(lanes.origin[n:], batch, -age)
-        due = pool[plan.dates.start] if plan.dates.count else _aged(model, pool, 0.0, age)
-        fill(lanes.restoration[n:], batch, due)
+            lane = np.uint64(n + i)
+            lanes.owner[lane], lanes.origin[lane] = who + i, -age
+            lanes.hazard[lane], lanes.restoration[lane] = level, due
         n += batch
     for i in range(n):
         lanes.now[i], lanes.unfailed[i] = 0.0, 1
