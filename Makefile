@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint benchmark
 
 demo: .venv/.run
-	$(BIN)/dormant run relief-valve
+	$(BIN)/dormant run relief-valve --seed 2026
 
 test: .venv/.test
 	$(BIN)/pytest -n auto --dist loadgroup

@@ -66,3 +66,12 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_the_readme_shows_what_the_demo_prints():
+    (arguments,) = re.findall(r"/dormant (run .*)", (ROOT / "Makefile").read_text())
+    printed = subprocess.check_output(
+        [sys.executable, "-m", "dormant", *arguments.split()], text=True
+    )
+    shown = next(text for _, kind, text in BLOCK.findall(PAGES[0].read_text()) if kind == "text")
+    assert printed.startswith(shown)
