@@ -1,6 +1,6 @@
 """The simulation study of Couallier et al., section 4: bias and coverage against sample size.
 
-    python benchmarks/control_study.py [--trials 14] [--sizes 250 1000 4000] [--workers 1]
+    python benchmarks/control_study.py [--trials 100] [--sizes 250 1000 4000] [--workers 1]
 
 Each trial simulates one set of right-censored lives per policy. Its first n units are fitted with
 all four parameters free, and again with the acceleration known. The output is Markdown.
@@ -104,7 +104,7 @@ def report(results: pd.DataFrame) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--trials", type=int, default=14)
+    parser.add_argument("--trials", type=int, default=100)
     parser.add_argument("--sizes", type=int, nargs="+", default=[250, 1000, 4000])
     parser.add_argument("--workers", type=int, default=1)
     options = parser.parse_args()
