@@ -13,7 +13,7 @@ KILLED = """
 import sys, sim
 from sim.running import checkpoint
 checkpoint.Checkpoint.due = True  # write after every block, so that a kill may well hit a write
-sim.simulate(sim.load(sys.argv[1]), 1_500_000, seed=3, checkpoint=sys.argv[2], workers=1)
+sim.simulate(sim.load(sys.argv[1]), 10**10, seed=3, checkpoint=sys.argv[2], workers=1)
 """
 
 
@@ -23,7 +23,7 @@ def saved_count(path):
 
 
 def test_a_killed_run_resumes_to_the_bits_of_an_unbroken_one(tmp_path):
-    path, unbroken = tmp_path / "run.json", sim.simulate(sim.load(CASE), 1_500_000, seed=3)
+    path = tmp_path / "run.json"
     for pause in (0.0, 0.013):
         before = saved_count(path)
         with subprocess.Popen([sys.executable, "-c", KILLED, CASE, path]) as process:
@@ -31,10 +31,12 @@ def test_a_killed_run_resumes_to_the_bits_of_an_unbroken_one(tmp_path):
                 time.sleep(0.002)
             time.sleep(pause)
             process.kill()
-        assert before < saved_count(path) < 1_500_000
-    done = []
-    resumed = sim.simulate(sim.load(CASE), checkpoint=path, progress=lambda n, _: done.append(n))
-    assert resumed == unbroken
+        assert before < saved_count(path)
+    done, goal = [], saved_count(path) + 100_000
+    resumed = sim.simulate(
+        sim.load(CASE), goal, checkpoint=path, progress=lambda n, _: done.append(n)
+    )
+    assert resumed == sim.simulate(sim.load(CASE), goal, seed=3)
     assert done[0] > before
 
 
