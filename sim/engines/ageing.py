@@ -106,14 +106,14 @@ class Ageing:
         for work, count in jobs:
             log_age += math.log(max(work.q, 1.0)) * (count if work.kijima == 2 else 1)
         age = math.exp(min(log_age, math.log(_OLDEST) + 1))
-        # Lives that have shrunk to nothing by then are right as they come out.
+        used = float(np.max(scenario.fleet.initial_age))
+        # Later lives that have shrunk to nothing are right as they come out; the first is reported.
         limit = min(laws.inverse(self._plan.pool, self._law, _PRECISE_HAZARD), _OLDEST)
-        if age > limit > 1e-6 * scenario.end * _PRECISE_HAZARD:
+        if used > limit or age > limit > 1e-6 * scenario.end * _PRECISE_HAZARD:
             raise InputError(
                 f"{self._key}: its age can pass {limit:.2g}, the limit for drawing its lives "
                 "accurately; lower q or the initial age, or shorten the horizon"
             )
-        used = float(np.max(scenario.fleet.initial_age))
         check_table(self._key, self._table.law, used if renews else age, scenario.end)
 
 

@@ -107,6 +107,7 @@ def test_a_life_too_short_for_the_clock_still_ends_after_its_repair(engine):
             },
             "failure",
         ),
+        ({"failure": STEEP, "fleet": {"initial_age": 100}}, "failure"),
         ({"failure": STEEP, "demand": stats.weibull_min(2, scale=10)}, "demand"),
     ],
 )
