@@ -72,10 +72,8 @@ def simulate(
     confidence = arguments.share("confidence", confidence, 0.95)
     if policy is not None and not (callable(policy) and scenario.inspection):
         raise InputError("policy: must be a function, in a scenario with an [inspection]")
-    if progress is not None and not callable(progress):
-        raise InputError("progress: must be a function of how much is done and the total")
-    if rare_events not in (None, True, False):
-        raise InputError(f"rare_events: must be True, False or None, not {rare_events!r}")
+    arguments.check_progress(progress)
+    rare_events = arguments.splitting_wanted(rare_events)
     if events and (checkpoint is not None or precision is not None):
         raise InputError("events: a log needs a set number of replications and no checkpoint")
     engine, reason = choose_engine(scenario, engine, policy, events)
@@ -90,7 +88,8 @@ def simulate(
     job = Job(scenario, engine, arguments.seed_or_drawn(seed), times, policy=policy, log=events)
     goal = Goal.of(job, *asked)
     job = with_splitting(job, rare_events if goal.precision else bool(rare_events), goal.metric)
-    run = _Run(job, Goal.of(job, *asked), confidence, file)
+    goal = Goal.of(job, *asked)  # again, since splitting changes how many runs are affordable
+    run = _Run(job, goal, confidence, file)
     try:
         with Workers(workers, scheduler, executor) as pool:
             run.advance(pool, progress)

@@ -13,13 +13,13 @@ from sim.errors import InputError
 from sim.results.estimate import Estimate
 from sim.results.tally import Tally
 from sim.running import arguments
+from sim.running.arguments import splitting_wanted
 from sim.running.batch import Progress
 from sim.running.job import Job, blocks, choose_engine
 from sim.running.rare import with_splitting
 from sim.running.summary import summarise
 from sim.running.workers import Workers
 from sim.scenario import Scenario
-from sim.studies.options import splitting_wanted
 from sim.studies.study import Study, cell, column_names, columns_of, readable
 from validation.catalogue.matching import formulas, reasons
 from validation.verdicts import FALSE_ALARM, estimates, relative_error, side, verdict

@@ -28,7 +28,7 @@ class Ageing:
         self._plan, self._scenario, self._mode = plan, plan.scenario, plan.model["modes"][mode]
         scenario, self._law = plan.scenario, int(self._mode["law"])
         self._table = table = scenario.failure[mode]
-        self._key = "failure" if len(scenario.failure) == 1 else f"failure.{mode + 1}"
+        self.key = "failure" if len(scenario.failure) == 1 else f"failure.{mode + 1}"
         self._repairs: list[Repair] = [table.repair]
         if table.hidden:
             self._repairs = [i.repair for i in scenario.inspection if mode in scenario.found_by(i)]
@@ -37,7 +37,7 @@ class Ageing:
 
         self._speed, self._cycles = self._mean_speed(), scenario.end / cycle
         self._span = cycle * self._speed
-        initial = float(np.max(scenario.fleet.initial_age))
+        self._initial = initial = float(np.max(scenario.fleet.initial_age))
         self._start = initial  # the age at which the oldest cycle begins
         if work := scenario.restoration and scenario.restoration.repair:
             gained = min(work.q, 1.0) * (scenario.end * self._speed - self._span)
@@ -106,15 +106,14 @@ class Ageing:
         for work, count in jobs:
             log_age += math.log(max(work.q, 1.0)) * (count if work.kijima == 2 else 1)
         age = math.exp(min(log_age, math.log(_OLDEST) + 1))
-        used = float(np.max(scenario.fleet.initial_age))
         # Later lives that have shrunk to nothing are right as they come out; the first is reported.
         limit = min(laws.inverse(self._plan.pool, self._law, _PRECISE_HAZARD), _OLDEST)
-        if used > limit or age > limit > 1e-6 * scenario.end * _PRECISE_HAZARD:
+        if self._initial > limit or age > limit > 1e-6 * scenario.end * _PRECISE_HAZARD:
             raise InputError(
-                f"{self._key}: its age can pass {limit:.2g}, the limit for drawing its lives "
+                f"{self.key}: its age can pass {limit:.2g}, the limit for drawing its lives "
                 "accurately; lower q or the initial age, or shorten the horizon"
             )
-        check_table(self._key, self._table.law, used if renews else age, scenario.end)
+        check_table(self.key, self._table.law, self._initial if renews else age, scenario.end)
 
 
 def check_table(key: str, law: Law, age: float, horizon: float) -> None:

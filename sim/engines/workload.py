@@ -1,6 +1,7 @@
 """How many events a scenario implies: enough to refuse the absurd and to size blocks of work.
 
-The counts are rough and lean high. They never touch an estimate.
+The counts are rough and lean high. They never touch a mean, but they size the room that an interval
+leaves for events never seen.
 """
 
 from typing import Any
@@ -47,8 +48,7 @@ class Workload:
             ageing = Ageing(plan, m, self._cycle)
             count = ageing.failures(1 + self.restorations + visits + self.demands * self._revealing)
             self.failures += count * channels
-            key = "failure" if len(scenario.failure) == 1 else f"failure.{m + 1}"
-            _check(key, self.failures, "failures", "check its law and repair")
+            _check(ageing.key, self.failures, "failures", "check its law and repair")
             ageing.check_reach(count + alarms, self.restorations)
         self.switches = self._device_failures(model["device"]) if scenario.control else 0.0
         _check("control", self.switches, "failures of the device", "check its law and repair_delay")

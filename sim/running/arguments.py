@@ -34,6 +34,17 @@ def seed_or_drawn(seed: Any) -> int:
     return secrets.randbelow(10**9) if seed is None else whole("seed", seed, 0, MAX_SEED)
 
 
+def splitting_wanted(rare_events: Any) -> bool | None:
+    if rare_events not in (None, True, False):
+        raise InputError(f"rare_events: must be True, False or None, not {rare_events!r}")
+    return None if rare_events is None else bool(rare_events)
+
+
+def check_progress(progress: Any) -> None:
+    if progress is not None and not callable(progress):
+        raise InputError("progress: must be a function of (done, total)")
+
+
 def scenario_only(scenario: Any) -> Scenario:
     if not isinstance(scenario, Scenario):
         given = type(scenario).__name__

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from sim.errors import InputError
 from sim.kernels import layout
+from sim.results.estimator import FEW_EVENTS
 from sim.results.tally import Tally
 from sim.running.job import Job
 
@@ -33,6 +34,10 @@ def risk_columns(job: Job) -> list[int]:
 
 def effective_sample_size(job: Job, tally: Tally) -> float:
     return float(job.estimator.evidence(tally.totals)[risk_columns(job)].min())
+
+
+def too_few_events(job: Job, tally: Tally) -> bool:
+    return effective_sample_size(job, tally) < min(FEW_EVENTS, tally.count / 2)
 
 
 def with_splitting(job: Job, wanted: bool | None, metric: str = "") -> Job:

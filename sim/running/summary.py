@@ -7,7 +7,6 @@ import numpy as np
 from sim.kernels import layout
 from sim.results.confidence import for_proportion
 from sim.results.estimate import Estimate, finite
-from sim.results.estimator import FEW_EVENTS
 from sim.results.histogram import Histogram
 from sim.results.result import Result
 from sim.results.tally import Tally
@@ -83,7 +82,7 @@ def _warnings(job: Job, tally: Tally) -> list[str]:
             f"the weights are degenerate: the risk rests on {size:.0f} effective replications, so "
             "its interval may be too narrow; run more"
         )
-    elif not job.splitting and size < min(FEW_EVENTS, tally.count / 2):
+    elif not job.splitting and rare.too_few_events(job, tally):
         reason = rare.obstacle(job)
         mend = "run to a precision, which turns on rare-event splitting"
         mend = f"run more (splitting does not apply: {reason})" if reason else mend

@@ -9,13 +9,12 @@ from typing import Any, TypedDict
 
 from sim.errors import InputError
 from sim.results.estimate import Estimate
-from sim.results.estimator import FEW_EVENTS
 from sim.results.tally import Tally
 from sim.running import arguments
 from sim.running.batch import Batch, Progress
 from sim.running.goal import default_replications
 from sim.running.job import Job
-from sim.running.rare import effective_sample_size, obstacle, with_splitting
+from sim.running.rare import obstacle, with_splitting
 from sim.running.workers import Workers
 from sim.scenario import Scenario
 from sim.scenario.messages import suggestion
@@ -47,18 +46,11 @@ def checked(name: str, check: Callable[[Any], float], value: Any) -> float:
         raise InputError(f"{name}: {error}") from None
 
 
-def splitting_wanted(rare_events: Any) -> bool | None:
-    if rare_events not in (None, True, False):
-        raise InputError(f"rare_events: must be True, False or None, not {rare_events!r}")
-    return None if rare_events is None else bool(rare_events)
-
-
 class StudyBatch(Batch):
     """A batch that also holds a study's seed, and what was asked of its size and method."""
 
     def __init__(self, workers: Workers, options: Options) -> None:
-        if not (options.get("progress") is None or callable(options["progress"])):
-            raise InputError("progress: must be a function of (done, total)")
+        arguments.check_progress(options.get("progress"))
         super().__init__(
             workers,
             engine=options.get("engine", "auto"),
@@ -66,7 +58,7 @@ class StudyBatch(Batch):
             progress=options.get("progress"),
         )
         self.seed = arguments.seed_or_drawn(options.get("seed"))
-        self.rare_events = splitting_wanted(options.get("rare_events"))
+        self.rare_events = arguments.splitting_wanted(options.get("rare_events"))
         self.replications = options.get("replications")
         if self.replications is not None:
             most = arguments.MAX_REPLICATIONS
@@ -103,10 +95,6 @@ class StudyBatch(Batch):
     @staticmethod
     def method(job: Job) -> str:
         return "splitting" if job.splitting else "plain"
-
-    @staticmethod
-    def too_few_events(job: Job, tally: Tally) -> bool:
-        return effective_sample_size(job, tally) < min(FEW_EVENTS, tally.count / 2)
 
     def size(self, jobs: Sequence[Job], seconds: float, most: int | None = None) -> int:
         """The replications asked for, or as many as let all the jobs take about this long."""

@@ -9,6 +9,7 @@ import pandas as pd
 
 from sim.errors import InputError
 from sim.running import arguments
+from sim.running.rare import too_few_events
 from sim.scenario import Scenario
 from sim.studies import ranges
 from sim.studies.options import Options, open_batch
@@ -70,7 +71,7 @@ def sweep(scenario: Scenario, vary: Any, **options: Unpack[Options]) -> Sweep:
             part = jobs[start : start + _AT_ONCE]
             for job, tally in zip(part, batch.tallies(part, replications), strict=True):
                 found.append(batch.estimates(job, tally))
-                scarce += batch.too_few_events(job, tally)
+                scarce += too_few_events(job, tally)
     if scarce:
         warnings.append(
             f"the risk in {scarce:,} of {len(jobs):,} rows rests on few events; go by its upper "

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.engines.plan import Plan
-from sim.kernels import laws
+from sim.engines.plan import Plan, fixed_value
 
 
 def _plain(value: Any) -> Any:
@@ -24,17 +23,13 @@ def read_rules(plan: Plan) -> Any:
     rules.modes, rules.tasks = rules.modes[: rules.mode_count], rules.tasks[: rules.task_count]
     for index, (mode, name) in enumerate(zip(rules.modes, scenario.mode_names, strict=True)):
         mode.index, mode.name = index, name
-    for index, task in enumerate(rules.tasks):
+    for index, (task, table) in enumerate(zip(rules.tasks, scenario.inspection, strict=True)):
         task.index = index
         task.dates = [dates.tolist() for dates in plan.schedule.inspections[index]]
-        task.finds = frozenset(scenario.found_by(scenario.inspection[index]))
-        task.late = _fixed(plan, task.jitter) != 0
-        task.fixed_duration = _fixed(plan, task.duration)
+        task.finds = frozenset(scenario.found_by(table))
+        task.late = fixed_value(table.jitter) != 0
+        task.fixed_duration = fixed_value(table.duration)
     rules.restoration.dates = plan.schedule.restorations.tolist()
     rules.row_ends = plan.schedule.row_ends.tolist()
     rules.initial_ages = np.broadcast_to(scenario.fleet.initial_age, rules.size).tolist()
     return rules
-
-
-def _fixed(plan: Plan, law: int) -> float | None:
-    return plan.pool[law + 1].item() if plan.pool[law] == laws.FIXED else None
