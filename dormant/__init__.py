@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from sim import Hedge as Hedge
     from sim import InputError as InputError
     from sim import Limit as Limit
+    from sim import MachineError as MachineError
     from sim import Observation as Observation
     from sim import Optimum as Optimum
     from sim import Policy as Policy

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from sim.errors import InputError as InputError
+    from sim.errors import MachineError as MachineError
     from sim.fitting import Fit as Fit
     from sim.fitting import Fits as Fits
     from sim.fitting import fit as fit

@@ -1,4 +1,4 @@
-"""The one exception that means "your input needs fixing"."""
+"""The two exceptions that users meet: their input needs fixing, or the machine failed."""
 
 
 class InputError(ValueError):
@@ -11,4 +11,14 @@ class InputError(ValueError):
         ... except dormant.InputError as error:
         ...     print(error)
         horizon: must be above 0, not -1
+    """
+
+
+class MachineError(RuntimeError):
+    """The machine failed, and not the input: a worker or a cluster was lost, or a disk is full.
+
+    Example:
+        >>> import dormant
+        >>> issubclass(dormant.MachineError, dormant.InputError)
+        False
     """

@@ -5,16 +5,25 @@ from typing import Annotated
 
 import typer
 
-from dormant.cli import checks, fitting, programme, running, studies, terminal
+from dormant.cli import (
+    MACHINE_FAILED,
+    checks,
+    fitting,
+    programme,
+    running,
+    studies,
+    sweeping,
+    terminal,
+)
 from dormant.cli.session import as_command
-from sim.errors import InputError
+from sim.errors import InputError, MachineError
 
 COMMANDS = (
     running.examples,
     running.run,
     checks.check,
     studies.compare,
-    studies.sweep,
+    sweeping.sweep,
     studies.optimize,
     studies.postpone,
     studies.stress,
@@ -57,7 +66,7 @@ def execute(arguments: Sequence[str]) -> int:
         app(list(arguments), prog_name="dormant", obj=tuple(arguments))
     except SystemExit as end:
         return int(end.code or 0)
-    except InputError as error:
+    except (InputError, MachineError) as error:
         terminal.tell("Error", str(error), wrap=False)
-        return 2
+        return 2 if isinstance(error, InputError) else MACHINE_FAILED
     return 0

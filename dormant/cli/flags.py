@@ -178,6 +178,13 @@ class Machines(Group):
 
 
 @dataclass(frozen=True)
+class Keeping(Group):
+    checkpoint: Annotated[
+        str | None, flag("--checkpoint", "FILE", "Keep the progress here, and resume from it.")
+    ] = None
+
+
+@dataclass(frozen=True)
 class Reading(Group):
     sheet: Annotated[str | None, flag("--sheet", "NAME", "The workbook's sheet to read.")] = None
     decimal: Annotated[

@@ -18,6 +18,7 @@ def programme(
     headings: Headings,
     sampling: flags.Sampling,
     machines: flags.Machines,
+    keeping: flags.Keeping,
     outputs: flags.Outputs,
     horizon: Annotated[
         str | None,
@@ -50,7 +51,7 @@ def programme(
     )
     session.reads(tasks)
     session.prepare(outputs)
-    with session.working(reading, headings, sampling, machines) as options:
+    with session.working(reading, headings, sampling, machines, keeping) as options:
         study = plan(tasks, ",".join(packages or ()), **told, **options)
     shown = study.presentation()
     account = [session.in_flags(sentence) for sentence in study.reading]

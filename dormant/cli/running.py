@@ -7,7 +7,6 @@ from dormant import examples as bundled
 from dormant.cli import flags, terminal
 from dormant.cli.flags import argument, flag
 from dormant.cli.session import Session, check_table, write_table
-from sim.files import check_writable
 from sim.presenting.parts import Table
 
 
@@ -38,6 +37,7 @@ def run(
     changes: flags.Changes,
     sampling: flags.Sampling,
     machines: flags.Machines,
+    keeping: flags.Keeping,
     outputs: flags.Outputs,
     metric: Annotated[
         str | None, flag("--metric", "NAME", "The estimate that --precision is for.")
@@ -46,22 +46,17 @@ def run(
     events: Annotated[
         str | None, flag("--events", "FILE", "Write the event log: .csv, .tsv or .xlsx.")
     ] = None,
-    checkpoint: Annotated[
-        str | None, flag("--checkpoint", "FILE", "Keep the progress here, and resume from it.")
-    ] = None,
 ) -> None:
     """Simulate a fleet, and estimate its risk and cost."""
     loaded = session.scenario(scenario, changes)
     session.prepare(outputs)
     session.writes("--events", events, check_table)
-    session.writes("--checkpoint", checkpoint, check_writable)
-    with session.working(goal, sampling, machines) as options:
+    with session.working(goal, sampling, machines, keeping) as options:
         result = sim.simulate(
             loaded,
             at=flags.quantities(at),
             metric=metric,
             events=events is not None,
-            checkpoint=checkpoint,
             **options,
         )
     session.finish(result, {events: lambda path: write_table(result.events, path)})

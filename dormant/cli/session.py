@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from dormant.cli import INTERRUPTED, terminal
+from dormant.cli import INTERRUPTED, MACHINE_FAILED, terminal
 from dormant.cli.flags import Changes, Group, Outputs
 from dormant.cli.messages import in_flags
 from sim.errors import InputError
@@ -142,9 +142,10 @@ class Session:
         def notice() -> None:
             terminal.tell("Note", "compiling the kernels, once; later runs start at once.")
 
+        options = {k: x for group in groups for k, x in group.given().items()}
+        self.writes("--checkpoint", options.get("checkpoint"), check_writable)
         try:
             with on_compile(notice), terminal.progress_bar() as progress:
-                options = {k: x for group in groups for k, x in group.given().items()}
                 yield {**options, "progress": progress}
         except InputError as error:
             key = _key(str(error).partition(": ")[0])
@@ -189,6 +190,8 @@ class Session:
             page.write_page(shown, plots, outputs.report, self._command(shown.seed))
         if shown.faults:
             raise InputError("\n".join(f"{self._input}: {fault}" for fault in shown.faults))
+        if shown.machine_failed:
+            raise typer.Exit(MACHINE_FAILED)
         raise typer.Exit(INTERRUPTED if shown.partial else 0 if shown.ok else 1)
 
     def _command(self, seed: int | None) -> str:

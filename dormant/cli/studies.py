@@ -65,6 +65,7 @@ def compare(
     changes: flags.Changes,
     sampling: flags.Sampling,
     machines: flags.Machines,
+    keeping: flags.Keeping,
     outputs: flags.Outputs,
     vary: Annotated[
         list[str] | None, flag("--vary", "KEY=A,B,...", "Compare a scenario at these settings.")
@@ -78,7 +79,7 @@ def compare(
 
     loaded = [(source, session.scenario(source, changes)) for source in scenarios]
     session.prepare(outputs)
-    with session.working(sampling, machines) as options:
+    with session.working(sampling, machines, keeping) as options:
         cases = []
         for source, scenario in loaded:
             axes = ranges.parse_vary(scenario, session.varies("--vary", vary))
@@ -95,28 +96,6 @@ def compare(
     session.finish(study)
 
 
-def sweep(
-    session: Session,
-    scenario: flags.Scenario,
-    vary: Vary,
-    changes: flags.Changes,
-    sampling: flags.Sampling,
-    machines: flags.Machines,
-    outputs: flags.Outputs,
-    no_formulas: Annotated[bool, flag("--no-formulas", None, "Only simulate.")] = False,
-) -> None:
-    """Simulate a grid of settings, with formulas alongside."""
-    import validation
-
-    loaded = session.scenario(scenario, changes)
-    session.prepare(outputs)
-    with session.working(sampling, machines) as options:
-        study = (sim if no_formulas else validation).sweep(
-            loaded, session.varies("--vary", vary), **options
-        )
-    session.finish(study)
-
-
 def optimize(
     session: Session,
     scenario: flags.Scenario,
@@ -124,6 +103,7 @@ def optimize(
     changes: flags.Changes,
     sampling: flags.Sampling,
     machines: flags.Machines,
+    keeping: flags.Keeping,
     outputs: flags.Outputs,
     vary: Vary = None,
     limit: Limit = None,
@@ -151,7 +131,7 @@ def optimize(
         "packages": _joined(packages),
     }
     study: sim.Study
-    with session.working(sampling, machines) as options:
+    with session.working(sampling, machines, keeping) as options:
         options |= asked
         if inputs:
             study = sim.hedge(
@@ -170,6 +150,7 @@ def postpone(
     changes: flags.Changes,
     sampling: flags.Sampling,
     machines: flags.Machines,
+    keeping: flags.Keeping,
     outputs: flags.Outputs,
     by: Annotated[
         str | None, flag("--by", "TIME", "The postponement wanted. By default, the longest.")
@@ -183,7 +164,7 @@ def postpone(
     loaded = session.scenario(scenario, changes)
     session.varies("--age", ["fleet.initial_age"])
     session.prepare(outputs)
-    with session.working(sampling, machines) as options:
+    with session.working(sampling, machines, keeping) as options:
         study = sim.postpone(
             loaded,
             age=flags.quantity("--age", age),
@@ -202,6 +183,7 @@ def stress(
     changes: flags.Changes,
     sampling: flags.Sampling,
     machines: flags.Machines,
+    keeping: flags.Keeping,
     outputs: flags.Outputs,
     amounts: Annotated[
         list[str] | None,
@@ -212,7 +194,7 @@ def stress(
     """Break one assumption at a time, and rank the harm."""
     loaded = session.scenario(scenario, changes)
     session.prepare(outputs)
-    with session.working(sampling, machines) as options:
+    with session.working(sampling, machines, keeping) as options:
         study = sim.stress(loaded, amounts=_joined(amounts), limit=_joined(limit), **options)
     session.finish(study)
 
@@ -224,6 +206,7 @@ def propagate(
     changes: flags.Changes,
     sampling: flags.Sampling,
     machines: flags.Machines,
+    keeping: flags.Keeping,
     outputs: flags.Outputs,
     limit: Limit = None,
 ) -> None:
@@ -232,6 +215,6 @@ def propagate(
     if not (inputs := doubts.read(session, loaded)):
         raise InputError("no input is uncertain; give --uncertain KEY=LAW or --draws FILE")
     session.prepare(outputs)
-    with session.working(sampling, machines) as options:
+    with session.working(sampling, machines, keeping) as options:
         study = sim.propagate(loaded, inputs, draws=doubts.draws, limit=_joined(limit), **options)
     session.finish(study)

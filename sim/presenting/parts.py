@@ -77,6 +77,8 @@ class Presentation:
     seed: int | None = None
     ok: bool = True
     partial: bool = False
+    machine_failed: bool = False
+    """Whether it is partial because workers were lost, and not because of Ctrl-C."""
 
     @property
     def heading(self) -> str:
