@@ -11,6 +11,9 @@ import sys
 from pathlib import Path
 
 import pytest
+import typer
+
+from dormant.cli.app import app
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -71,8 +74,38 @@ def test_the_readme_lists_every_page():
 
 def test_the_readme_shows_what_the_demo_prints():
     (arguments,) = re.findall(r"/dormant (run .*)", (ROOT / "Makefile").read_text())
+    assert f"python -m dormant {arguments}\n" in PAGES[0].read_text(encoding="utf-8")
     printed = subprocess.check_output(
         [sys.executable, "-m", "dormant", *arguments.split()], text=True
     )
     shown = next(text for _, kind, text in BLOCK.findall(PAGES[0].read_text()) if kind == "text")
     assert printed.startswith(shown)
+
+
+# Only double quotes group words in all of sh, cmd.exe and PowerShell, and between them $ ` ! and \
+# still act. Outside them, # starts no comment in cmd.exe, and a comma may make a PowerShell array.
+PORTABLE = re.compile(r"""(?:(?:"[^"$`!\\]+"|[\w.:=/+%…-]+|>)(?: +|$))+""")
+
+
+def commands_in(text):
+    blocks = [body for _, language, body in BLOCK.findall(text) if language == "sh"]
+    spans = re.findall(r"`((?:dormant [a-z]|--[a-z]|')[^`\n]*)`", BLOCK.sub("", text))
+    placeholder = re.compile(r"\.\.\.| [A-Z,=]+$")
+    return "".join(blocks).splitlines() + [x for x in spans if not placeholder.search(x)]
+
+
+@pytest.mark.parametrize("page", LINKING, ids=lambda page: page.name)
+def test_commands_are_quoted_for_every_shell(page):
+    commands = commands_in(page.read_text(encoding="utf-8"))
+    assert [line for line in commands if not PORTABLE.fullmatch(line)] == []
+
+
+@pytest.mark.parametrize("tail", ["'a b'", "a<=1", "1,2", "a \\", "a # b", '"$a"', '"a="b""'])
+def test_what_a_shell_would_misread_is_noticed(tail):
+    assert not PORTABLE.fullmatch(*commands_in(f"```sh\ndormant run --set {tail}\n```"))
+
+
+def test_help_puts_values_in_double_quotes():
+    for command in typer.main.get_command(app).commands.values():
+        for flag in command.params:
+            assert not re.search(r"(?<!\w)'\S", flag.help or ""), flag.help

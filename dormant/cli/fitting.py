@@ -52,7 +52,7 @@ class Meanings(flags.Group):
         str | None, flag("--entry", "WHEN", "The date or age at which observation began.")
     ] = None
     until: Annotated[
-        str | None, flag("--until", "WHEN", "The date or age at which it ended, or 'last'.")
+        str | None, flag("--until", "WHEN", 'The date or age at which it ended, or "last".')
     ] = None
     times: Annotated[
         str | None, flag("--times", "KIND", "ages, or gaps if each runs from the row before.")

@@ -78,7 +78,7 @@ def quantity(name: str, text: str) -> float | str:
     try:
         return text if has_unit(text) else float(text)
     except ValueError:
-        raise InputError(f"{name}: {text!r} is not a number such as 10000, or '2 years'") from None
+        raise InputError(f'{name}: {text!r} is not a number such as 10000, or "2 years"') from None
 
 
 def quantities(at: Iterable[str] | None) -> list[float | str]:
@@ -130,7 +130,7 @@ class Group:
 class Changes(Group):
     settings: Annotated[
         list[str] | None,
-        flag("--set", "KEY=VALUE", "Change a key, as in 'horizon=10 years'. Repeatable."),
+        flag("--set", "KEY=VALUE", 'Change a key, as in "horizon=10 years". Repeatable.'),
     ] = None
     fragment: Annotated[
         str | None, flag("--with", "FILE", "Change the keys in a TOML file, as `fit` writes one.")
@@ -188,7 +188,7 @@ class Keeping(Group):
 class Reading(Group):
     sheet: Annotated[str | None, flag("--sheet", "NAME", "The workbook's sheet to read.")] = None
     decimal: Annotated[
-        str | None, flag("--decimal", "MARK", "'.' or ',', where the table does not show which.")
+        str | None, flag("--decimal", "MARK", '"." or ",", where the table does not show which.')
     ] = None
 
 

@@ -30,11 +30,11 @@ def programme(
     ] = None,
     usage: Annotated[
         list[str] | None,
-        flag("--usage", "COUNT=RATE", "As in 'FH=3000 per year'. Repeatable."),
+        flag("--usage", "COUNT=RATE", 'As in "FH=3000 per year". Repeatable.'),
     ] = None,
     unit: Annotated[
         list[str] | None,
-        flag("--unit", "HEADING=UNIT", "Of a column, as in 'lambda=per hour'. Repeatable."),
+        flag("--unit", "HEADING=UNIT", 'Of a column, as in "lambda=per hour". Repeatable.'),
     ] = None,
     encoding: Encoding = None,
 ) -> None:
@@ -46,8 +46,8 @@ def programme(
     told = flags.given(
         horizon=given,
         encoding=encoding,
-        usage=flags.pairs("--usage", flags.items(usage), "'FH=3000 per year'"),
-        unit=flags.pairs("--unit", unit, "'lambda=per hour'"),
+        usage=flags.pairs("--usage", flags.items(usage), '"FH=3000 per year"'),
+        unit=flags.pairs("--unit", unit, '"lambda=per hour"'),
     )
     session.reads(tasks)
     session.prepare(outputs)

@@ -16,10 +16,10 @@ Vary = Annotated[
 ]
 Limit = Annotated[
     list[str] | None,
-    flag("--limit", "LIMIT", "In quotes, as in 'peak_unavailability<=5%' or 'sil>=2'. Repeatable."),
+    flag("--limit", "LIMIT", 'In quotes, as in "peak_unavailability<=5%" or "sil>=2". Repeatable.'),
 ]
 Packages = Annotated[
-    list[str] | None, flag("--packages", "NAME=T,...", "Check packages, as in 'A=500,C=24 MO'.")
+    list[str] | None, flag("--packages", "NAME=T,...", 'Check packages, as in "A=500,C=24 MO".')
 ]
 
 
@@ -30,7 +30,7 @@ class Doubts(flags.Reading):
         flag(
             "--uncertain",
             "KEY=LAW",
-            "As in 'failure.scale={law=lognormal, mu=9, sigma=0.2}'. Repeatable.",
+            'As in "failure.scale={law=lognormal, mu=9, sigma=0.2}". Repeatable.',
         ),
     ] = None
     joint: Annotated[
@@ -90,7 +90,9 @@ def compare(
                     name.append(ranges.described(settings))
                 cases.append((", ".join(name), scenario.with_settings(settings)))
         if len(cases) < 2:
-            raise InputError("give a second scenario, or --vary with two values, as in KEY=400,500")
+            raise InputError(
+                'give a second scenario, or --vary with two values, as in "KEY=400,500"'
+            )
         named = dict(cases) if len(dict(cases)) == len(cases) else [case for _, case in cases]
         study = sim.compare(named, **flags.given(metric=metric), **options)
     session.finish(study)
@@ -145,7 +147,7 @@ def optimize(
 def postpone(
     session: Session,
     scenario: flags.Scenario,
-    age: Annotated[str, flag("--age", "TIME", "The units' age now, as in 6000 or '8 years'.")],
+    age: Annotated[str, flag("--age", "TIME", 'The units\' age now, as in 6000 or "8 years".')],
     limit: Limit,
     changes: flags.Changes,
     sampling: flags.Sampling,

@@ -87,7 +87,7 @@ def read_layout(
     path: PathLike, layout: Layout, sheet: str | None, decimal: str | None, encoding: str | None
 ) -> pd.DataFrame:
     if decimal not in (None, ".", ","):
-        raise InputError(f"decimal is {decimal!r}; give '.' or ','")
+        raise InputError(f'decimal is {decimal!r}; give "." or ","')
     if Path(path).suffix.lower() in (".toml", ".json"):
         raise InputError(
             f"{path}: looks like a scenario or a result; give a CSV, TSV or xlsx table"
@@ -238,5 +238,5 @@ def _refuse_ambiguity(source: str, name: str, column: pd.Series) -> None:
         if isinstance(cell, str) and len(values := numbers.readings(cell)) == 2:
             raise InputError(
                 f"{source}: row {row}, column {name}: {cell!r} could be {min(values):g} or "
-                f"{max(values):g}; set decimal to '.' or ',' to say which is the decimal mark"
+                f'{max(values):g}; set decimal to "." or "," to say which is the decimal mark'
             )

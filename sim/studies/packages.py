@@ -23,7 +23,7 @@ def parse_packages(given: Any, units: Units | None = None) -> dict[str, float]:
         pairs = list(given.items()) if isinstance(given, Mapping) else []
     if not 1 <= len(pairs) <= MAX_PACKAGES:
         raise InputError(
-            f"packages: give from 1 to {MAX_PACKAGES} names with intervals, as in A1=250,A2=500"
+            f'packages: give from 1 to {MAX_PACKAGES} names with intervals, as in "A1=250,A2=500"'
         )
     packages: dict[str, float] = {}
     given = [value.strip() if has_unit(value) else _interval(value) for _, value in pairs]
