@@ -47,6 +47,7 @@ if TYPE_CHECKING:
     from sim import Stress as Stress
     from sim import Study as Study
     from sim import Sweep as Sweep
+    from sim import Verdict as Verdict
     from sim import compare as compare
     from sim import fit as fit
     from sim import hedge as hedge

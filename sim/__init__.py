@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from sim.policy import Policy as Policy
     from sim.results.estimate import Estimate as Estimate
     from sim.results.result import Result as Result
+    from sim.results.verdict import Verdict as Verdict
+    from sim.running.limits import Limit as Limit
     from sim.scenario import Scenario as Scenario
     from sim.scenario import load as load
     from sim.scenario import loads as loads
@@ -27,7 +29,6 @@ if TYPE_CHECKING:
     from sim.studies.comparison import Difference as Difference
     from sim.studies.hedging import Hedge as Hedge
     from sim.studies.hedging import hedge as hedge
-    from sim.studies.limits import Limit as Limit
     from sim.studies.optimizing import Choice as Choice
     from sim.studies.optimizing import Optimum as Optimum
     from sim.studies.optimizing import optimize as optimize

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 from sim.errors import InputError
@@ -15,8 +16,11 @@ from sim.running.batch import Progress
 from sim.running.checkpoint import Checkpoint
 from sim.running.goal import Goal
 from sim.running.job import Job, blocks, choose_engine
+from sim.running.limits import Limit, parse_limits
 from sim.running.rare import with_splitting
+from sim.running.replications import check_keeping, columns_of, within_limit
 from sim.running.summary import summarise
+from sim.running.verdicts import judged
 from sim.running.workers import Workers
 from sim.scenario import Scenario
 
@@ -35,7 +39,9 @@ def simulate(
     metric: str | None = None,
     max_replications: int | None = None,
     rare_events: bool | None = None,
+    limit: Any = None,
     events: bool = False,
+    per_replication: bool = False,
     policy: Policy | None = None,
     checkpoint: PathLike | None = None,
     workers: int | None = None,
@@ -64,7 +70,11 @@ def simulate(
             worth on one core.
         rare_events: Split histories to reach rare events. By default a run does so where that
             is much quicker, unless it is given its `replications`.
+        limit: One or several, such as "peak_unavailability<=0.05"; `result.verdict` says whether
+            they are met.
         events: Keep the event log, as `result.events`. It takes the SimPy engine.
+        per_replication: Keep the totals of each replication, up to 5,000,000 of them, as
+            `result.per_replication`. Histories are then not split.
         policy: A function from an `Observation` to a `Decision` or None.
         checkpoint: A file that keeps the progress. If it exists, the run goes on from it.
         workers: Threads, or processes for SimPy. By default, one per core.
@@ -105,32 +115,51 @@ def simulate(
 
     times = arguments.chosen_times(at, scenario)
     job = Job(scenario, engine, arguments.seed_or_drawn(seed), times, policy=policy, log=events)
-    goal = Goal.of(job, *asked)
+    limits = parse_limits(limit, scenario)
+    for each in limits:
+        each.check(job)
+    if per_replication:
+        check_keeping(job, splitting=rare_events, checkpoint=file is not None)
+        rare_events = False
+    goal = _goal(job, asked, limits)
     wanted = rare_events if goal.precision else bool(rare_events)
     job = with_splitting(job, wanted, goal.metrics, goal.precision)
-    goal = Goal.of(job, *asked)  # again, since splitting changes how many runs are affordable
-    run = _Run(job, goal, confidence, file)
+    goal = _goal(job, asked, limits)  # again, since splitting changes how many runs are affordable
+    if per_replication:
+        goal = within_limit(goal, asked=(replications or max_replications) is not None)
+    run = _Run(job, goal, confidence, file, keep_totals=bool(per_replication))
     try:
         with Workers(workers, scheduler, executor) as pool:
             run.advance(pool, progress)
     except KeyboardInterrupt:
         if run.tally is None:
             raise
-        return run.result(reason, partial=True)
+        return judged(run.result(reason, partial=True), limits)
     finally:
         run.save()
-    return run.result(reason, partial=False)
+    return judged(run.result(reason, partial=False), limits)
+
+
+def _goal(job: Job, asked: list[Any], limits: Iterable[Limit]) -> Goal:
+    """Unless told how far to go, a run brings what is limited to the usual precision too."""
+    goal = Goal.of(job, *asked)
+    metrics = dict.fromkeys([*goal.metrics, *(limit.estimated_from(job) for limit in limits)])
+    return replace(goal, metrics=tuple(metrics)) if goal.usual else goal
 
 
 class _Run:
     """A job on its way to its goal. Blocks are merged in order, wherever they ran."""
 
-    def __init__(self, job: Job, goal: Goal, confidence: float, file: Checkpoint | None) -> None:
+    def __init__(
+        self, job: Job, goal: Goal, confidence: float, file: Checkpoint | None, *, keep_totals: bool
+    ) -> None:
         self._job, self._goal, self._confidence, self._file = job, goal, confidence, file
         self.tally, self._size = file.resume(job, goal.most) if file else (None, job.block_size)
         self._whole_blocks = self.tally  # a short last block is not saved, so a run can be extended
         self._started = False
         self._events: list[Any] = []
+        self._keep_totals = keep_totals
+        self._totals: list[Any] = []
         if job.log:
             work = job.workload
             each = 1 + 4 * work.events + work.inspections + work.demands
@@ -149,9 +178,10 @@ class _Run:
         done = self._whole_blocks.count if self._whole_blocks else 0
         if done >= stop:
             return
+        del self._totals[done // self._size :]  # a short last block is run again, whole
         finished = workers.map(
             job.run,
-            blocks(done, stop, self._size),
+            ((*block, self._keep_totals) for block in blocks(done, stop, self._size)),
             engine=job.engine,
             count=math.ceil((stop - done) / self._size),
             seconds=(stop - done) * job.seconds,
@@ -160,6 +190,8 @@ class _Run:
             for block in finished:
                 self._events += block.events
                 _check_log(len(self._events) / 2)
+                if self._keep_totals:
+                    self._totals.append(block.totals)
                 before = self._whole_blocks
                 self.tally = before.merge(block.tally) if before else block.tally
                 if block.tally.count == self._size:
@@ -194,6 +226,9 @@ class _Run:
             partial=partial,
             warnings=[*(self._file.warnings if self._file else ()), *warnings],
             _events=log if self._job.log else None,
+            _per_replication=columns_of(self._job, self._totals, self.tally.count)
+            if self._keep_totals
+            else None,
         )
 
 

@@ -7,6 +7,7 @@ from dormant import examples as bundled
 from dormant.cli import flags, terminal
 from dormant.cli.flags import argument, flag
 from dormant.cli.session import Session, check_table, write_table
+from dormant.cli.studies import Limit, joined
 from sim.presenting.parts import Table
 
 
@@ -46,17 +47,28 @@ def run(
     events: Annotated[
         str | None, flag("--events", "FILE", "Write the event log: .csv, .tsv or .xlsx.")
     ] = None,
+    per_replication: Annotated[
+        str | None, flag("--per-replication", "FILE", "Write each replication's totals, likewise.")
+    ] = None,
+    limit: Limit = None,
 ) -> None:
     """Simulate a fleet, and estimate its risk and cost."""
     loaded = session.scenario(scenario, changes)
     session.prepare(outputs)
     session.writes("--events", events, check_table)
+    session.writes("--per-replication", per_replication, check_table)
     with session.working(goal, sampling, machines, keeping) as options:
         result = sim.simulate(
             loaded,
             at=flags.quantities(at),
             metric=metric,
+            limit=joined(limit),
             events=events is not None,
+            per_replication=per_replication is not None,
             **options,
         )
-    session.finish(result, {events: lambda path: write_table(result.events, path)})
+    files = {
+        events: lambda path: write_table(result.events, path),
+        per_replication: lambda path: write_table(result.per_replication, path),
+    }
+    session.finish(result, files)

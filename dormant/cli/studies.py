@@ -55,7 +55,7 @@ class Doubts(flags.Reading):
         return inputs
 
 
-def _joined(given: list[str] | None) -> str | None:
+def joined(given: list[str] | None) -> str | None:
     return None if given is None else ",".join(given)
 
 
@@ -129,8 +129,8 @@ def optimize(
     session.prepare(outputs)
     asked: dict[str, Any] = {
         "vary": session.varies("--vary", vary),
-        "limit": _joined(limit),
-        "packages": _joined(packages),
+        "limit": joined(limit),
+        "packages": joined(packages),
     }
     study: sim.Study
     with session.working(sampling, machines, keeping) as options:
@@ -170,10 +170,10 @@ def postpone(
         study = sim.postpone(
             loaded,
             age=flags.quantity("--age", age),
-            limit=_joined(limit),
+            limit=joined(limit),
             by=None if by is None else flags.quantity("--by", by),
-            intervals=_joined(intervals),
-            packages=_joined(packages),
+            intervals=joined(intervals),
+            packages=joined(packages),
             **options,
         )
     session.finish(study)
@@ -197,7 +197,7 @@ def stress(
     loaded = session.scenario(scenario, changes)
     session.prepare(outputs)
     with session.working(sampling, machines, keeping) as options:
-        study = sim.stress(loaded, amounts=_joined(amounts), limit=_joined(limit), **options)
+        study = sim.stress(loaded, amounts=joined(amounts), limit=joined(limit), **options)
     session.finish(study)
 
 
@@ -218,5 +218,5 @@ def propagate(
         raise InputError("no input is uncertain; give --uncertain KEY=LAW or --draws FILE")
     session.prepare(outputs)
     with session.working(sampling, machines, keeping) as options:
-        study = sim.propagate(loaded, inputs, draws=doubts.draws, limit=_joined(limit), **options)
+        study = sim.propagate(loaded, inputs, draws=doubts.draws, limit=joined(limit), **options)
     session.finish(study)

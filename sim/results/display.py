@@ -19,6 +19,7 @@ from sim.presenting.numbers import (
 from sim.presenting.parts import Presentation, Table
 from sim.presenting.time_units import per_time, readable
 from sim.presenting.words import in_words, listed, unit_of, with_unit
+from sim.results import verdict
 from sim.results.estimate import Estimate
 from sim.results.metrics import RATES
 from sim.results.sil import Safety, safety, sil_note
@@ -45,6 +46,7 @@ _CAP_MATTERS = 0.001  # of units that outlive the horizon
 
 def presentation(run: Result) -> Presentation:
     saved, function = run.to_dict(), safety_of(run)
+    verdicts = [verdict.sentence(each, run.scenario.time_unit) for each in run.limits]
     facts = {
         "Replications": f"{run.replications:,}",
         "Engine": f"{run.engine} ({run.engine_reason})",
@@ -53,8 +55,9 @@ def presentation(run: Result) -> Presentation:
     }
     return Presentation(
         title=run.scenario.name or "Simulation",
-        answer=_answer(run, function),
+        answer=" ".join([*verdicts, _answer(run, function)]),
         tables=[
+            verdict.table(run.limits, run.confidence),
             *([_safety(run, function)] if function else []),
             _components(run),
             estimates_table(
@@ -75,6 +78,7 @@ def presentation(run: Result) -> Presentation:
         scenarios={"": run.scenario},
         versions=run.versions,
         seed=run.seed,
+        ok=run.verdict in (None, "met"),
         partial=run.partial,
     )
 
@@ -325,5 +329,8 @@ def _data(run: Result, saved: dict[str, Any], function: Safety | None) -> pd.Dat
     for name, own in saved.get("components", {}).items():
         rows += [{"metric": k, "table": "components", "component": name, **own[k]} for k in own]
     columns += ["probability", "value", *(["component"] if run.components else [])]
+    for each in run.limits:
+        rows.append({"table": "limits", **each.to_dict(), **each.estimate.to_dict()})
+    columns += ["limit", "status"] if run.limits else []
     frame = pd.DataFrame(rows, columns=columns)
     return frame.assign(partial=True) if run.partial else frame

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, astuple, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,9 +15,10 @@ from sim.errors import InputError
 from sim.files import PathLike, write_atomically
 from sim.presenting.parts import Presentation
 from sim.presenting.presentable import Presentable
-from sim.results import display
+from sim.results import display, statistic
 from sim.results.estimate import FIELDS, Estimate, column_names, finite
 from sim.results.revision import REVISION, outdated
+from sim.results.verdict import Status, Verdict, verdict_from, worst
 from sim.scenario import Scenario
 from sim.scenario.messages import suggestion
 from sim.text import decode
@@ -54,6 +55,9 @@ class Result(Presentable):
         quantiles: A DataFrame of the quantiles of one fleet's cost and failed demands.
         distribution: A DataFrame of their distribution functions.
         events: The event log of a run with `events=True`, as a DataFrame.
+        per_replication: For a run with `per_replication=True`, a DataFrame of each one's totals.
+        limits: A `Verdict` on each risk limit that was given.
+        verdict: The worst of them: "met", "undecided" or "broken". None without limits.
         components: For a system, each component's `unavailability` and `share`, as `Estimate`s.
         sil: Of a safety function, the low-demand SIL band of the unavailability.
         scenario: What was simulated.
@@ -98,6 +102,7 @@ class Result(Presentable):
     policy: str | None = None
     warnings: tuple[str, ...] = ()
     censored_share: float | None = None
+    limits: tuple[Verdict, ...] = ()
     _estimates: dict[str, Estimate] = field(default_factory=dict)
     _components: dict[str, dict[str, Estimate]] = field(default_factory=dict)
     _sil: dict[str, int] | None = None
@@ -105,6 +110,7 @@ class Result(Presentable):
     _quantiles: list[dict[str, Any]] = field(default_factory=list)
     _distribution: list[dict[str, Any]] = field(default_factory=list)
     _events: list[Any] | None = None
+    _per_replication: Columns | None = None
 
     def __getitem__(self, metric: str) -> Estimate:
         if metric not in self._estimates:
@@ -152,6 +158,47 @@ class Result(Presentable):
         return _frame(self._events, EVENT_COLUMNS).astype({"channel": "Int64"})
 
     @property
+    def per_replication(self) -> pd.DataFrame:
+        """A row for each replication, with a column for each estimate that is a mean over them."""
+        if self._per_replication is None:
+            raise InputError(
+                "per_replication: this run kept no totals; simulate with per_replication=True"
+            )
+        return _frame({"replication": np.arange(self.replications) + 1, **self._per_replication})
+
+    def estimate(
+        self, function: Callable[[pd.DataFrame], Any], *, minus: Result | None = None
+    ) -> Estimate:
+        """Estimate your own function of `per_replication`, with its confidence interval.
+
+        Args:
+            function: Takes that DataFrame. It gives a value for each row, whose mean is estimated,
+                or one number, such as a ratio of sums or a quantile.
+            minus: Another result with as many replications, to estimate the difference from it.
+                If it has the same seed, the two are paired and the interval is narrower.
+
+        Returns:
+            The estimate, at the result's confidence level.
+
+        Example:
+            >>> import dormant
+            >>> valve = dormant.examples.load("relief-valve")
+            >>> result = dormant.simulate(valve, 2000, seed=1, per_replication=True)
+            >>> round(result.estimate(lambda fleets: fleets.failed_demands > 4).mean, 1)
+            0.5
+        """
+        if not (minus is None or isinstance(minus, Result)):
+            raise InputError(f"minus: must be a Result, not a {type(minus).__name__}")
+        sides = [self] if minus is None else [self, minus]
+        samples = [statistic.Sample(side.per_replication, side._estimates) for side in sides]
+        return statistic.estimate(function, samples, self.confidence)
+
+    @property
+    def verdict(self) -> Status | None:
+        """The worst status among the limits: "met", "undecided" or "broken". None without any."""
+        return worst(each.status for each in self.limits) if self.limits else None
+
+    @property
     def components(self) -> dict[str, dict[str, Estimate]]:
         """By name, each one's "unavailability" and "share"; empty unless the scenario is a system.
 
@@ -169,7 +216,8 @@ class Result(Presentable):
         return self._sil and dict(self._sil)
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything but the event log, as strict JSON data."""
+        """Everything but the event log and `per_replication`, as strict JSON data."""
+        verdicts = {"verdict": self.verdict, "limits": [each.to_dict() for each in self.limits]}
         return {
             "format": FORMAT,
             "revision": REVISION,
@@ -181,6 +229,7 @@ class Result(Presentable):
                 if self._components
                 else {}
             ),
+            **(verdicts if self.limits else {}),
             "sil": self.sil,
             **({"safety": found.to_dict()} if (found := display.safety_of(self)) else {}),
             "censored_share": self.censored_share,
@@ -191,11 +240,15 @@ class Result(Presentable):
         }
 
     def _saved(self) -> dict[str, Any]:
-        log = {} if self._events is None else {"events": list(map(list, self._events))}
-        return self.to_dict() | log
+        saved = self.to_dict()
+        if self._events is not None:
+            saved["events"] = list(map(list, self._events))
+        if self._per_replication is not None:
+            saved["per_replication"] = {k: x.tolist() for k, x in self._per_replication.items()}
+        return saved
 
     def save(self, path: PathLike) -> None:
-        """Write the result as JSON, with its event log if it has one.
+        """Write the result as JSON, with its event log and `per_replication` if it has them.
 
         Args:
             path: The file to write. One that exists is replaced.
@@ -218,6 +271,7 @@ class Result(Presentable):
                 raise InputError(f"is a result of format {saved['format']}; upgrade dormant")
             scenario = Scenario(**saved["scenario"])
             doubts = outdated(saved.get("revision", 1), scenario, saved["method"])
+            totals = saved.get("per_replication")
             return cls(
                 scenario=scenario,
                 **{fact: saved[fact] for fact in _FACTS},
@@ -230,6 +284,8 @@ class Result(Presentable):
                 _quantiles=list(map(dict, saved["quantiles"])),
                 _distribution=list(map(dict, saved["distribution"])),
                 _events=saved.get("events"),
+                _per_replication=totals and {k: np.array(x) for k, x in totals.items()},
+                limits=tuple(map(verdict_from, saved.get("limits", ()))),
             )
         except OSError as error:
             raise InputError(f"{path}: cannot be read ({error.strerror})") from None

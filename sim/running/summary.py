@@ -20,7 +20,7 @@ from sim.scenario.cautions import cautions
 _SPREADS = {"cost": layout.COST, "failed_demands": layout.FAILED_DEMANDS}
 _QUANTILES = np.array([0.05, 0.5, 0.9, 0.95, 0.99])
 _CURVE_POINTS = 100
-_DEGENERATE = 100  # effective replications
+DEGENERATE = 100  # effective replications
 
 
 def summarise(
@@ -98,7 +98,7 @@ def _curve(metric: str, histogram: Histogram, confidence: float) -> list[dict[st
 
 def _warnings(job: Job, tally: Tally) -> list[str]:
     warnings, size = [], rare.effective_sample_size(job, tally)
-    if job.splitting and size < _DEGENERATE:
+    if job.splitting and size < DEGENERATE:
         warnings.append(
             f"the weights are degenerate: the risk rests on {size:.0f} effective replications, so "
             "its interval may be too narrow; run more"

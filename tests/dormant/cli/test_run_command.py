@@ -149,3 +149,20 @@ def test_control_findings_are_shown_with_their_meaning(dormant):
 
 def test_a_cost_that_was_never_seen_is_less_than_its_bound(dormant):
     assert "costs less than" in dormant(f"run ageing --set horizon=1 {QUICK}").text
+
+
+@pytest.mark.parametrize(
+    ("bound", "code", "verdict"), [(0.05, 0, "met"), (0.0407, 1, "undecided"), (0.03, 1, "broken")]
+)
+def test_a_limit_gives_a_verdict_and_the_exit_code(dormant, bound, code, verdict):
+    line = f"run relief-valve {QUICK} --limit unavailability<={bound}"
+    ran = dormant(line)
+    assert ran.code == code and f"The limit unavailability<={bound} is {verdict}" in ran.text
+    assert dormant(line, "--json").json["verdict"] == verdict
+
+
+def test_each_replication_is_a_row_of_its_file(dormant):
+    ran = dormant(f"run relief-valve {QUICK} --per-replication each.csv --json")
+    costs = pd.read_csv("each.csv")["cost"]
+    assert len(costs) == 2000
+    assert costs.mean() == pytest.approx(ran.json["estimates"]["cost"]["mean"])

@@ -1,0 +1,30 @@
+"""A finished run held against risk limits."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+from sim.results.result import Result
+from sim.results.verdict import Verdict
+from sim.running.limits import Limit, estimates_of
+from sim.running.summary import DEGENERATE
+
+
+def judged(result: Result, limits: Iterable[Limit]) -> Result:
+    """The result with a verdict on each limit. Degenerate weights cannot show that one is met."""
+    found, size = estimates_of(result), result.effective_sample_size
+    verdicts = []
+    for limit in limits:
+        status, estimate = limit.status(found), found[limit.metric]
+        needed = None
+        if status == "met" and size is not None and size < DEGENERATE:
+            status = "undecided"
+        elif status == "undecided" and (gap := abs(limit.excess(estimate.mean))):
+            # Twice what would just bring the bound to the limit, were the mean to stay.
+            end = estimate.high if estimate.mean < limit.value else estimate.low
+            reach = abs(end - estimate.mean)
+            power = 2 if estimate.stderr else 1  # with no event seen, the bound falls as 1 / n
+            count = 2 * result.replications * (reach / gap) ** power
+            needed = int(float(f"{count:.1g}")) if math.isfinite(count) else None
+        verdicts.append(Verdict(str(limit), limit.metric, limit.value, estimate, status, needed))
+    return replace(result, limits=tuple(verdicts))
