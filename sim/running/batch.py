@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import astuple, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from sim.results.result import Result
 from sim.results.steady_state import Bias
 from sim.results.tally import Moments, Tally
 from sim.running.job import Job, blocks, choose_engine
+from sim.running.study_checkpoint import NoCheckpoint
 from sim.running.summary import summarise
 from sim.running.workers import Workers
 
@@ -22,6 +23,7 @@ Progress = Callable[[int, int | None], None]
 """Told how much is done, and out of how much if that is known."""
 
 _PAIRED_BLOCK = 2**15  # every replication's totals are held for a block
+_Pair = tuple[list[Tally], list[Moments]]
 
 
 class Paired(NamedTuple):
@@ -40,9 +42,10 @@ class Batch:
         engine: str = "auto",
         confidence: float = 0.95,
         progress: Progress | None = None,
+        checkpoint: NoCheckpoint | None = None,
     ) -> None:
         self._workers, self.engine, self._progress = workers, engine, progress
-        self.confidence = confidence
+        self.confidence, self.checkpoint = confidence, checkpoint or NoCheckpoint()
 
     def simulate(self, jobs: Sequence[Job], replications: int) -> list[Result]:
         """Each job's result: the same bits as `sim.simulate` gives for it."""
@@ -63,47 +66,93 @@ class Batch:
 
         `sample` holds some jobs like them, by which the work is judged.
         """
-        under_way: deque[Job] = deque()
+        for job, tally in self.reduced(jobs, count, replications, sample, lambda _, x: x, "tally"):
+            yield job, tally if isinstance(tally, Tally) else Tally.from_dict(tally)
 
-        def calls() -> Iterator[tuple[Job, int, int]]:
+    def reduced(
+        self,
+        jobs: Iterable[Job],
+        count: int,
+        replications: int,
+        sample: Sequence[Job],
+        reduce: Callable[[Job, Tally], Any],
+        about: Any,
+    ) -> Iterator[tuple[Job, Any]]:
+        """As `stream`, with the JSON data that `reduce` makes of a tally, which `about` names.
+
+        A checkpoint keeps only that, where a whole tally takes some twenty times the room.
+        """
+        kept, jobs, done = self.checkpoint, iter(jobs), 0
+        for job in jobs:
+            saved = kept.get(key := kept.key([job], replications, about)) or {}
+            if "finished" not in saved:
+                break
+            done += replications
+            yield job, saved["finished"]
+        else:
+            return
+        tally = Tally.from_dict(saved["so_far"]) if saved else None
+        under_way, start = deque([(job, key)]), tally.count if tally else 0
+
+        def calls(first: Job) -> Iterator[tuple[Job, int, int]]:
+            yield from ((first, *part) for part in blocks(start, replications, first.block_size))
             for job in jobs:
-                under_way.append(job)
+                under_way.append((job, kept.key([job], replications, about)))
                 yield from ((job, *part) for part in blocks(0, replications, job.block_size))
 
-        scale = count / len(sample)
-        parts = scale * sum(math.ceil(replications / job.block_size) for job in sample)
-        done, tally = 0, None
-        with closing(self._map(_tally, calls(), sample, parts, scale * replications)) as blocks_run:
+        done += start
+        each = (count * replications - done) / len(sample)
+        parts = each / replications * sum(math.ceil(replications / x.block_size) for x in sample)
+        with closing(self._map(_tally, calls(job), sample, parts, each)) as blocks_run:
             for block in blocks_run:
                 tally, done = tally.merge(block) if tally else block, done + block.count
+                job, key = under_way[0]
+                if tally.count == replications:
+                    kept.keep(key, {"finished": (value := reduce(job, tally))})
+                    under_way.popleft()
+                    tally = None
+                    yield job, value
+                else:
+                    kept.keep_for_now(key, {"so_far": tally})
                 if self._progress:
                     self._progress(done, count * replications)
-                if tally.count == replications:
-                    yield under_way.popleft(), tally
-                    tally = None
 
     def paired(self, jobs: Sequence[Job], replications: int) -> Paired:
         """Results, and differences taken replication by replication, on the first seed."""
         jobs = [replace(job, seed=jobs[0].seed) for job in jobs]
-        size = min(_PAIRED_BLOCK, *(job.block_size for job in jobs))
-        # A ratio is linearised about its own estimate, so that takes a run beforehand.
-        ratios = [job for job in jobs if job.plan.window.by_renewals]
-        found = iter(self.tallies(ratios, replications) if ratios else ())
-        centres = [next(found) if job.plan.window.by_renewals else None for job in jobs]
-        calls = ((jobs, centres, *part) for part in blocks(0, replications, size))
-        count = math.ceil(replications / size)
-        with closing(self._map(_pair, calls, jobs, count, replications)) as parts:
-            tallies, gaps = next(parts)
-            for part in parts:
-                tallies, gaps = _merge_pairs((tallies, gaps), part)
-                if self._progress:
-                    self._progress(tallies[0].count, replications)
+        tallies, gaps = self._pairs(jobs, replications)
         sides = list(zip(jobs, tallies, strict=True))
         differences = [
             _differences(sides[0], side, moments, self.confidence)
             for side, moments in zip(sides[1:], gaps, strict=True)
         ]
         return Paired([self.result(*side) for side in sides], differences)
+
+    def _pairs(self, jobs: Sequence[Job], replications: int) -> _Pair:
+        kept, pair = self.checkpoint, None
+        if saved := kept.get(key := kept.key(jobs, replications, "paired")):
+            gaps = [Moments(count, *map(np.array, sums)) for count, *sums in saved["gaps"]]
+            pair = list(map(Tally.from_dict, saved["tallies"])), gaps
+        start = pair[0][0].count if pair else 0
+        if pair and start == replications:
+            return pair
+        size = min(_PAIRED_BLOCK, *(job.block_size for job in jobs))
+        # A ratio is linearised about its own estimate, so that takes a run beforehand.
+        ratios = [job for job in jobs if job.plan.window.by_renewals]
+        found = iter(self.tallies(ratios, replications) if ratios else ())
+        centres = [next(found) if job.plan.window.by_renewals else None for job in jobs]
+        calls = ((jobs, centres, *part) for part in blocks(start, replications, size))
+        left = replications - start
+        with closing(self._map(_pair, calls, jobs, left / size, left)) as parts:
+            for part in parts:
+                pair = _merge_pairs(pair, part) if pair else part
+                done = pair[0][0].count
+                keep = kept.keep if done == replications else kept.keep_for_now
+                keep(key, {"tallies": pair[0], "gaps": list(map(astuple, pair[1]))})
+                if self._progress:
+                    self._progress(done, replications)
+        assert pair is not None
+        return pair
 
     def _map(
         self, function: Any, calls: Iterable[Any], jobs: Sequence[Job], count: float, each: float
@@ -124,9 +173,6 @@ def _shared_metrics(base: Job, other: Job) -> list[str]:
 
 def _values(job: Job, totals: np.ndarray, names: list[str]) -> np.ndarray:
     return np.array([totals[k] / by for k, by in map(job.estimator.columns.__getitem__, names)])
-
-
-_Pair = tuple[list[Tally], list[Moments]]
 
 
 def _pair(jobs: Sequence[Job], centres: Sequence[Tally | None], first: int, count: int) -> _Pair:

@@ -2,15 +2,16 @@
 
 import time
 import warnings
-from collections.abc import Callable
-from concurrent.futures import Future
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future
+from contextlib import contextmanager, suppress
 from typing import Any
 
-from sim.errors import InputError
+from sim.errors import InputError, MachineError
 from sim.running import versions
 
 CONNECT_SECONDS = 5
-PATIENCE_SECONDS = 30  # for a cluster that has no workers
+PATIENCE_SECONDS = 30  # for a cluster that has no workers, or has stopped answering
 
 
 class Cluster:
@@ -28,7 +29,7 @@ class Cluster:
         except (OSError, ValueError, RuntimeError):
             fix = "check the address, as in tcp://host:8786, and that the scheduler is running"
             raise InputError(f"{self._name}: cannot be reached; {fix}") from None
-        self._staffed = time.monotonic()
+        self._staffed, self._had_workers = time.monotonic(), False
         try:
             self._check_builds()
         except BaseException:
@@ -47,25 +48,58 @@ class Cluster:
         for worker, theirs in self._client.run(build).items():
             _compare(f"{self._name}: worker {worker}", theirs, versions.build())
 
+    @contextmanager
+    def _connected(self) -> Iterator[None]:
+        """Dask tells of a lost scheduler in many ways, by where the loss finds it."""
+        try:
+            yield
+        except Exception as error:
+            if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
+            raise self._lost() from error
+
+    def _lost(self) -> MachineError:
+        return MachineError(f"{self._name}: the connection was lost; check the scheduler")
+
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future:
-        return self.executor.submit(_checked, self._name, versions.build(), function, *arguments)
+        with self._connected():
+            return self.executor.submit(
+                _checked, self._name, versions.build(), function, *arguments
+            )
+
+    def result(self, future: Future) -> Any:
+        from distributed import KilledWorker
+
+        with self._connected():
+            error = future.exception()
+        if isinstance(error, KilledWorker):
+            message = "several workers died over the same work; check their logs and memory"
+            raise MachineError(f"{self._name}: {message}") from error
+        if isinstance(error, CancelledError):
+            raise self._lost() from error
+        return future.result()
+
+    def _count_threads(self) -> int:
+        with self._connected():
+            count = sum(self._client.nthreads(callback_timeout=PATIENCE_SECONDS).values())
+        if count:
+            self._staffed, self._had_workers = time.monotonic(), True
+        return count
 
     def threads(self) -> int:
-        return max(sum(self._client.nthreads().values()), 1)
+        return max(self._count_threads(), 1)
 
     def check_alive(self) -> None:
         """Dask reruns a lost worker's tasks, but would wait for ever if none were left."""
         if self._client.status != "running":
-            raise InputError(f"{self._name}: the connection was lost; check the scheduler")
-        if self._client.nthreads():
-            self._staffed = time.monotonic()
-        elif time.monotonic() - self._staffed > PATIENCE_SECONDS:
-            raise InputError(
-                f"{self._name}: has had no workers for {PATIENCE_SECONDS} s; start some"
-            )
+            raise self._lost()
+        if not self._count_threads() and time.monotonic() - self._staffed > PATIENCE_SECONDS:
+            kind = MachineError if self._had_workers else InputError
+            raise kind(f"{self._name}: has had no workers for {PATIENCE_SECONDS} s; start some")
 
     def close(self) -> None:
-        self._client.close(timeout=CONNECT_SECONDS)
+        with suppress(OSError, CancelledError):  # a lost scheduler must not cost the result
+            self._client.close(timeout=CONNECT_SECONDS)
 
 
 def _checked(name: str, ours: str, function: Callable[..., Any], *arguments: Any) -> Any:

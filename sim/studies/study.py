@@ -37,7 +37,9 @@ class Study(Presentable):
         answer: The conclusion in a few sentences, for people to read. Its wording may change.
         seed: Gives the same study again.
         confidence: The level of the intervals.
-        ok: False if a check failed or a limit cannot be met.
+        ok: False if a check failed, a limit cannot be met, or the study is partial.
+        partial: Whether Ctrl-C or a lost machine cut the study short. The answer then says what
+            it lacks.
         warnings: Reasons to doubt the answer.
         versions: Of dormant and the libraries that made the study.
 
@@ -55,8 +57,10 @@ class Study(Presentable):
     seed: int
     confidence: float
     ok: bool = True
+    partial: bool = False
     warnings: tuple[str, ...] = ()
     versions: Mapping[str, str] = field(default_factory=versions)
+    _machine_failed: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """The study as strict JSON data."""
@@ -110,7 +114,7 @@ class Study(Presentable):
             title=f"{kind}: {scenario.name}" if scenario and scenario.name else kind,
             answer=self.answer,
             tables=list(tables),
-            data=lambda: self.table,
+            data=lambda: self._marked(self.table),
             notes=notes,
             assumptions=assumptions,
             warnings=self.warnings,
@@ -120,7 +124,13 @@ class Study(Presentable):
             versions=self.versions,
             seed=self.seed,
             ok=self.ok,
+            partial=self.partial,
+            machine_failed=self._machine_failed,
         )
+
+    def _marked(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table that is to be handed on says in every row if it is partial."""
+        return table.assign(partial=True) if self.partial else table
 
 
 def run_facts(

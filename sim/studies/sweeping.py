@@ -31,7 +31,8 @@ class Sweep(Study):
     """What `sweep` gives.
 
     Attributes:
-        table: A row for each valid combination: the keys, every estimate, and `method`.
+        table: A row for each valid combination: the keys, every estimate, and `method`. A partial
+            sweep has the first rows only.
         scenario: The scenario that was given.
         vary: Each key's values.
         settings: For each row of the table, what `scenario.with_settings` takes to give its
@@ -88,7 +89,7 @@ class Sweep(Study):
             note=note,
             in_summary=in_summary,
             keys=len(self.vary),
-            marked=[int(self.table[self.metrics[0]].argmin())],
+            marked=[] if self.partial else [int(self.table[self.metrics[0]].argmin())],
         )
 
 
@@ -125,6 +126,7 @@ def sweep(scenario: Scenario, vary: Any, **options: Unpack[Options]) -> Sweep:
         return {key: values[k] for (key, values), k in zip(grids.items(), point, strict=True)}
 
     with open_batch(options) as batch:
+        batch.checkpoint.check_question("sweep", scenario=scenario, vary=grids)
         trials = Trials(batch, lambda x: batch.job(scenario.with_settings(settings_at(x))))
         everything = itertools.product(*(range(len(values)) for values in grids.values()))
         points = list(filter(trials.is_valid, everything))
@@ -134,21 +136,31 @@ def sweep(scenario: Scenario, vary: Any, **options: Unpack[Options]) -> Sweep:
         jobs = list(map(trials.job, evenly_spread(points)))
         most = min(map(default_replications, jobs))
         replications = batch.size(jobs, _SECONDS * len(jobs) / len(points), most)
-        tried = trials.run(points, replications)
+        with batch.until_stopped():
+            trials.run(points, replications)
+    tried = trials.latest()
+    batch.need(tried)
     if scarce := sum(trial.few_events for trial in tried):
         warnings.append(
             f"the risk in {scarce:,} of {len(tried):,} rows rests on few events; go by its upper "
             "bound, or run more replications"
         )
-    kept, found = list(map(settings_at, points)), [trial.estimates for trial in tried]
+    kept = [settings_at(trial.point) for trial in tried]
     rows = [
         settings | to_columns(trial.estimates) | {"method": trial.method}
         for settings, trial in zip(kept, tried, strict=True)
     ]
     metrics = main_metrics(jobs)
-    return Sweep(
+    answer = _answer(scenario, metrics[0], kept, [x.estimates[metrics[0]] for x in tried])
+    if missing := points[len(tried) :]:
+        answer = (
+            f"Only the first {len(tried):,} of {len(points):,} settings were finished, and the "
+            f"rest, from {ranges.described(settings_at(missing[0]))} on, may hold lower or higher "
+            f"values. {answer}"
+        )
+    study = Sweep(
         table=pd.DataFrame(rows),
-        answer=_answer(scenario, metrics[0], kept, [each[metrics[0]] for each in found]),
+        answer=answer,
         seed=batch.seed,
         confidence=batch.confidence,
         warnings=(*shared_cautions(job.scenario for job in jobs), *warnings),
@@ -161,6 +173,7 @@ def sweep(scenario: Scenario, vary: Any, **options: Unpack[Options]) -> Sweep:
         rare_events=batch.rare_events,
         skipped=len(problems),
     )
+    return batch.finished(study)
 
 
 def _answer(

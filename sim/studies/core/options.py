@@ -4,24 +4,29 @@ import itertools
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from dataclasses import replace
 from typing import Any, TypedDict, TypeVar
 
 import numpy as np
 
-from sim.errors import InputError
+from sim.errors import InputError, MachineError
+from sim.files import PathLike
 from sim.results.estimate import Estimate
 from sim.results.tally import Tally
 from sim.running import arguments
 from sim.running.batch import Batch, Progress
 from sim.running.job import Job, choose_engine
 from sim.running.rare import with_splitting
+from sim.running.study_checkpoint import NoCheckpoint, StudyCheckpoint
 from sim.running.workers import Workers
 from sim.scenario import Scenario
 from sim.scenario.messages import suggestion
 from sim.studies.limits import Limit, with_rate
+from sim.studies.study import Study
 
 T = TypeVar("T")
+S = TypeVar("S", bound=Study)
 
 FEWEST = {"compiled": 200, "simpy": 20}
 _MOST = {"compiled": 20_000_000, "simpy": 20_000}
@@ -36,6 +41,7 @@ class Options(TypedDict, total=False):
     engine: str
     confidence: float
     rare_events: bool | None
+    checkpoint: PathLike | None
     workers: int | None
     scheduler: str | None
     executor: Executor | None
@@ -53,20 +59,57 @@ def checked(name: str, check: Callable[[Any], T], value: Any) -> T:
 class StudyBatch(Batch):
     """A batch that also holds a study's seed, and what was asked of its size and method."""
 
-    def __init__(self, workers: Workers, options: Options) -> None:
+    def __init__(self, workers: Workers, options: Options, checkpoint: NoCheckpoint) -> None:
         arguments.check_progress(options.get("progress"))
         super().__init__(
             workers,
             engine=options.get("engine", "auto"),
             confidence=arguments.share("confidence", options.get("confidence", 0.95), 0.95),
             progress=options.get("progress"),
+            checkpoint=checkpoint,
         )
-        self.seed = arguments.seed_or_drawn(options.get("seed"))
+        seed = options.get("seed")
+        self.seed = arguments.seed_or_drawn(checkpoint.seed if seed is None else seed)
         self.rare_events = arguments.splitting_wanted(options.get("rare_events"))
         self.replications = options.get("replications")
         if self.replications is not None:
             most = arguments.MAX_REPLICATIONS
             self.replications = arguments.whole("replications", self.replications, 2, most)
+        checkpoint.check_options(
+            seed=self.seed,
+            replications=self.replications,
+            engine=str(self.engine).lower(),
+            confidence=self.confidence,
+            rare_events=self.rare_events,
+        )
+        self.stop: BaseException | None = None
+        """What cut the study short."""
+
+    @contextmanager
+    def until_stopped(self) -> Iterator[None]:
+        """Around work that has something to show if Ctrl-C or a lost machine cuts it short."""
+        try:
+            yield
+        except (KeyboardInterrupt, MachineError) as stop:
+            self.stop = stop
+            self._workers.abandon()
+
+    def need(self, enough: object) -> None:
+        """Raise what stopped the study, unless enough is finished for a partial one."""
+        if self.stop and not enough:
+            raise self.stop
+
+    def finished(self, study: S) -> S:
+        """The study, marked if it is partial. Call it once the batch is closed."""
+        if warnings := self.checkpoint.warnings:
+            study = replace(study, warnings=(*warnings, *study.warnings))
+        if not self.stop:
+            return study
+        failed = isinstance(self.stop, MachineError)
+        why = f"the study is partial: {self.stop if failed else 'it was interrupted'}"
+        return replace(
+            study, ok=False, partial=True, _machine_failed=failed, warnings=(why, *study.warnings)
+        )
 
     def seed_for(self, purpose: str, number: int = 0) -> int:
         """A seed whose random numbers are independent of the study's own and of any other's."""
@@ -122,5 +165,9 @@ def open_batch(options: Options) -> Iterator[StudyBatch]:
     for name in options:
         if name not in Options.__annotations__:
             raise InputError(f"{name}: unknown option; {suggestion(name, Options.__annotations__)}")
-    with Workers(options.get("workers"), options.get("scheduler"), options.get("executor")) as pool:
-        yield StudyBatch(pool, options)
+    path = options.get("checkpoint")
+    with (
+        closing(NoCheckpoint() if path is None else StudyCheckpoint(path)) as checkpoint,
+        Workers(options.get("workers"), options.get("scheduler"), options.get("executor")) as pool,
+    ):
+        yield StudyBatch(pool, options, checkpoint)

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from sim.errors import InputError
 from sim.results.estimate import Estimate
+from sim.results.tally import Tally
 from sim.running import rare
 from sim.running.job import Job
 from sim.studies.core.options import StudyBatch, evenly_spread
@@ -133,7 +134,7 @@ class Trials:
         valid = [point for point in dict.fromkeys(points) if self.is_valid(point)]
         new = [point for point in valid if replications not in self._done.get(point, ())]
         for trial in self._simulate(new, replications) if new else ():
-            self._done.setdefault(trial.point, {})[replications] = trial
+            self._done[trial.point] = self._done.get(trial.point, {}) | {replications: trial}
         return [self._done[point][replications] for point in valid]
 
     def _simulate(
@@ -141,18 +142,17 @@ class Trials:
     ) -> Iterator[Trial]:
         jobs = (self.job(x) if seed is None else replace(self.job(x), seed=seed) for x in points)
         sample = list(map(self.job, evenly_spread(points, 2)))
-        runs = self.batch.stream(jobs, len(points), replications, sample)
-        for point, (job, tally) in zip(points, runs, strict=True):
-            found = self.batch.estimates(job, tally, self._confidence)
-            yield Trial(
-                point,
-                replications,
-                found,
-                found["cost_rate"].mean,
-                overall(self.limits, found),
-                rare.too_few_events(job, tally),
-                job.method,
-            )
+        about = ["trial", self._confidence, self.limits]
+        runs = self.batch.reduced(jobs, len(points), replications, sample, self._figures, about)
+        for point, (job, (figures, few_events)) in zip(points, runs, strict=True):
+            found = {name: Estimate(*values) for name, values in figures.items()}
+            cost, status = found["cost_rate"].mean, overall(self.limits, found)
+            yield Trial(point, replications, found, cost, status, few_events, job.method)
+
+    def _figures(self, job: Job, tally: Tally) -> tuple[dict[str, list[float]], bool]:
+        found = self.batch.estimates(job, tally, self._confidence)
+        figures = {name: [x.mean, x.stderr, x.low, x.high] for name, x in found.items()}
+        return figures, rare.too_few_events(job, tally)
 
     def can_grow(self, trial: Trial, seconds: float) -> bool:
         """Whether a larger run of this candidate fits in this time, and the size is left open."""
