@@ -3,15 +3,59 @@
 import os
 import secrets
 import shutil
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from sim.errors import InputError
+from sim.errors import InputError, MachineError
 
 PathLike = str | os.PathLike[str]
 
+_WAITS = (0.02, 0.05, 0.1, 0.3, 0.6)  # seconds
+
 
 def check_writable(path: PathLike) -> None:
-    """Refuse an output path before any time is spent on what should go there."""
+    """Refuse an output path before any time is spent on what should go there.
+
+    It tries the place out, since `os.access` knows neither Windows' permissions nor its locks.
+    """
+    try:
+        target = _target(path)
+        if target.is_file():
+            _patiently(lambda: target.open("r+b").close())
+        if not _is_stream(target):
+            with _draft(target) as draft:
+                draft.touch(exist_ok=False)
+    except OSError as error:
+        raise InputError(_failure(path, error)) from None
+
+
+def write_atomically(path: PathLike, content: str | bytes) -> None:
+    """Replace `path` in one step, so that a crash leaves the old file or the new one.
+
+    A path that is no place for a file raises `InputError`, and a write that fails `MachineError`.
+    """
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        target = _target(path)
+        if _is_stream(target):
+            with suppress(BrokenPipeError):  # a reader that has left is no fault
+                target.write_bytes(data)
+            return
+        with _draft(target) as draft:
+            with draft.open("xb") as stream:
+                stream.write(data)
+                stream.flush()
+                os.fsync(stream.fileno())
+            with suppress(OSError):  # there may be no old file, or no modes on this drive
+                shutil.copymode(target, draft)
+            _patiently(lambda: draft.replace(target))
+    except OSError as error:
+        raise MachineError(_failure(path, error)) from None
+
+
+def _target(path: PathLike) -> Path:
     target = Path(path)
     if target.is_dir():
         raise InputError(f"{path}: is a folder; give a file name")
@@ -19,29 +63,35 @@ def check_writable(path: PathLike) -> None:
         raise InputError(f"{path}: the folder {target.parent} does not exist; create it first")
     if not os.access(target if target.exists() else target.parent, os.W_OK):
         raise InputError(f"{path}: cannot be written; choose another place")
+    return target if _is_stream(target) else Path(os.path.realpath(target))
 
 
-def write_atomically(path: PathLike, content: str | bytes) -> None:
-    """Replace `path` in one step, so that a crash leaves the old file or the new one."""
-    check_writable(path)
-    data = content.encode() if isinstance(content, str) else content
-    target = Path(path)
-    draft = None
+def _is_stream(target: Path) -> bool:
+    """A pipe or a device, which must not be replaced."""
+    return target.exists() and not target.is_file()
+
+
+@contextmanager
+def _draft(target: Path) -> Iterator[Path]:
+    draft = target.with_name(f".{target.name[:60]}.{secrets.token_hex(4)}.tmp")
     try:
-        if target.exists() and not target.is_file():  # a pipe or a device must not be replaced
-            target.write_bytes(data)
-            return
-        target = target.resolve()
-        draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
-        with draft.open("xb") as stream:
-            stream.write(data)
-            stream.flush()
-            os.fsync(stream.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror})") from None
+        yield draft
     finally:
-        if draft is not None:
-            draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _patiently(action: Callable[[], object]) -> None:
+    """On Windows, a virus scanner or an indexer can hold a file for a moment."""
+    for wait in _WAITS:
+        with suppress(PermissionError):
+            action()
+            return
+        time.sleep(wait)
+    action()
+
+
+def _failure(path: PathLike, error: OSError) -> str:
+    held = isinstance(error, PermissionError) and os.path.isfile(path)
+    fix = "; if Excel or another program has it open, close it" if held else ""
+    return f"{path}: cannot be written ({error.strerror}){fix}"

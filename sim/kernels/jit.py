@@ -8,7 +8,6 @@ import functools
 import hashlib
 import os
 import sys
-import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -22,6 +21,9 @@ from numba.core.ccallback import CFunc
 from numba.core.types import unliteral
 from numba.extending import register_jitable
 
+from sim.errors import InputError
+from sim.files import check_writable
+from sim.kernels import cache
 from sim.scenario import laws, limits
 
 # Kernels allocate nothing, so reference counting is off: it would cost more than their arithmetic.
@@ -46,8 +48,8 @@ def cache_folder() -> Path | None:
         folder = Path(base) / "dormant" / digest.hexdigest()[:16]
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
+            check_writable(folder / "kernel")
+        except (OSError, InputError):
             continue
         return folder
     return None
@@ -91,7 +93,7 @@ class Routine:
             if self._compiled is None:
                 options = _OPTIONS | {"fastmath": {"contract"}, "nopython": True}
                 compiled = CFunc(self._function, self._signature, {}, options)
-                _enable_caching(compiled)
+                _enable_caching(compiled, self._function)
                 compiled.compile()
                 self._compiled = compiled
         return self._compiled.address
@@ -103,18 +105,13 @@ def routine(*arguments: Any) -> Callable[[Callable[..., int]], Routine]:
 
 
 def _cached(kernel: Any) -> Any:
-    _enable_caching(kernel)
+    _enable_caching(kernel, kernel.py_func)
     return _once(kernel)
 
 
-def _enable_caching(kernel: Any) -> None:
-    folder = cache_folder()
-    if folder is not None:
-        usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-        try:
-            kernel.enable_caching()
-        finally:
-            config.CACHE_DIR = usual
+def _enable_caching(kernel: Any, function: Callable[..., Any]) -> None:
+    if (folder := cache_folder()) is not None:
+        cache.keep_in(folder, kernel, function)
 
 
 def _inner(**options: Any) -> Callable[[Callable[..., Any]], Any]:
