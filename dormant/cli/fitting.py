@@ -1,6 +1,5 @@
 """The commands `records` and `fit`."""
 
-import shlex
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -8,6 +7,7 @@ import sim
 from dormant import examples
 from dormant.cli import flags, table_flags, terminal
 from dormant.cli.flags import argument, flag
+from dormant.cli.repeating import quoted
 from dormant.cli.session import Session, check_table, write_table
 from sim.errors import InputError
 from sim.files import check_writable, write_atomically
@@ -26,13 +26,17 @@ def records(
     seed: flags.Seed = None,
 ) -> None:
     """Simulate the field records that a scenario would leave."""
+    from dormant.cli import sizes
+
     loaded = session.scenario(scenario, changes)
     session.writes("--csv", csv, check_table)
     with session.working():
+        each = {"inspections": sizes.inspections, "demands": sizes.demands}.get(layout.lower())
+        session.fits("--csv", csv, (units or loaded.fleet.size) * each(loaded) if each else 0)
         table = sim.records(loaded, layout, units=units, seed=seed)
-    write_table(table, csv)
     rows = f"{counted(len(table), 'row')} of {', '.join(table.columns)}"
-    terminal.say(f"Wrote {rows} to {csv}. Seed: {table.attrs['seed']}.")
+    if path := session.write(csv, lambda path: write_table(table, path)):
+        terminal.say(f"Wrote {rows} to {path}. Seed: {table.attrs['seed']}.")
 
 
 @dataclass(frozen=True)
@@ -145,7 +149,7 @@ def fit(
     )
     for name, value in {"--draws": draws, "--fragment": fragment, "--contour": contour}.items():
         if value is not None and not isinstance(fitted, sim.Fit):
-            one = shlex.quote(f"{meanings.by}={next(iter(fitted))}")
+            one = quoted(f"{meanings.by}={next(iter(fitted))}")
             raise InputError(f"{name}: is for one fit; name the group, as in --by {one}")
     sample = None if draws is None else fitted.draws(**flags.given(n=n, seed=seed))
     files = {

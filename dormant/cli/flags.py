@@ -10,6 +10,7 @@ import typer
 
 from sim.errors import InputError
 from sim.units import has_unit
+from sim.units.spelling import may_be_one_number
 
 
 def flag(name: str, metavar: str | None, text: str, **options: Any) -> Any:
@@ -83,7 +84,7 @@ def quantity(name: str, text: str) -> float | str:
 
 def quantities(at: Iterable[str] | None) -> list[float | str]:
     for text in at or ():
-        if re.search(r"(?<![\d.])[1-9]\d{0,2},0\d\d(?![\d.])|^[1-9],\d{3}(?![\d.,])", text):
+        if may_be_one_number(text, times=True):
             raise InputError(
                 f"--at: {text!r} could be one number or a list; write numbers as 1000, or put a "
                 "space after each comma of a list"

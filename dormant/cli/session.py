@@ -6,24 +6,29 @@ import dataclasses
 import inspect
 import json
 import os
-import shlex
+import stat
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
 
 from dormant.cli import INTERRUPTED, MACHINE_FAILED, terminal
+from dormant.cli.delivery import Delivery, Writer
 from dormant.cli.flags import Changes, Group, Outputs
 from dormant.cli.messages import in_flags
-from sim.errors import InputError
-from sim.files import check_writable
+from dormant.cli.repeating import command_for
+from sim.errors import InputError, MachineError
+from sim.files import check_writable, write_atomically
 
 if TYPE_CHECKING:
+    from dormant.cli.settings import Settings
     from dormant.report.figures import Plot
     from sim import Scenario
     from sim.presenting.parts import Presentation
     from sim.presenting.presentable import Presentable
+    from sim.scenario.effects import Taken
 
 
 def as_command(function: Callable[..., None]) -> Callable[..., None]:
@@ -43,7 +48,8 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
         session = Session(context)
         try:
             _refuse_repeats(context)
-            function(session, **values)
+            with session.delivering():
+                function(session, **values)
         except InputError as error:
             raise InputError(session.in_flags(str(error))) from None
 
@@ -74,7 +80,12 @@ class Session:
             str(p.name): p.opts[0] for p in context.command.params if p.opts[0].startswith("--")
         }
         self._claimed: dict[str, str] = {}
+        self._delivery = Delivery(self._claimed)
         self._sources: list[str] = []
+        self._unchanged: list[Scenario] = []
+        self._settings: Settings | None = None
+        self._taken: list[Taken] = []
+        self._worked = self._resumed = False
         self._input = ""
         self._outputs = Outputs()
         self._keys: dict[str, str] = {}  # the flag that gives each scenario key its value
@@ -91,22 +102,30 @@ class Session:
 
     def scenario(self, source: str, changes: Changes) -> Scenario:
         from dormant import examples
-        from dormant.cli.settings import changed
+        from dormant.cli.settings import Settings
 
         self._sources.append(source)
         self._keys |= dict.fromkeys(map(_key, changes.settings or ()), "--set")
-        scenario = examples.load(self.reads(source))
+        self._unchanged.append(examples.load(self.reads(source)))
         if changes.fragment is not None:
             self.reads(changes.fragment)
-        return changed(scenario, source, changes)
+        self._settings = self._settings or Settings(changes)
+        return self._settings.made(self._unchanged[-1], source)
 
     def varies(self, name: str, texts: list[str] | None) -> list[str]:
         """Note the keys that a flag takes over, from KEY or KEY=VALUES, and give back the texts."""
-        for key in map(_key, texts or ()):
-            if self._keys.get(key) == "--set":
-                raise InputError(f"--set {key}: has no effect, since {name} sets it; keep one")
-            self._keys[key] = name
+        if keys := list(map(_key, texts or ())):
+            self.takes(name, lambda _: keys)
+            self._keys |= dict.fromkeys(keys, name)
         return texts or []
+
+    def takes(self, name: str, keys: Taken) -> None:
+        """Refuse a `--set` or `--with` that has no effect, now that a flag sets these keys too."""
+        assert self._settings is not None
+        self._taken.append(keys)
+        self._settings.refuse_undone(
+            self._unchanged, name, lambda scenario: [k for x in self._taken for k in x(scenario)]
+        )
 
     def writes(self, name: str, path: str | None, check: Callable[[str], None]) -> None:
         """Refuse an output path before the work starts. Call it once the inputs are noted."""
@@ -117,18 +136,31 @@ class Session:
         for other, role in self._claimed.items():
             if _same_file(path, other):
                 raise InputError(f"{name} {path}: {role}; name another file")
+        if self._is_printed_to(path):
+            raise InputError(f"{name} {path}: is where the result is printed; name another file")
         try:
             check(path)
-        except OSError as error:
-            raise InputError(f"{name} {path}: cannot be written ({error.strerror})") from None
         except InputError as error:
             raise InputError(f"{name} {error}") from None
         self._claimed[path] = f"is also the file of {name}"
 
+    def _is_printed_to(self, path: str) -> bool:
+        """A table may follow the text in a pipe, but not JSON, and not in a file."""
+        printed = terminal.stdout_status()
+        if printed and (self._outputs.json or stat.S_ISREG(printed.st_mode)):
+            with suppress(OSError):
+                return os.path.samestat(printed, os.stat(path))
+        return False
+
+    def fits(self, name: str, path: str | None, rows: float) -> None:
+        """Refuse a workbook, before the work, for a table that will have about so many rows."""
+        if path is not None:
+            from dormant.tables.writing import check_rows
+
+            check_rows(f"{name} {path}", rows)
+
     def prepare(self, outputs: Outputs) -> None:
         self._outputs = outputs
-        if outputs.json or os.path.isfile("/dev/stdout"):
-            self._claimed["/dev/stdout"] = "is where the result is printed"
         self.writes("--csv", outputs.csv, check_table)
         self.writes("--report", outputs.report, _check_page)
 
@@ -144,6 +176,7 @@ class Session:
 
         options = {k: x for group in groups for k, x in group.given().items()}
         self.writes("--checkpoint", options.get("checkpoint"), check_writable)
+        self._resumed = os.path.isfile(options.get("checkpoint", ""))
         try:
             with on_compile(notice), terminal.progress_bar() as progress:
                 yield {**options, "progress": progress}
@@ -155,10 +188,35 @@ class Session:
                     raise
             raise
 
+    @contextmanager
+    def delivering(self) -> Iterator[None]:
+        """Around a whole command. It keeps a result that stdout lost, and settles the exit code."""
+        code = 0
+        with terminal.keeping_unprinted() as lost:
+            try:
+                yield
+            except typer.Exit as end:
+                code = end.exit_code
+            except InputError as error:
+                if not (lost.fault or self._delivery.code):
+                    raise
+                terminal.tell("Error", self.in_flags(str(error)), wrap=False)
+        if lost.fault and not self._worked:
+            raise MachineError(lost.fault)
+        if lost.fault:
+            like = Path("dormant-result.json" if self._outputs.json else "dormant-result.txt")
+            self._delivery.rescue(lost.fault, like, lambda x: write_atomically(x, lost.text))
+        raise typer.Exit(max(code, self._delivery.code))
+
+    def write(self, path: str | None, write: Writer) -> str | None:
+        """Write an output, if it was asked for. Gives where it is, which may be another place."""
+        self._worked = True
+        return None if path is None else self._delivery.write(path, write)
+
     def finish(
         self,
         outcome: Presentable,
-        files: Mapping[str | None, Callable[[str], None]] = {},
+        files: Mapping[str | None, Writer] = {},
         *,
         shown: Presentation | None = None,
         plots: Iterable[Plot] | None = None,
@@ -175,11 +233,9 @@ class Session:
             terminal.show(shown)
         for warning in shown.warnings:
             terminal.tell("Warning", warning)
-        if outputs.csv is not None:
-            write_table(shown.data(), outputs.csv)
+        self.write(outputs.csv, lambda path: write_table(shown.data(), path))
         for path, write in files.items():
-            if path is not None:
-                write(path)
+            self.write(path, write)
         if outputs.report is not None:
             from dormant.report import curves, figures, page
 
@@ -187,17 +243,14 @@ class Session:
                 plots = []
             elif plots is None:
                 plots = figures.plots_of(outcome, curves.curves_for(outcome))
-            page.write_page(shown, plots, outputs.report, self._command(shown.seed))
+            command = command_for(self._words, outcome, shown.seed, resumed=self._resumed)
+            text = page.page_of(shown, plots, command)
+            self.write(outputs.report, lambda path: write_atomically(path, text))
         if shown.faults:
             raise InputError("\n".join(f"{self._input}: {fault}" for fault in shown.faults))
         if shown.machine_failed:
             raise typer.Exit(MACHINE_FAILED)
         raise typer.Exit(INTERRUPTED if shown.partial else 0 if shown.ok else 1)
-
-    def _command(self, seed: int | None) -> str:
-        """The command line that gives this result again."""
-        seeded = seed is None or any(word.partition("=")[0] == "--seed" for word in self._words)
-        return shlex.join(["dormant", *self._words, *(() if seeded else ("--seed", str(seed)))])
 
 
 def _key(setting: str) -> str:

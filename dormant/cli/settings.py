@@ -1,29 +1,52 @@
 """`--with` and `--set`: changes to a scenario from the command line."""
 
 import tomllib
+from collections.abc import Sequence
 from typing import Any
 
 from dormant.cli.flags import Changes, pairs
 from sim.errors import InputError
 from sim.scenario import Scenario, parse_setting
+from sim.scenario.effects import Taken, is_undone
 from sim.scenario.limits import MAX_FILE_BYTES
 from sim.scenario.messages import naming
 from sim.text import decode
 
 
-def changed(scenario: Scenario, source: str, changes: Changes) -> Scenario:
-    """The scenario with the file's keys changed, and then those of `--set`."""
-    settings, causes = {}, []
-    if changes.fragment is not None:
-        settings = _fragment(changes.fragment)
-        causes.append(f"--with {changes.fragment}")
-    if changes.settings:
+class Settings:
+    """Those of the file, and then those of `--set`."""
+
+    def __init__(self, changes: Changes) -> None:
+        self._values: dict[str, Any] = {}
+        self._keys: dict[str, list[str]] = {}  # by the flag that gives them
+        self._causes: list[str] = []
+        if changes.fragment is not None:
+            self._values = _fragment(changes.fragment)
+            self._causes.append(f"--with {changes.fragment}")
         pairs("--set", changes.settings, "inspection.interval=450")
         with naming("--set"):
-            settings |= dict(map(parse_setting, changes.settings))
-        causes.append("--set")
-    with naming(" ".join([source, *causes])):
-        return scenario.with_settings(settings) if settings else scenario
+            given = dict(map(parse_setting, changes.settings or ()))
+        self._values = {key: x for key, x in self._values.items() if key not in given}
+        if self._causes:
+            self._keys[self._causes[0]] = list(self._values)
+        if given:
+            self._values |= given
+            self._keys |= {f"--set {key}": [key] for key in given}
+            self._causes.append("--set")
+
+    def made(self, scenario: Scenario, source: str) -> Scenario:
+        with naming(" ".join([source, *self._causes])):
+            changed = scenario.with_settings(self._values) if self._values else scenario
+        if len(self._keys) > 1:
+            self.refuse_undone([scenario], "a later --set", lambda _: ())
+        return changed
+
+    def refuse_undone(self, scenarios: Sequence[Scenario], culprit: str, taken: Taken) -> None:
+        """Refuse a flag of which nothing is left, in any scenario, once a study sets its keys."""
+        for flag, keys in self._keys.items():
+            if not keys or all(is_undone(each, self._values, keys, taken) for each in scenarios):
+                what = "it" if flag.startswith("--set") else "all that it changes"
+                raise InputError(f"{flag}: has no effect, since {culprit} sets {what}; keep one")
 
 
 def _fragment(path: str) -> dict[str, Any]:

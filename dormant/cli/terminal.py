@@ -1,17 +1,19 @@
 """Writing to the terminal. Users' text is never markup or a control code here."""
 
 import codecs
+import errno
 import os
 import shutil
 import sys
 import time
 import unicodedata
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import replace
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
 from typing import Any, TextIO
 
-from sim.errors import InputError
+from sim.errors import MachineError
 from sim.presenting.parts import Presentation
 from sim.presenting.text import TextRenderer
 from sim.text import printable
@@ -34,22 +36,59 @@ def _plainly(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("dormant.plainly", _plainly)
 
 
-def _write(stream: TextIO | None, text: str) -> None:
-    if stream is None:
-        return
+@dataclass
+class Unprinted:
+    """All that was for stdout since it failed, and why it did."""
+
+    fault: str = ""
+    text: str = ""
+
+
+_UNPRINTED: ContextVar[Unprinted | None] = ContextVar("unprinted", default=None)
+
+
+@contextmanager
+def keeping_unprinted() -> Iterator[Unprinted]:
+    """Within it, a stdout that fails raises nothing."""
+    token = _UNPRINTED.set(unprinted := Unprinted())
+    try:
+        yield unprinted
+    finally:
+        _UNPRINTED.reset(token)
+
+
+def _write(stream: TextIO | None, text: str) -> str:
+    """Gives the reason if it fails. A reader that has left, as `head` does, is no failure."""
+    if stream is None or stream.closed:
+        return "stdout is closed"
     encoding = stream.encoding or "utf-8"
     try:
         stream.write(text.encode(encoding, "dormant.plainly").decode(encoding))
         stream.flush()
     except OSError as error:
-        # Python flushes again at exit. A reader that has left, as `head` does, is no fault.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
-            raise InputError(f"the result cannot be printed ({error.strerror})") from None
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:  # Python flushes again at exit
+            os.dup2(nowhere.fileno(), stream.fileno())
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows says EINVAL
+            return error.strerror or str(error)
+    return ""
 
 
 def out(text: str) -> None:
-    _write(sys.stdout, text)
+    kept = _UNPRINTED.get()
+    if kept and kept.fault:
+        kept.text += text
+    elif reason := _write(sys.stdout, text):
+        fault = f"the result cannot be printed ({reason})"
+        if kept is None:
+            raise MachineError(fault)
+        kept.fault, kept.text = fault, text
+
+
+def stdout_status() -> os.stat_result | None:
+    try:
+        return os.fstat(sys.stdout.fileno())
+    except (AttributeError, OSError, ValueError):
+        return None
 
 
 def say(sentence: str) -> None:
@@ -78,7 +117,9 @@ def renderer() -> TextRenderer:
 
 
 def _is_terminal(stream: TextIO | None) -> bool:
-    return stream is not None and stream.isatty() and os.environ.get("TERM") != "dumb"
+    if stream is None or stream.closed:
+        return False
+    return stream.isatty() and os.environ.get("TERM") != "dumb"
 
 
 @contextmanager

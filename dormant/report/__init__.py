@@ -2,9 +2,9 @@
 
 from dormant.report.curves import curves_for
 from dormant.report.figures import plots_of
-from dormant.report.page import write_page
+from dormant.report.page import page_of
 from sim.errors import InputError
-from sim.files import PathLike, check_writable
+from sim.files import PathLike, check_writable, write_atomically
 from sim.presenting.presentable import Presentable
 
 __all__ = ["write_report"]
@@ -33,4 +33,5 @@ def write_report(outcome: Presentable, path: PathLike, *, command: str | None = 
         kind = type(outcome).__name__
         raise InputError(f"outcome: must be a result, a study, a check or a fit, not a {kind}")
     check_writable(path)
-    write_page(outcome.presentation(), plots_of(outcome, curves_for(outcome)), path, command)
+    plots = plots_of(outcome, curves_for(outcome))
+    write_atomically(path, page_of(outcome.presentation(), plots, command))

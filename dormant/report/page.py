@@ -10,7 +10,6 @@ import jinja2
 from jinja2.runtime import Markup
 
 from dormant.report.figures import Plot
-from sim.files import PathLike, write_atomically
 from sim.presenting.assumptions import assumptions
 from sim.presenting.html import table_html
 from sim.presenting.parts import Presentation
@@ -19,9 +18,7 @@ from sim.text import printable
 _WIDTH = 7.6  # inches
 
 
-def write_page(
-    shown: Presentation, plots: Iterable[Plot], path: PathLike, command: str | None
-) -> None:
+def page_of(shown: Presentation, plots: Iterable[Plot], command: str | None) -> str:
     environment = jinja2.Environment(
         autoescape=True,
         undefined=jinja2.StrictUndefined,
@@ -30,7 +27,7 @@ def write_page(
         finalize=_printable,
     )
     template = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
-    page = environment.from_string(template).render(
+    return environment.from_string(template).render(
         shown=shown,
         plots=[(plot.caption, _image(plot)) for plot in plots],
         tables=[
@@ -41,7 +38,6 @@ def write_page(
         assumptions=_assumptions(shown),
         command=command,
     )
-    write_atomically(path, page)
 
 
 def _printable(value: object) -> str:

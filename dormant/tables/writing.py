@@ -20,9 +20,14 @@ from sim.text import Percentage
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _DELIMITERS = {".csv": ",", ".tsv": "\t", "": ","}  # no ending: a pipe, such as /dev/stdout
+_SHEET_ROWS = 1_048_575  # below the header
 _HEADER, _MARKED = "#DCE6F1", "#FCE4D6"
 
 Cell = str | bool | int | float | None
+
+
+class SheetError(InputError):
+    """A table does not fit in a workbook's sheet."""
 
 
 class _Exact(float):
@@ -35,6 +40,19 @@ class _Exact(float):
 def check_table_path(path: PathLike) -> None:
     """Refuse a path that `write_table` would, before any time is spent on the table."""
     check_writable(path)
+    _check_ending(path)
+
+
+def check_rows(path: PathLike, rows: float) -> None:
+    """Refuse a workbook for a table of so many rows."""
+    if rows > _SHEET_ROWS and Path(path).suffix.lower() == ".xlsx":
+        raise SheetError(
+            f"{path}: {rows:,.0f} rows do not fit in a sheet, which holds {_SHEET_ROWS:,}; "
+            "write a .csv"
+        )
+
+
+def _check_ending(path: PathLike) -> None:
     if Path(path).suffix.lower() not in (*_DELIMITERS, ".xlsx"):
         raise InputError(f"{path}: cannot tell the format; end the name in .csv, .tsv or .xlsx")
 
@@ -58,7 +76,8 @@ def write_table(frame: pd.DataFrame, path: PathLike) -> None:
         >>> Path("plan.csv").read_text().split()
         ['interval', '500']
     """
-    check_table_path(path)
+    _check_ending(path)
+    check_rows(path, len(frame))
     if any(frame.index.names) or frame.index.dtype.kind not in "iu":
         frame = frame.reset_index(allow_duplicates=True)
     rows = [
@@ -129,7 +148,7 @@ def _workbook(rows: list[list[Cell]], layout: Mapping[Any, Any], path: PathLike)
                 else:
                     refused = sheet.write_number(i, j, _Exact(cell), look)
                 if refused:
-                    raise InputError(f"{path}: row {i + 1} does not fit in a sheet; write a .csv")
+                    raise SheetError(f"{path}: row {i + 1} does not fit in a sheet; write a .csv")
         for j, column in enumerate(zip(*rows[:200], strict=True)):
             longest = max((len(cell) for cell in column if isinstance(cell, str)), default=0)
             sheet.set_column(j, j, min(max(longest + 4, 12), 60))

@@ -79,6 +79,12 @@ def has_unit(value: object) -> bool:
     return isinstance(value, str) and bool((split(value) or ("", ""))[1])
 
 
+def may_be_one_number(text: str, *, times: bool) -> bool:
+    """Whether a comma of a list looks like a thousands separator: 1,000, or among times 1,500."""
+    unlikely = r"|^[1-9],\d{3}(?![\d.,])|\d{3},[1-9],\d{3}(?![\d.])" if times else ""
+    return bool(re.search(rf"(?<![\d.])[1-9]\d{{0,2}},0\d\d(?![\d.]){unlikely}", text))
+
+
 def name_of(unit: str) -> str:
     """One name for all spellings of a unit of time or a count, such as "hour" for "Hrs"."""
     word = tidy(unit.replace("_", " ")).casefold()

@@ -89,7 +89,7 @@ def test_tasks_are_not_pooled(fit):
     assert groups["Task 1"]["parameters"]["rate"]["value"] == pytest.approx(2.7004e-5, rel=1e-4)
     assert groups["Task 2"]["parameters"]["rate"]["high"] == pytest.approx(1.606e-5, rel=5e-4)
     assert set(pd.read_csv("a.csv")["group"]) == {"Task 1", "Task 2"}
-    assert "--by 'Task=Task 1'" in fit("28", "--by Task --draws d.csv").err
+    assert '--by "Task=Task 1"' in fit("28", "--by Task --draws d.csv").err
     assert fit("28", "--draws d.csv --samples 4000 --by", "Task=Task 2").code == 0
     rates = pd.read_csv("d.csv")["failure.rate"].str.removesuffix(" per FH").astype(float)
     assert (rates < 1.606e-5).mean() == pytest.approx(0.95, abs=3 * math.sqrt(0.0475 / 4000))

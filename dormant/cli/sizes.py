@@ -1,0 +1,21 @@
+"""Rows that one unit adds to a log, known before it is simulated. The counts lean low."""
+
+import math
+
+import numpy as np
+
+from sim.engines.pool import cumulative_hazards
+from sim.scenario import Scenario
+
+
+def inspections(scenario: Scenario) -> float:
+    tables = [table for part in scenario.components.values() for table in part.inspection]
+    if not tables or scenario.end == math.inf:
+        return 0.0
+    return max(table.count(scenario.end) * (1 - table.skip) for table in tables)
+
+
+def demands(scenario: Scenario) -> float:
+    if scenario.demand is None or scenario.end == math.inf:
+        return 0.0
+    return float(cumulative_hazards(scenario.demand.law, np.array([scenario.end]))[0])

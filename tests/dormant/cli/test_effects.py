@@ -1,0 +1,101 @@
+"""A setting that another undoes is refused, however the two are spelt."""
+
+from pathlib import Path
+
+import pytest
+
+import sim
+import validation
+
+DOUBT = "failure.scale={law=lognormal,mu=9,sigma=0.2}"
+POSTPONE = "--age 5000 --limit pfd<=0.2"
+
+
+@pytest.fixture
+def refusal(dormant, monkeypatch):
+    """Gives what a command says if it stops before its study, and otherwise None."""
+
+    def study(*arguments, **options):
+        raise sim.MachineError("the study began")
+
+    for name in "simulate", "compare", "optimize", "hedge", "postpone", "propagate", "stress":
+        monkeypatch.setattr(sim, name, study)
+    monkeypatch.setattr(validation, "sweep", study)
+    Path("rate.toml").write_bytes(b'[failure]\nlaw = "exponential"\nrate = 0.5')
+    Path("law.toml").write_bytes(b'[failure]\nlaw = "weibull"\nshape = 2.5\nscale = 9000')
+    Path("shape.toml").write_bytes(b"failure.shape = 5")
+    Path("d.csv").write_bytes(b"failure.1.scale,failure.shape\n" + b"9000,2\n" * 10)
+
+    def run(line):
+        ran = dormant(line)
+        return None if "the study began" in ran.err else ran.err
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("line", "setting", "culprit"),
+    [
+        ("sweep relief-valve --vary failure.mean=100,200", "--set failure.rate=0.1", "--vary"),
+        ("sweep relief-valve --vary failure.mean=100,200", "--with rate.toml", "--vary"),
+        ("sweep ageing --vary inspection.interval=1:9", "--set inspection.times=[9]", "--vary"),
+        (
+            "sweep ageing --vary inspection.interval=1:9",
+            "--set Inspection.1.interval=500",
+            "--vary",
+        ),
+        ("compare ageing restoration --vary horizon=9", "--set horizon=8", "--vary"),
+        (
+            "sweep trip-loop --vary component.valves.failure.1.rate=1e-6,2e-6",
+            "--set component.VALVES.failure.1.mean=1000",
+            "--vary",
+        ),
+        (f"propagate ageing --uncertain {DOUBT}", "--set failure.1.scale=100", "--uncertain"),
+        ("propagate ageing --draws d.csv", "--set failure.scale=100", "--draws d.csv"),
+        ("propagate ageing --draws d.csv", "--with law.toml", "--draws d.csv"),
+        (
+            f"optimize ageing --uncertain {DOUBT} --vary failure.shape=2:3",
+            "--with law.toml",
+            "--vary",
+        ),
+        (f"postpone ageing {POSTPONE}", "--set fleet.initial_age=5", "--age"),
+        ("run relief-valve --set failure.1.mean=200", "--set failure.mean=100", "a later --set"),
+        ("run ageing --set inspection=none", "--set inspection.detection=0.5", "a later --set"),
+        ("run ageing --set failure.shape=2", "--with shape.toml", "a later --set"),
+    ],
+)
+def test_a_setting_without_effect_is_refused(refusal, line, setting, culprit):
+    command, _, rest = line.partition(" ")
+    said = refusal(f"{command} {setting} {rest}")
+    assert f"{setting.partition('=')[0]}: has no effect, since {culprit} sets" in said
+    assert refusal(line) is None
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "sweep ageing --vary inspection.times.1=10,20 --set inspection.times=[10,30]",
+        "sweep ageing --vary failure.scale=1:9 --with law.toml",
+        "sweep ageing --vary horizon=1:9 --set inspection.interval=500",  # as in the file
+        "sweep ageing --vary failure.law=weibull,gamma --set failure.shape=2",
+        "sweep relief-valve --vary failure.scale=1:9 --set failure.law=weibull "
+        "--set failure.shape=2 --set failure.scale=5",  # no valid scenario without it
+        "run restoration --set restoration=none --set restoration.interval=900",
+        "run ageing --with law.toml --set failure.shape=2",
+        "propagate relief-valve --draws d.csv --with law.toml",
+    ],
+)
+def test_one_that_counts_is_not(refusal, line):
+    assert refusal(line) is None
+
+
+@pytest.mark.parametrize("values", ["1,000", "10,000", "1,500", "500,1,500", "1,500,2,500"])
+@pytest.mark.parametrize("line", ["run ageing --at ", "compare ageing --vary horizon="])
+def test_a_thousands_separator_is_not_taken_for_a_list(refusal, line, values):
+    assert "could be one number or a list" in refusal(line + values)
+
+
+@pytest.mark.parametrize("values", ["450,500", "1,100,1000", "0.5,100", "1,2,5,100"])
+def test_plain_lists_are_lists(refusal, values):
+    assert refusal(f"run ageing --at {values}") is None
+    assert refusal("compare ageing --vary fleet.size=1,100") is None
