@@ -47,10 +47,11 @@ def plan(
         column: The heading of each column that is not known by its own, as {"mtbf": "MTBUR"}.
         ignore: The headings of columns that have no bearing on the plan.
         unit: The unit of each column that states none, as {"lambda": "per hour"}.
-        **options: `seed`, `replications`, `workers` and the like, as in `dormant.simulate`.
+        **options: `seed`, `replications`, `checkpoint`, `workers` and the like, as in
+            `dormant.simulate`.
 
     Returns:
-        The plan, whose `table` has a row for each task.
+        The plan, whose `table` has a row for each task. After Ctrl-C it is `partial`.
 
     Example:
         >>> import dormant
@@ -72,6 +73,9 @@ def plan(
         check_table_path(output)
         if file is not None and os.path.exists(output) and os.path.samefile(file, output):
             raise InputError(f"{output}: is the task list itself; write the plan to another file")
+        kept = options.get("checkpoint")
+        if kept and os.path.realpath(kept) == os.path.realpath(output):
+            raise InputError(f"{output}: is the checkpoint; write the plan to another file")
     study = programme(
         table, packages, horizon=horizon, usage=usage, unit=unit, **headings, **options
     )

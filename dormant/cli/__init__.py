@@ -5,26 +5,53 @@ Commands import the simulator when they run, so that `--help` and `examples` ans
 
 import gc
 import os
+import signal
 import sys
 import threading
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 __all__ = ["main"]
 
 MACHINE_FAILED, INTERRUPTED = 3, 130
+_SAME_SIGNAL_SECONDS = 1.0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run `dormant` with these arguments, or the process's own, and give its exit code."""
     try:
-        from dormant.cli.app import execute
+        with _sigterm_as_ctrl_c():
+            from dormant.cli.app import execute
 
-        code = execute(sys.argv[1:] if arguments is None else arguments)
+            code = execute(sys.argv[1:] if arguments is None else arguments)
     except KeyboardInterrupt:
         code = INTERRUPTED
     if code == INTERRUPTED and arguments is None:
         _exit_at_once()
     return code
+
+
+@contextmanager
+def _sigterm_as_ctrl_c() -> Iterator[None]:
+    """`timeout` signals a process and then its group, and the echo must not cut the output off."""
+    due = 0.0
+
+    def interrupt(*_: object) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + _SAME_SIGNAL_SECONDS
+            raise KeyboardInterrupt
+
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    if not on_main_thread or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+    signal.signal(signal.SIGTERM, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 def _exit_at_once() -> None:

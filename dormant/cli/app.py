@@ -1,5 +1,6 @@
 """The commands, gathered into one program."""
 
+import logging
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -60,8 +61,17 @@ def _program(
         terminal.out(context.get_help() + "\n")
 
 
+class _Warnings(logging.Handler):
+    """What the library has to say in mid-run, such as that a checkpoint cannot be written."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        terminal.tell("Warning", record.getMessage())
+
+
 def execute(arguments: Sequence[str]) -> int:
     """Parse and run one command line, and give its exit code."""
+    log = logging.getLogger("dormant")
+    log.addHandler(handler := _Warnings())
     try:
         app(list(arguments), prog_name="dormant", obj=tuple(arguments))
     except SystemExit as end:
@@ -69,4 +79,6 @@ def execute(arguments: Sequence[str]) -> int:
     except (InputError, MachineError) as error:
         terminal.tell("Error", str(error), wrap=False)
         return 2 if isinstance(error, InputError) else MACHINE_FAILED
+    finally:
+        log.removeHandler(handler)
     return 0

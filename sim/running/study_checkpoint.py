@@ -82,7 +82,7 @@ class StudyCheckpoint(NoCheckpoint):
                 raise self._file.refusal(f"was made with {name} = {old}, not {new}")
 
     def check_question(self, study: str, **parts: Any) -> None:
-        question = {"study": study} | {name: _key(part) for name, part in parts.items()}
+        question = {"study": study} | {name: _key(part, _roughly) for name, part in parts.items()}
         for name, was in self._saved.get("question", {}).items():
             if was != question.get(name):
                 what = f" ({name}: not the same)" if study and name != "study" else ""
@@ -149,15 +149,24 @@ def _described(job: Job) -> Mapping[str, Any]:
     return {x.name: value for x in fields(job) if (value := getattr(job, x.name)) != x.default}
 
 
-def _text(value: Any) -> bytes:
-    def plain(item: Any) -> Any:
-        return item.tolist() if hasattr(item, "tolist") else item.to_dict()
+def _plain(item: Any) -> Any:
+    return item.tolist() if hasattr(item, "tolist") else item.to_dict()
 
+
+def _roughly(item: Any) -> Any:
+    """A question may hold any object, such as a scipy law. The keys of its work stay exact."""
+    try:
+        return _plain(item)
+    except (AttributeError, ValueError):
+        return type(item).__name__
+
+
+def _text(value: Any, plain: Callable[[Any], Any] = _plain) -> bytes:
     return json.dumps(value, default=plain, separators=(",", ":")).encode()
 
 
-def _key(value: Any) -> str:
-    return hashlib.sha256(_text(value)).hexdigest()[:32]
+def _key(value: Any, plain: Callable[[Any], Any] = _plain) -> str:
+    return hashlib.sha256(_text(value, plain)).hexdigest()[:32]
 
 
 def _packed(value: Any) -> str:

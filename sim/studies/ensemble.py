@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sim.errors import InputError
@@ -91,9 +92,18 @@ class Ensemble:
             raise self._blame(culprit[0], error) from None
 
     def judge(self, policy: Mapping[str, Any]) -> list[Trial]:
-        """Every draw, with a longer run for those too close to a limit to call."""
-        found = self.run(range(len(self.draws)), policy, self.replications)
-        close = [place for place, trial in enumerate(found) if trial.status == "undecided"]
-        for trial in self.run(close, policy, CLOSER * self.replications):
-            found[trial.point[0]] = trial
-        return found
+        """Every draw, with a longer run for those too close to a limit to call.
+
+        They run in a random order, so that those which are finished at any time are a fair sample
+        even of a table that is sorted.
+        """
+        order = np.random.default_rng(self.batch.seed_for("order")).permutation(len(self.draws))
+        found = self.run(order.tolist(), policy, self.replications)
+        close = [trial.point[0] for trial in found if trial.status == "undecided"]
+        self.run(close, policy, CLOSER * self.replications)
+        return self.finished(policy)
+
+    def finished(self, policy: Mapping[str, Any]) -> list[Trial]:
+        """The largest trial so far of each draw that has one, in the order of the table."""
+        own = (trial for trial in self._trials.latest() if trial.point[1] == repr(policy))
+        return sorted(own, key=lambda trial: trial.point)

@@ -1,16 +1,9 @@
-"""`hedge`: the policy of least expected cost when the inputs are uncertain.
-
-The search works on one set of draws. It lowers the mean cost over a spread of them, while it meets
-the limits on the critical ones: those at which the share that must be met runs out. Doing so for
-several shares gives a list of policies, from safe to bold. Another set of draws then judges them
-in that order, until one fails.
-"""
+"""`hedge`: the policy of least expected cost when the inputs are uncertain."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
-from typing import Any, NamedTuple, Unpack
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -20,27 +13,23 @@ from sim.presenting.numbers import percent
 from sim.presenting.parts import Presentation
 from sim.presenting.words import with_unit
 from sim.results.confidence import for_proportion
-from sim.results.estimate import Estimate, from_columns, to_columns
+from sim.results.estimate import Estimate, from_columns
 from sim.running import arguments
 from sim.running.goal import has_costs
 from sim.scenario import Scenario
-from sim.studies import end_effects, ranges, remarks, sentences
+from sim.studies import ranges, remarks, sentences
+from sim.studies.candidates import Question
 from sim.studies.core.options import Options, StudyBatch, open_batch
-from sim.studies.core.search import minimise
-from sim.studies.core.space import Space
-from sim.studies.core.trials import Point, Trial, Trials, last_to_pass
-from sim.studies.ensemble import CLOSER, Ensemble
+from sim.studies.ensemble import Ensemble
+from sim.studies.hedge_search import HedgeSearch
 from sim.studies.inputs import FEWEST_DRAWS, draw_inputs, has_joint_draws
-from sim.studies.limits import Limit, overall, parse_limits
-from sim.studies.optimizing import Question, cheapest
-from sim.studies.optimum import Choice, Optimum, choice_table, search_in_words
+from sim.studies.limits import Limit, parse_limits
+from sim.studies.optimum import Choice, choice_table, search_in_words, unconfirmed
 from sim.studies.study import run_facts
 from sim.studies.tables import Words, estimated, setting, tabled
-from sim.studies.uncertainty import Propagation, chance_met, summary
+from sim.studies.uncertainty import Propagation, summary
 
 _USUAL_PROBABILITY = 0.9
-_SECONDS = 1.5  # of one core, for one policy on all the draws
-_SPREAD, _CRITICAL = 20, 3  # draws on which the search judges cost, and the limits
 _SPARE = (3.0, 1.0, 0.3, -0.3, -1.0)  # standard errors over the share needed, from safe to bold
 
 
@@ -53,7 +42,8 @@ class Hedge(Propagation):
 
     Attributes:
         best: The winning `Choice`, with means over the inputs; if `ok` is False, the least
-            risky one.
+            risky one. In a partial study it is the best so far. `chance` is then None, and the
+            estimates and tables are empty unless 10 draws of that policy were finished.
         optima: A DataFrame of the best policy if a mild, central or severe draw were known to
             be true.
         vary: Each key's range or values.
@@ -96,19 +86,24 @@ class Hedge(Propagation):
             "": Words(lambda row: "" if row["feasible"] else "not feasible"),
         }
         tables = [
-            choice_table(self.best, self.ok, near_best={}, edges={}),
+            choice_table(self.best, self, near_best={}, edges={}),
             tabled("The best policy if one draw were known to be true", self.optima, columns),
-            *self._tables(),
+            *(self._tables() if len(self.draws) else ()),
         ]
         asked = search_in_words(self.vary, self.best, self.packages, self.limits)
-        return self._presented(
+        shown = self._presented(
             "Optimum under uncertain inputs",
             tables,
             self.scenario,
-            run_facts(self.replications, "for each draw", method=self.method),
+            run_facts(self.replications or None, "for each draw", method=self.method),
             described=self.best.scenario,
             assumptions=[self._what_is_drawn(), *asked],
         )
+        if not self.partial:
+            return shown
+        policy = pd.DataFrame([self.best.settings])
+        data = policy.join(self.table, how="cross") if len(self.table) else policy
+        return replace(shown, data=lambda: self._marked(data))
 
 
 def hedge(
@@ -124,6 +119,8 @@ def hedge(
 ) -> Hedge:
     """Optimise under uncertain inputs: the least expected cost that meets the limits likely enough.
 
+    Ctrl-C gives the best so far. It is unconfirmed: `partial` is set, and `ok` is False.
+
     Args:
         scenario: The fleet and its maintenance.
         inputs: The uncertain keys' distributions, or joint draws of them, as in `propagate`.
@@ -133,9 +130,9 @@ def hedge(
             bound of the chance must reach it.
         packages: Check packages on which the tasks must fall, as in `optimize`.
         draws: How many. By default 400, or all the rows of a DataFrame.
-        **options: `replications`, `seed`, `engine`, `confidence`, `rare_events`, `workers`,
-            `scheduler`, `executor` and `progress`, as in `simulate`. `replications` is for each
-            draw.
+        **options: `replications`, `seed`, `engine`, `confidence`, `rare_events`, `checkpoint`,
+            `workers`, `scheduler`, `executor` and `progress`, as in `simulate`. `replications` is
+            for each draw.
 
     Returns:
         A `Hedge`, whose `best` is the policy to adopt if `ok` is True.
@@ -164,29 +161,38 @@ def hedge(
         keys = [*judged.columns, *(each.key for each in question.free)]
         ranges.refuse_overlap(scenario, keys, "is both varied and uncertain")
         share = _needed(len(judged), wanted, batch.confidence) / len(judged) if limits else 1.0
-        search = _Search(Ensemble(batch, scenario, searched, limits, "search"), question)
+        batch.checkpoint.check_question(
+            "hedge",
+            scenario=scenario,
+            draws=judged.to_dict("list"),
+            probability=wanted,
+            **question.to_dict(),
+        )
         # The two sets' shares differ by chance, and a draw near a limit can fall either way.
         apart = 0.0 if searched is judged else 1 / len(searched) + 1 / len(judged)
         stderr = max(math.sqrt(share * (1 - share) * apart), 1 / len(judged))
         shares = [share + spare * stderr for spare in (_SPARE if limits else (0.0,))]
-        listed = list(dict.fromkeys(map(search.best_meeting, shares)))
-
+        search = HedgeSearch(Ensemble(batch, scenario, searched, limits, "search"), question)
         ensemble = Ensemble(batch, scenario, judged, limits, "draws")
-        ensemble.prepare(search.space.settings(listed[0]), _SECONDS)
-        judgements = (_Judgement.of(ensemble, search.space, point) for point in listed)
-        point, outcomes, chance = last_to_pass(judgements, lambda x: x.chance.low >= wanted)
-        fields = summary(ensemble, outcomes, search.space.settings(point))
-        horizon_warnings = tuple(search.horizon_warnings(point))
+        with batch.until_stopped():
+            point, outcomes, chance = search.run(shares, ensemble, wanted)
+            fields = summary(ensemble, outcomes, search.space.settings(point))
+            fields["warnings"] += tuple(search.horizon_warnings(point))
+    if batch.stop:
+        point, fields = search.so_far(ensemble)
     means = {row["metric"]: from_columns(row, "mean") for row in fields["table"].to_dict("records")}
     best = question.choice(question.space(scenario), point, means)
-    ok = not limits or chance.low >= wanted
-    answer = [_verdict(best, limits, fields["chance"], wanted)]
-    if ok and not question.packaging:
-        edges = remarks.edges(search.space, point)
-        answer += remarks.edge_advice(best.scenario, edges, limited=bool(limits))
-    fields.update(ok=ok, answer=" ".join(answer), warnings=(*fields["warnings"], *horizon_warnings))
+    if batch.stop:
+        answer = [unconfirmed(best, limits), fields["answer"]]
+    else:
+        fields["ok"] = not limits or chance.low >= wanted
+        answer = [_verdict(best, limits, fields["chance"], wanted)]
+        if fields["ok"] and not question.packaging:
+            edges = remarks.edges(search.space, point)
+            answer += remarks.edge_advice(best.scenario, edges, limited=bool(limits))
+    fields["answer"] = " ".join(answer)
     axes = question.packaging.restricted if question.packaging else question.free
-    return Hedge(
+    study = Hedge(
         **fields,
         vary={each.key: each.to_dict() for each in axes},
         packages=question.packages,
@@ -194,6 +200,7 @@ def hedge(
         best=best,
         optima=search.optima,
     )
+    return batch.finished(study)
 
 
 def _two_sets_of_draws(
@@ -239,112 +246,6 @@ def _needed(count: int, probability: float, confidence: float) -> int:
             f"{least:,}, and better {4 * least:,}"
         )
     return int(enough.argmax())
-
-
-class _Judgement(NamedTuple):
-    point: Point
-    outcomes: list[Trial]
-    chance: Estimate
-
-    @classmethod
-    def of(cls, ensemble: Ensemble, space: Space, point: Point) -> "_Judgement":
-        outcomes = ensemble.judge(space.settings(point))
-        return cls(
-            point, outcomes, chance_met(ensemble.limits, outcomes, ensemble.batch.confidence)
-        )
-
-
-class _PolicyTrials(Trials):
-    """A policy's trial has the mean cost of some draws, and the worst risk of the critical ones."""
-
-    def __init__(
-        self, ensemble: Ensemble, space: Space, spread: Sequence[int], critical: Sequence[int]
-    ) -> None:
-        super().__init__(ensemble.batch, partial(space.job, ensemble.batch), ensemble.limits)
-        self._ensemble, self._space = ensemble, space
-        self._spread, self._critical = spread, critical
-
-    def _simulate(
-        self, points: Sequence[Point], replications: int, seed: int | None = None
-    ) -> Iterator[Trial]:
-        ensemble = self._ensemble
-        for point in points:
-            policy = self._space.settings(point)
-            costs = [x.cost for x in ensemble.run(self._spread, policy, ensemble.replications)]
-            risks = ensemble.run(self._critical, policy, replications)
-            worst = max(risks, key=lambda x: x.violation(self.limits, 1.0), default=None)
-            found = worst.estimates if worst else {}
-            yield Trial(
-                point, replications, found, float(np.mean(costs)), overall(self.limits, found)
-            )
-
-
-class _Search:
-    """It starts from the best policies for a central, a mild and a severe draw."""
-
-    def __init__(self, ensemble: Ensemble, question: Question) -> None:
-        self._ensemble, self._question = ensemble, question
-        ranks = ensemble.draws.select_dtypes("number").rank(pct=True).to_numpy()
-        centre = int(((ranks - 0.5) ** 2).sum(axis=1).argmin())
-        self.space = question.space(ensemble.drawn(centre))
-        ensemble.prepare({}, _SECONDS)
-        central = self._best_for(centre)
-        ensemble.prepare(central.best.settings, _SECONDS)
-        outcomes = self._rank_draws(central.best.settings)
-        by_cost, count = np.argsort([trial.cost for trial in outcomes]), len(outcomes)
-        self._spread = by_cost[((np.arange(_SPREAD) + 0.5) * count / _SPREAD).astype(int)].tolist()
-
-        mild, severe = (self._order[int(share * count)] for share in (0.05, 0.95))
-        cases = {
-            "mild": (mild, self._best_for(mild)),
-            "central": (centre, central),
-            "severe": (severe, self._best_for(severe)),
-        }
-        self.optima = pd.DataFrame(
-            {"case": case, "draw": ensemble.draws.index[place], "feasible": found.ok}
-            | found.best.settings
-            | to_columns({metric: found.best[metric] for metric in ensemble.metrics})
-            for case, (place, found) in cases.items()
-        )
-        self._starts = [self.space.point_of(found.best.settings) for _, found in cases.values()]
-        self._ranked_near_limit = False
-
-    def _best_for(self, place: int) -> Optimum:
-        ensemble = self._ensemble
-        size = CLOSER * ensemble.replications
-        return cheapest(ensemble.drawn(place), self._question, ensemble.batch, size)
-
-    def _rank_draws(self, policy: dict[str, Any]) -> list[Trial]:
-        """Order the draws from the mildest: by the limits or, without any, by cost."""
-        ensemble = self._ensemble
-        outcomes = ensemble.run(range(len(ensemble.draws)), policy, ensemble.replications)
-
-        def severity(trial: Trial) -> float:
-            gaps = [x.relative_excess(trial.estimates[x.metric].mean) for x in ensemble.limits]
-            return max(gaps, default=trial.cost)
-
-        self._order = [trial.point[0] for trial in sorted(outcomes, key=severity)]
-        return outcomes
-
-    def best_meeting(self, share: float) -> Point:
-        """The cheapest policy that meets the limits on this share of the draws."""
-        ensemble, count = self._ensemble, len(self._order)
-        last = min(max(math.ceil(share * count), 1), count)
-        critical = self._order[max(last - _CRITICAL, 0) : last] if ensemble.limits else []
-        trials = _PolicyTrials(ensemble, self.space, self._spread, critical)
-        sizes = [ensemble.replications, CLOSER * ensemble.replications]
-        point = minimise(self.space, trials, self._starts, sizes)[0].point
-        self._starts = [point, *self._starts[:1]]
-        if ensemble.limits and not self._ranked_near_limit:  # the order depends on the policy
-            self._ranked_near_limit = True
-            self._rank_draws(self.space.settings(point))
-            return self.best_meeting(share)
-        return point
-
-    def horizon_warnings(self, point: Point) -> Iterator[str]:
-        trials = _PolicyTrials(self._ensemble, self.space, self._spread, [])
-        trials.limits = ()
-        return end_effects.horizon_warnings(self.space, trials, point, self._ensemble.replications)
 
 
 def _verdict(best: Choice, limits: Sequence[Limit], chance: Estimate | None, wanted: float) -> str:

@@ -4,14 +4,11 @@ import math
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
-from functools import partial
 from typing import Any, Unpack
-
-import pandas as pd
 
 from sim.errors import InputError
 from sim.presenting.words import with_unit
-from sim.results.estimate import Estimate, to_columns
+from sim.results.estimate import Estimate
 from sim.running import arguments
 from sim.running.goal import has_costs
 from sim.running.job import choose_engine
@@ -19,20 +16,15 @@ from sim.running.rare import why_no_splitting
 from sim.scenario import Scenario
 from sim.scenario.cautions import cautions
 from sim.scenario.messages import fold
-from sim.studies import end_effects, ranges, remarks, sentences
+from sim.studies import end_effects, remarks, sentences
+from sim.studies.candidates import Candidates, Question
 from sim.studies.core.options import FEWEST, Options, StudyBatch, open_batch
 from sim.studies.core.search import MARGIN, NEAR, minimise, near_best, shortlist, smoothed
-from sim.studies.core.space import Space
 from sim.studies.core.trials import Point, Trial, Trials
 from sim.studies.limits import Limit, hold_in_the_long_run, parse_limits
 from sim.studies.optimum import Choice, Optimum
-from sim.studies.packages import parse_packages
-from sim.studies.packaging import Packaging
-from sim.studies.ranges import Range
-from sim.studies.study import main_metrics
 
 _UNIT_COSTS = ("costs.inspection", "costs.restoration")
-_MULTIPLES = (1 / 8, 1 / 4, 1 / 2, 3 / 4, 1, 1.5, 2, 3, 4, 6, 8)  # of a component's own interval
 _SECONDS = 0.6  # of one core, for the fresh run; a whole search takes some ten times as long
 _SHARES = (1 / 256, 1 / 64, 1 / 16, 1 / 2)  # of the fresh run's replications, in each round
 _WIDE_EFFORT, _ASIDE = 0.25, 16  # with many keys: that time's share, and a side search's divisor
@@ -49,6 +41,8 @@ def optimize(
 ) -> Optimum:
     """Find the settings with the lowest cost rate among those that are shown to meet the limits.
 
+    Ctrl-C gives the best so far. It is unconfirmed: `partial` is set, and `ok` is False.
+
     Args:
         scenario: The fleet and its maintenance.
         vary: Dotted keys, each with a range ("LOW:HIGH" or `slice(LOW, HIGH)`, ends included)
@@ -59,10 +53,10 @@ def optimize(
         packages: Check packages, such as "A=500,B=1000,D=10000", on which the varied
             inspections and restoration must fall. Those keys then need no range, and `vary` can
             be left out.
-        **options: `replications`, `seed`, `engine`, `confidence`, `rare_events`, `workers`,
-            `scheduler`, `executor` and `progress`, as in `simulate`. `replications` is for the
-            fresh estimate of the winner; the search gives its finalists half as many, and other
-            candidates fewer.
+        **options: `replications`, `seed`, `engine`, `confidence`, `rare_events`, `checkpoint`,
+            `workers`, `scheduler`, `executor` and `progress`, as in `simulate`. `replications` is
+            for the fresh estimate of the winner; the search gives its finalists half as many, and
+            other candidates fewer.
 
     Returns:
         An `Optimum`, whose `best` is the policy to adopt if `ok` is True.
@@ -89,47 +83,15 @@ def optimize(
         warnings.append("the scenario has no costs, so each inspection and restoration counts as 1")
     with open_batch(options) as batch:
         batch.indeterminate_progress()
-        found = cheapest(scenario, question, batch)
-        found = _beside_the_long_run(found, question, batch)
-        if question.packaging:
-            found = _beside_the_free_choice(found, question, batch)
-    return replace(found, warnings=(*warnings, *found.warnings))
-
-
-class Question:
-    """What may vary, and what must hold."""
-
-    def __init__(
-        self, scenario: Scenario, vary: Any, limits: tuple[Limit, ...], packages: Any
-    ) -> None:
-        given = ranges.parse_vary(scenario, vary)
-        ranges.refuse_usage(each.key for each in given)
-        if scenario.system and not given and packages is None:
-            given = [_around_its_own(scenario, key) for key in ranges.component_intervals(scenario)]
-        self.limits = limits
-        self.packages = None if packages is None else parse_packages(packages, scenario.units)
-        self.packaging = Packaging(scenario, given, self.packages) if self.packages else None
-        self.free: Sequence[Range] = self.packaging.free if self.packaging else given
-        if not self.free:
-            raise InputError('vary: name a key, as in {"inspection.interval": "100:2000"}')
-        for each in self.free:
-            each.check_filled()
-        ranges.refuse_overlap(scenario, (each.key for each in self.free), "is varied twice")
-
-    def space(self, scenario: Scenario) -> Space:
-        if self.packaging:
-            return Space(scenario, self.packaging.restricted, self.packaging.admits)
-        return Space(scenario, self.free)
-
-    def choice(self, space: Space, point: Point, estimates: dict[str, Estimate]) -> Choice:
-        scenario = space.scenario.with_settings(space.settings(point))
-        checks = self.packaging.checks(scenario) if self.packaging else {}
-        return Choice(space.settings(point), estimates, scenario, checks)
-
-
-def _around_its_own(scenario: Scenario, key: str) -> Range:
-    own = scenario.get(key)
-    return Range(key).listing(k * own for k in _MULTIPLES if k <= 1 or k * own <= scenario.end)
+        batch.checkpoint.check_question("optimize", scenario=scenario, **question.to_dict())
+        trials = Candidates(scenario, question, batch)
+        with batch.until_stopped():
+            found = _beside_the_long_run(search(trials), question, batch)
+            if question.packaging:
+                found = _beside_the_free_choice(found, question, batch)
+    if batch.stop:
+        found = trials.so_far()
+    return batch.finished(replace(found, warnings=(*warnings, *found.warnings)))
 
 
 def cheapest(
@@ -139,14 +101,19 @@ def cheapest(
     replications: int | None = None,
     most_growth: float = _MOST_GROWTH,
 ) -> Optimum:
-    """The search itself: a grid, rounds of refinement, and a fresh run of the winner."""
-    space, limits = question.space(scenario), question.limits
-    trials = Trials(batch, partial(space.job, batch), limits)
+    return search(Candidates(scenario, question, batch), replications, most_growth)
+
+
+def search(
+    trials: Candidates, replications: int | None = None, most_growth: float = _MOST_GROWTH
+) -> Optimum:
+    """A grid, rounds of refinement, and a fresh run of the winner."""
+    batch, question, space, limits = trials.batch, trials.question, trials.space, trials.limits
     effort = _WIDE_EFFORT if space.wide else 1.0
-    engine = choose_engine(scenario, batch.engine)[0]
+    engine = choose_engine(space.scenario, batch.engine)[0]
     grid = list(filter(trials.is_valid, space.grid(engine)))
     if not grid:
-        _skipped(space, trials)
+        trials.skipped()
         raise InputError(
             "packages: no restoration in the range falls on one; widen the range of "
             "restoration.after_inspections"
@@ -177,6 +144,7 @@ def cheapest(
     finalists = minimise(space, trials, grid, sizes)
     bottom = smoothed(space, trials, finalists[0])
     winner = trials.confirm([bottom.point] if bottom else shortlist(trials, finalists), fresh)
+    trials.winner = winner
 
     point, job, ok = winner.point, trials.job(winner.point), winner.status == "met"
     best = question.choice(space, point, winner.estimates)
@@ -193,35 +161,21 @@ def cheapest(
             telling = {key: end for key, end in edges.items() if near[key] != ends[key]}
             answer += remarks.edge_advice(job.scenario, telling, limited=bool(limits))
         warnings += remarks.noise_warnings(space, winner, finalists, limited=bool(limits))
-    table = _table(space, trials.latest(), winner)
-    at_the_end = list(end_effects.horizon_warnings(space, trials, point, rough_size)) if ok else []
-    return Optimum(
-        table=table,
+    found = trials.optimum(
+        winner,
         answer=" ".join(answer),
-        seed=batch.seed,
-        confidence=batch.confidence,
         ok=ok,
-        warnings=(*warnings, *at_the_end, *_skipped(space, trials)),
-        scenario=scenario,
-        vary={each.key: each.to_dict() for each in question.free},
-        limits=limits,
-        best=best,
         near_best=near,
         edges=edges,
-        metrics=tuple(dict.fromkeys([*main_metrics([job])[:2], *(x.metric for x in limits)])),
-        replications=fresh,
         fresh_seed=batch.seed_for("confirmation"),
-        engine=job.engine,
-        method=job.method,
+    )
+    at_the_end = list(end_effects.horizon_warnings(space, trials, point, rough_size)) if ok else []
+    return replace(
+        found,
+        warnings=(*warnings, *at_the_end, *trials.skipped()),
         skipped=len(trials.problems),
-        packages=question.packages,
         _saves_the_last_task=bool(at_the_end),
     )
-
-
-def _skipped(space: Space, trials: Trials) -> list[str]:
-    problems = [(space.settings(point), error) for point, error in trials.problems.items()]
-    return ranges.skipped_warning(problems, trials.valid_count)
 
 
 def _cost_of_margin(
@@ -313,17 +267,3 @@ def _beside_the_long_run(found: Optimum, question: Question, batch: StudyBatch) 
         answer=f"{found.answer} In the long run, {verdict[0].lower()}{verdict[1:]}",
         warnings=(*found.warnings, *reasons, end_effects.ADVICE),
     )
-
-
-def _table(space: Space, tried: list[Trial], winner: Trial) -> pd.DataFrame:
-    rows = [
-        space.settings(trial.point)
-        | to_columns(trial.estimates)
-        | {
-            "limits": trial.status,
-            "replications": trial.replications,
-            "best": trial.point == winner.point,
-        }
-        for trial in sorted(tried, key=lambda trial: trial.point)
-    ]
-    return pd.DataFrame(rows)

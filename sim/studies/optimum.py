@@ -57,10 +57,11 @@ class Optimum(Study):
     """What `optimize` gives.
 
     Attributes:
-        best: The winning `Choice` or, if `ok` is False, the least risky one.
+        best: The winning `Choice` or, if `ok` is False, the least risky one. In a partial study
+            it is the best so far, with estimates that the search itself may have made.
         table: A row for every valid candidate, at the most replications that the search gave
-            it: the keys, every estimate, `limits` ("met", "undecided" or "broken"),
-            `replications` and `best`.
+            it: the keys, every estimate, `limits` ("met", "undecided" or "broken"; a partial
+            study has "unconfirmed" for "met"), `replications` and `best`.
         near_best: For each key alone, the furthest values that meet the limits within 1 % of
             the best cost.
         edges: The keys whose best value is at the "low" or "high" end of their range.
@@ -119,9 +120,9 @@ class Optimum(Study):
         demands = "failed_demands" if "failed_demands" in best.estimates else "failed_demand_rate"
         metrics = [*self.metrics, "peak_unavailability", demands, "cost"]
         tables = [
-            choice_table(best, self.ok, self.near_best, self.edges),
+            choice_table(best, self, self.near_best, self.edges),
             estimates_table(
-                "Its estimates, from fresh random numbers",
+                "Its estimates" + (" so far" if self.partial else ", from fresh random numbers"),
                 {metric: best[metric] for metric in metrics if metric in best.estimates},
                 best.scenario,
                 self.confidence,
@@ -137,9 +138,8 @@ class Optimum(Study):
             ),
         ]
 
-        facts = run_facts(
-            self.replications, "of the winner", engine=self.engine, method=self.method
-        )
+        whose = "of the best so far" if self.partial else "of the winner"
+        facts = run_facts(self.replications, whose, engine=self.engine, method=self.method)
         asked = search_in_words(self.vary, best, self.packages, self.limits)
         return self._presented(
             "Optimum", tables, self.scenario, facts, assumptions=asked, described=best.scenario
@@ -147,7 +147,7 @@ class Optimum(Study):
 
 
 def choice_table(
-    best: Choice, ok: bool, near_best: Mapping[str, tuple[Any, Any]], edges: Mapping[str, str]
+    best: Choice, study: Study, near_best: Mapping[str, tuple[Any, Any]], edges: Mapping[str, str]
 ) -> Table:
     """The exact settings, as `--set` reads them, with whatever is known about each."""
     spans = {key: f"{text_of(a)} to {text_of(b)}" for key, (a, b) in near_best.items() if a != b}
@@ -157,8 +157,17 @@ def choice_table(
         "within 1 % of the best cost": Words(lambda row: spans.get(row["key"], "")),
         "": Words(lambda row: f"at the {edges[row['key']]} end" if row["key"] in edges else ""),
     }
-    title = "The best policy" if ok else "The least risky policy"
+    title = "The best policy" if study.ok else "The least risky policy"
+    if study.partial:
+        title = "The best policy so far, unconfirmed"
     return tabled(title, pd.DataFrame({"key": list(best.settings)}), columns)
+
+
+def unconfirmed(best: Choice, limits: Sequence[Limit]) -> str:
+    """The headline of a search that was stopped."""
+    policy = sentences.policy(best.scenario, best.settings)
+    text = f"The search was not finished. Its best so far, which is unconfirmed, is {policy}."
+    return text + (f" That is not shown to meet {sentences.limits(limits)}." if limits else "")
 
 
 def search_in_words(

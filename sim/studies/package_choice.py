@@ -21,7 +21,17 @@ _TIE = 0.003  # costs known to this share are not worth telling apart
 _STRICTER = 20  # the search looks many times at several packages, so each look must err less
 
 
-class Choice:
+def choose(
+    batch: StudyBatch, task: Task, packages: Mapping[str, float]
+) -> tuple[dict[str, Any], Scenario, list[dict[str, Any]]]:
+    """A task's row of the plan, the scenario that its figures are for, and its candidates."""
+    row, interval, candidates = batch.checkpoint.step(
+        [vars(task), packages], lambda: _Choice(batch, task, packages).decide()
+    )
+    return row, task.scenarios[interval], candidates
+
+
+class _Choice:
     """One row: a search among the packages, then a fresh run of the winner beside today's plan."""
 
     def __init__(self, batch: StudyBatch, task: Task, packages: Mapping[str, float]) -> None:
@@ -101,7 +111,8 @@ class Choice:
             row |= to_columns({"saving": negated(rise)})
         return row, statuses[-1]
 
-    def decide(self) -> tuple[dict[str, Any], Scenario]:
+    def decide(self) -> tuple[dict[str, Any], float, list[dict[str, Any]]]:
+        """The row of the plan, the interval that its figures are for, and the candidates."""
         task = self._task
         while True:
             while doubtful := self._in_doubt():
@@ -123,7 +134,7 @@ class Choice:
             row["status"] = "undecided" if self._ranking("undecided") else "infeasible"
         row |= {"current_interval": task.current, "risk_metric": self._risk}
         row["limit"] = "; ".join(map(str, task.limits))
-        return row | {"note": "; ".join(self._notes(row, interval))}, task.scenarios[interval]
+        return row | {"note": "; ".join(self._notes(row, interval))}, interval, self._candidates()
 
     def _notes(self, row: dict[str, Any], interval: float) -> list[str]:
         notes, chosen, name = [], self._found[interval], self._names[interval]
@@ -146,7 +157,7 @@ class Choice:
             notes.append("no risk limit is given")
         return [*notes, *self._task.cautions, *cautions(self._task.scenarios[interval])]
 
-    def candidates(self) -> list[dict[str, Any]]:
+    def _candidates(self) -> list[dict[str, Any]]:
         return [
             {"package": self._names[x], "interval": x, "status": trial.status}
             | to_columns({"risk": trial.estimates[self._risk]})

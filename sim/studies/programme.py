@@ -1,19 +1,20 @@
 """`programme`: the best check package for each hidden function of a task list."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any, Unpack
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, Unpack
 
 import pandas as pd
 
 from sim.errors import InputError
 from sim.results.estimate import Estimate, column_names
+from sim.scenario import Scenario
 from sim.scenario.messages import Problems
-from sim.studies.core.options import Options, open_batch
-from sim.studies.package_choice import Choice
-from sim.studies.programme_plan import COLUMNS, Programme, answer
+from sim.studies.core.options import Options, StudyBatch, open_batch
+from sim.studies.package_choice import choose
+from sim.studies.programme_plan import COLUMNS, NOT_RUN, Programme, answer
 from sim.studies.task_headings import LIMIT, NAME, VOTING
-from sim.studies.task_list import read_list
-from sim.studies.task_units import in_programme_words
+from sim.studies.task_list import TaskList, read_list
+from sim.studies.task_units import Row, in_programme_words
 from sim.studies.tasks import read_task
 
 __all__ = ["Programme", "programme"]
@@ -33,6 +34,7 @@ def programme(
     """Give each hidden function the cheapest check package that meets its risk limit.
 
     A bad row is reported, and the others still run. `ok` is False unless every row has a package.
+    Ctrl-C gives the rows that are finished, with `partial` set; the others are "not run".
 
     Args:
         tasks: A row for each function, named by its index; docs/programme.md lists the columns.
@@ -43,9 +45,9 @@ def programme(
         column: The heading of each column that is not known by its own, as {"mtbf": "MTBUR"}.
         ignore: The headings of columns that have no bearing on the plan.
         unit: The unit of each column that states none, as {"lambda": "per hour"}.
-        **options: `replications`, `seed`, `engine`, `confidence`, `rare_events`, `workers`,
-            `scheduler`, `executor` and `progress`, as in `simulate`. `replications` is for each
-            package of each row; by default a row gets more until it is decided. `progress`
+        **options: `replications`, `seed`, `engine`, `confidence`, `rare_events`, `checkpoint`,
+            `workers`, `scheduler`, `executor` and `progress`, as in `simulate`. `replications` is
+            for each package of each row; by default a row gets more until it is decided. `progress`
             counts rows.
 
     Returns:
@@ -63,37 +65,45 @@ def programme(
     if not isinstance(tasks, pd.DataFrame):
         raise InputError("tasks: must be a pandas DataFrame; dormant.programme.plan reads a file")
     listed = read_list(tasks, packages, horizon, usage, column, ignore, unit)
-    headings, given, packages = listed.headings, listed.rows, listed.clock.packages
+    given, packages = listed.rows, listed.clock.packages
+    labels = [
+        {"row": number, "name": str(cells.get(NAME, ""))}
+        for number, cells in zip(listed.given.index, given, strict=True)
+    ]
     progress = options.pop("progress", None)
-    rows, scenarios, problems, candidates = [], [], [], []
+    done: list[_Outcome] = []
     with open_batch(options) as batch:
-        for done, (number, cells) in enumerate(zip(listed.given.index, given, strict=True), 1):
-            label = {"row": number, "name": str(cells.get(NAME, ""))}
-            try:
-                choice = Choice(batch, read_task(cells, listed), packages)
-                row, scenario = choice.decide()
-                candidates += [label | candidate for candidate in choice.candidates()]
-            except InputError as error:
-                faults = _faults(error, headings, cells)
-                problems += [label | {"column": c, "problem": text} for c, text in faults]
-                note = "; ".join(f"column {c}: {text}" if c else text for c, text in faults)
-                row, scenario = {"status": "bad row", "note": note}, None
-            rows.append(label | row)
-            scenarios.append(scenario)
-            if progress:
-                progress(done, len(given))
+        batch.checkpoint.check_question(
+            "programme",
+            tasks=[{key: str(cell) for key, cell in cells.items()} for cells in given],
+            packages=packages,
+            horizon=listed.horizon,
+            usage=listed.clock.units.usage,
+        )
+        with batch.until_stopped():
+            for cells in given:
+                done.append(_outcome(batch, cells, listed))
+                if progress:
+                    progress(len(done), len(given))
+    batch.need(done)
+    done += [_Outcome({"status": NOT_RUN, "note": ""})] * (len(given) - len(done))
+    rows, problems, candidates = [], [], []
+    for label, outcome in zip(labels, done, strict=True):
+        rows.append(label | outcome.row)
+        problems += [label | {"column": c, "problem": text} for c, text in outcome.faults]
+        candidates += [label | candidate for candidate in outcome.candidates]
     table = pd.DataFrame(rows, columns=COLUMNS).astype({"replications": "Int64"})
     # Rows share their random numbers; adding the bounds is safe whatever their correlation.
     saving = Estimate(*(float(table[c].sum()) for c in column_names("saving")))
     clock = listed.clock
-    return Programme(
+    study = Programme(
         table=table,
         answer=answer(table, saving, clock.units.time_unit),
         ok=bool((table["status"] == "planned").all()),
         seed=batch.seed,
         confidence=batch.confidence,
         packages=packages,
-        scenarios=tuple(scenarios),
+        scenarios=tuple(outcome.scenario for outcome in done),
         replications=batch.replications,
         problems=pd.DataFrame(problems, columns=["row", "name", "column", "problem"]),
         candidates=pd.DataFrame(candidates),
@@ -103,6 +113,23 @@ def programme(
         _given=listed.given.reset_index(drop=True),
         _texts={name: clock.written(x) for name, x in packages.items()},
     )
+    return batch.finished(study)
+
+
+class _Outcome(NamedTuple):
+    row: dict[str, Any]
+    scenario: Scenario | None = None
+    candidates: Sequence[dict[str, Any]] = ()
+    faults: Sequence[tuple[str, str]] = ()
+
+
+def _outcome(batch: StudyBatch, cells: Row, listed: TaskList) -> _Outcome:
+    try:
+        return _Outcome(*choose(batch, read_task(cells, listed), listed.clock.packages))
+    except InputError as error:
+        faults = _faults(error, listed.headings, cells)
+        note = "; ".join(f"column {c}: {text}" if c else text for c, text in faults)
+        return _Outcome({"status": "bad row", "note": note}, faults=faults)
 
 
 def _faults(

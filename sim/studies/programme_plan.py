@@ -16,6 +16,7 @@ from sim.scenario import Scenario
 from sim.studies.study import Study, negated, run_facts
 from sim.studies.tables import Words, estimated, plain, positions, tabled
 
+NOT_RUN = "not run"
 _TASKS_DESCRIBED = 30
 _ESTIMATES = ("risk", "cost_rate", "saving", "current_risk", "current_cost_rate")
 COLUMNS = [
@@ -29,6 +30,7 @@ _UNPLANNED = {
     "infeasible": "no package meets the limit",
     "undecided": "too close to the limit to tell",
     "bad row": "correct the row",
+    NOT_RUN: NOT_RUN,
 }
 _KEY = (
     "risk is the estimate that risk_metric names, at the chosen package or else the safest. "
@@ -50,7 +52,8 @@ class Programme(Study):
         packages: The check packages' intervals by name.
         time_unit: That of all times and rates here; empty if the task list states none.
         reading: How the task list was read, in sentences.
-        scenarios: Each row's scenario at the interval that it reports; None for a bad row.
+        scenarios: Each row's scenario at the interval that it reports; None for a row that is bad
+            or was not run.
         replications: What was asked for. The table has each row's own.
         answer, ok, warnings, seed, confidence, versions: As in `Study`.
 
@@ -92,6 +95,7 @@ class Programme(Study):
         lead = table[[name for name in _LEADING if name in table]]
         rest = table.drop(columns=lead.columns)
         sheet = pd.concat([lead, own, rest[sorted(rest, key=lambda x: x != "time_unit")]], axis=1)
+        sheet = self._marked(sheet)
         checks = f"Confidence: {percent(self.confidence)}. Seed: {self.seed}."
         sheet.attrs = {
             "marked": positions(table["status"] != "planned"),
@@ -108,7 +112,7 @@ class Programme(Study):
 
     def presentation(self) -> Presentation:
         table, problems = self.table, self.problems
-        good = table[table["status"] != "bad row"]
+        good = table[~table["status"].isin(["bad row", NOT_RUN])]
         task = {"row": plain("row"), "task": Words("name")}
         package = Words(
             lambda row: (
@@ -154,6 +158,8 @@ class Programme(Study):
         ]
         facts = run_facts(self.replications, "for each package")
         shown = self._presented("Programme", tables, facts=facts, assumptions=self._assumed())
+        if self.partial:  # that it is partial matters more than that some rows are bad
+            shown, faults = replace(shown, warnings=[*shown.warnings, *faults]), []
         return replace(
             shown, data=lambda: self.sheet, notes=self.reading, scenarios=scenarios, faults=faults
         )
@@ -175,9 +181,13 @@ def _decision(row: Mapping[Any, Any]) -> str:
 
 def answer(table: pd.DataFrame, saving: Estimate, time_unit: str) -> str:
     counts = table["status"].value_counts()
-    parts = [
-        f"A package was found for {counts.get('planned', 0):,} of {counted(len(table), 'task')}."
-    ]
+    run, parts = len(table) - counts.get(NOT_RUN, 0), []
+    if run < len(table):
+        parts.append(
+            f"The plan stops before row {table['row'].iloc[run]}: it lacks {len(table) - run:,} of "
+            f"the {len(table):,} tasks, and its figures are for the others alone."
+        )
+    parts.append(f"A package was found for {counts.get('planned', 0):,} of {counted(run, 'task')}.")
     if table["saving"].fillna(0).any():
         size = with_unit("cost_rate", saving if saving.mean >= 0 else negated(saving), time_unit)
         side = "less" if saving.mean >= 0 else "more"

@@ -96,13 +96,15 @@ class Sweep(Study):
 def sweep(scenario: Scenario, vary: Any, **options: Unpack[Options]) -> Sweep:
     """Simulate every combination of some keys' values, on common random numbers.
 
+    Ctrl-C gives the rows that are finished, with `partial` set.
+
     Args:
         scenario: The fleet and its maintenance.
         vary: Dotted keys with their values: a list or array, "A,B,C", "LOW:HIGH:STEP", or
             "LOW:HIGH" for about twenty round values. Texts such as "KEY=A,B,C" do as well.
-        **options: `replications`, `seed`, `engine`, `confidence`, `rare_events`, `workers`,
-            `scheduler`, `executor` and `progress`, as in `simulate`. `replications` is for each
-            combination.
+        **options: `replications`, `seed`, `engine`, `confidence`, `rare_events`, `checkpoint`,
+            `workers`, `scheduler`, `executor` and `progress`, as in `simulate`. `replications` is
+            for each combination.
 
     Returns:
         A `Sweep`, with a row for each combination.
@@ -154,8 +156,8 @@ def sweep(scenario: Scenario, vary: Any, **options: Unpack[Options]) -> Sweep:
     answer = _answer(scenario, metrics[0], kept, [x.estimates[metrics[0]] for x in tried])
     if missing := points[len(tried) :]:
         answer = (
-            f"Only the first {len(tried):,} of {len(points):,} settings were finished, and the "
-            f"rest, from {ranges.described(settings_at(missing[0]))} on, may hold lower or higher "
+            f"The sweep stops before {ranges.described(settings_at(missing[0]))}: it lacks "
+            f"{len(missing):,} of its {len(points):,} settings, which may give lower or higher "
             f"values. {answer}"
         )
     study = Sweep(

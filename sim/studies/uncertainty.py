@@ -23,7 +23,7 @@ from sim.studies import sentences
 from sim.studies.core.options import Options, open_batch
 from sim.studies.core.trials import Trial
 from sim.studies.ensemble import Ensemble
-from sim.studies.inputs import draw_inputs
+from sim.studies.inputs import FEWEST_DRAWS, draw_inputs
 from sim.studies.limits import Limit, parse_limits
 from sim.studies.study import Study, run_facts
 from sim.studies.tables import Words, estimated, tabled, units_note
@@ -123,6 +123,8 @@ def propagate(
 ) -> Propagation:
     """Carry the uncertainty of inputs through to cost and risk, apart from Monte Carlo error.
 
+    Once 10 draws are finished, Ctrl-C gives the study of those so far, with `partial` set.
+
     Args:
         scenario: The fleet and its maintenance.
         inputs: A distribution for each dotted key (frozen scipy.stats, a law's table, or text
@@ -130,9 +132,9 @@ def propagate(
             draws with dotted keys as columns, or a list of these.
         draws: How many. By default 400, or all the rows of a DataFrame.
         limit: One or several, such as "peak_unavailability<=0.05"; `chance` is that all hold.
-        **options: `replications`, `seed`, `engine`, `confidence`, `rare_events`, `workers`,
-            `scheduler`, `executor` and `progress`, as in `simulate`. `replications` is for each
-            draw.
+        **options: `replications`, `seed`, `engine`, `confidence`, `rare_events`, `checkpoint`,
+            `workers`, `scheduler`, `executor` and `progress`, as in `simulate`. `replications` is
+            for each draw.
 
     Returns:
         A `Propagation`, with the spread of each metric.
@@ -150,9 +152,34 @@ def propagate(
     with open_batch(options) as batch:
         batch.indeterminate_progress()
         table = draw_inputs(scenario, inputs, draws, batch.seed)
+        batch.checkpoint.check_question(
+            "propagate", scenario=scenario, draws=table.to_dict("list"), limit=limits
+        )
         ensemble = Ensemble(batch, scenario, table, limits, "draws")
         ensemble.prepare({}, _SECONDS)
-        return Propagation(**summary(ensemble, ensemble.judge({}), {}))
+        with batch.until_stopped():
+            ensemble.judge({})
+    outcomes = ensemble.finished({})
+    batch.need(len(outcomes) >= FEWEST_DRAWS)
+    fields = summary(ensemble, outcomes, {})
+    if batch.stop:
+        fields["answer"] = f"{_what_is_lacking(ensemble, outcomes)} {fields['answer']}"
+    return batch.finished(Propagation(**fields))
+
+
+def _what_is_lacking(ensemble: Ensemble, outcomes: Sequence[Trial]) -> str:
+    done, count = len(outcomes), len(ensemble.draws)
+    text = f"This rests on {done:,} of the {count:,} draws, taken at random."
+    if done == count:
+        text = f"All {count:,} draws were run."
+    if close := sum(
+        x.status == "undecided" and x.replications == ensemble.replications for x in outcomes
+    ):
+        text += (
+            f" The longer run is missing for {close:,} near a limit, which widens the interval of "
+            "the chance."
+        )
+    return text
 
 
 def summary(ensemble: Ensemble, outcomes: list[Trial], policy: dict[str, Any]) -> dict[str, Any]:
@@ -163,7 +190,8 @@ def summary(ensemble: Ensemble, outcomes: list[Trial], policy: dict[str, Any]) -
     job = ensemble.job(0, policy)
     intervals = job.plan.row_ends.size
     table = pd.DataFrame([_spread(m, values[m], intervals, resampler) for m in metrics])
-    importance = _importance(ensemble.draws, values, resampler)
+    inputs = ensemble.draws.iloc[[outcome.point[0] for outcome in outcomes]]
+    importance = _importance(inputs, values, resampler)
     chance = chance_met(limits, outcomes, batch.confidence) if limits else None
     rows = [
         to_columns({metric: outcome.estimates[metric] for metric in metrics})
@@ -171,7 +199,7 @@ def summary(ensemble: Ensemble, outcomes: list[Trial], policy: dict[str, Any]) -
         | {"replications": outcome.replications}
         for outcome in outcomes
     ]
-    draws = ensemble.draws.rename_axis("draw").reset_index()
+    draws = inputs.rename_axis("draw").reset_index()
     return {
         "table": table,
         "answer": _answer(table, importance, limits, chance, job.scenario.time_unit),
@@ -186,6 +214,23 @@ def summary(ensemble: Ensemble, outcomes: list[Trial], policy: dict[str, Any]) -
         "chance": chance,
         "importance": importance,
         "draws": pd.concat([draws, pd.DataFrame(rows)], axis=1),
+    }
+
+
+def without_draws(ensemble: Ensemble) -> dict[str, Any]:
+    """As `summary`, before there is anything to sum up."""
+    return {
+        "table": pd.DataFrame(columns=["metric"]),
+        "warnings": tuple(cautions(ensemble.scenario)),
+        "seed": ensemble.batch.seed,
+        "confidence": ensemble.batch.confidence,
+        "scenario": ensemble.scenario,
+        "replications": 0,
+        "method": "plain",
+        "limits": tuple(ensemble.limits),
+        "chance": None,
+        "importance": pd.DataFrame(columns=["metric", "input", "share"]),
+        "draws": ensemble.draws.iloc[:0].rename_axis("draw").reset_index(),
     }
 
 
