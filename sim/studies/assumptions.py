@@ -16,6 +16,7 @@ from sim.scenario.messages import fold, shown, suggestion
 
 Settings = dict[str, Any]
 
+_OF_THE_WHOLE = ("demand.", "fleet.")
 _DEMAND_STEPS = 256
 _MEAN_STEPS = 4096
 _DONE = 0.995  # the chance at which a late inspection counts as done
@@ -28,6 +29,7 @@ class InapplicableError(Exception):
 class Assumption(NamedTuple):
     settings: Callable[[s.Scenario, float], Settings]
     usual: float
+    """The amount for a stress test; one of 0 is tried only if it is asked for."""
     most: float
     wording: str
     """What an amount means, with {} for it as a percentage."""
@@ -44,7 +46,7 @@ class Assumption(NamedTuple):
             except InapplicableError as reason:
                 reasons.append(str(reason))
                 continue
-            whole = {key: own.pop(key) for key in list(own) if key.startswith("demand.")}
+            whole = {key: own.pop(key) for key in list(own) if key.startswith(_OF_THE_WHOLE)}
             found |= _under(f"component.{name}", own) | ({} if component else whole)
         if not found:
             raise InapplicableError(", or ".join(dict.fromkeys(reasons)))
@@ -84,6 +86,17 @@ def _lower_coverage(scenario: s.Scenario, amount: float) -> Settings:
 
 def _missed_inspections(scenario: s.Scenario, amount: float) -> Settings:
     return {f"{key}.skip": _towards_one(t.skip, amount) for key, t in _inspections(scenario)}
+
+
+def _induced_failures(scenario: s.Scenario, amount: float) -> Settings:
+    tables = [(key, t) for key, t in _inspections(scenario) if scenario.found_by(t)]
+    if not tables:
+        raise InapplicableError("no inspection looks for a hidden mode")
+    return {f"{key}.induces_failure": _towards_one(t.induces_failure, amount) for key, t in tables}
+
+
+def _unlike_units(scenario: s.Scenario, amount: float) -> Settings:
+    return {"fleet.frailty": scenario.fleet.frailty + amount**2}
 
 
 def _late_inspections(scenario: s.Scenario, amount: float) -> Settings:
@@ -282,8 +295,33 @@ ASSUMPTIONS = {
     "rising_demand": Assumption(_rising_demand, 0.5, 10, "demand rate up {} by the horizon"),
     "common_cause": Assumption(_common_cause, 0.05, 1, "{} of independent failures made common"),
     "control_loss": Assumption(_control_loss, 0.5, 0.999, "control device lost {} sooner"),
+    "induced_failures": Assumption(
+        _induced_failures, 0, 0.5, "{} of inspections causing a failure"
+    ),
+    "unlike_units": Assumption(_unlike_units, 0, 2, "units whose hazards spread by {}"),
 }
 _BOTH_WAYS = {name: (f"{name}_down", f"{name}_up") for name in ("scale", "shape")}
+
+
+def labels(name: str, amount: float) -> dict[str, Any]:
+    return {"assumption": name, "amount": amount, "stress": ASSUMPTIONS[name].describe(amount)}
+
+
+def _word(argument: str, label: Any) -> str:
+    word = fold(str(label)).replace("-", "_").replace(" ", "_")
+    if word not in ASSUMPTIONS and word not in _BOTH_WAYS:
+        fix = suggestion(word, [*ASSUMPTIONS, *_BOTH_WAYS])
+        raise InputError(f"{argument}: unknown assumption {shown(label)}; {fix}")
+    return word
+
+
+def parse_names(given: Any) -> list[str]:
+    """Assumptions from a list, or from text with commas; all of them if none is named."""
+    texts = given if isinstance(given, list | tuple) else [] if given is None else [given]
+    words = [_word("assumptions", part) for text in texts for part in str(text).split(",")]
+    return list(dict.fromkeys(x for word in words for x in _BOTH_WAYS.get(word, (word,)))) or [
+        *ASSUMPTIONS
+    ]
 
 
 def parse_amounts(given: Any) -> dict[str, float]:
@@ -293,10 +331,7 @@ def parse_amounts(given: Any) -> dict[str, float]:
     """
     named: dict[str, float] = {}
     for label, value in _pairs(given):
-        word = fold(str(label)).replace("-", "_").replace(" ", "_")
-        if word not in ASSUMPTIONS and word not in _BOTH_WAYS:
-            fix = suggestion(word, [*ASSUMPTIONS, *_BOTH_WAYS])
-            raise InputError(f"amounts: unknown assumption {shown(label)}; {fix}")
+        word = _word("amounts", label)
         text = str(value).strip()
         try:
             amount = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
