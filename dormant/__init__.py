@@ -59,15 +59,19 @@ if TYPE_CHECKING:
     from sim import records as records
     from sim import simulate as simulate
     from sim import stress as stress
+    from validation import BreakingPoints as BreakingPoints
     from validation import Check as Check
     from validation import Formulas as Formulas
     from validation import FormulaSweep as FormulaSweep
+    from validation import Regret as Regret
     from validation import Replay as Replay
     from validation import Validation as Validation
     from validation import approximation_map as approximation_map
+    from validation import breaking_points as breaking_points
     from validation import check as check
     from validation import formula_curves as formula_curves
     from validation import formulas as formulas
+    from validation import regret as regret
     from validation import replay as replay
     from validation import sweep as sweep
     from validation import validate as validate

@@ -4,10 +4,14 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from validation.approximations import approximation_map as approximation_map
+    from validation.breaking import BreakingPoints as BreakingPoints
+    from validation.breaking import breaking_points as breaking_points
     from validation.catalogue.matching import Formulas as Formulas
     from validation.catalogue.matching import formulas as formulas
     from validation.checking import Check as Check
     from validation.checking import check as check
+    from validation.following import Regret as Regret
+    from validation.following import regret as regret
     from validation.papers import Replay as Replay
     from validation.papers import replay as replay
     from validation.suite.running import Validation as Validation

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import pandas as pd
 
 from sim.errors import InputError
 from sim.presenting.numbers import counted, figure, format_estimate, format_percent, percent
-from sim.presenting.parts import Presentation
+from sim.presenting.parts import Presentation, Table
 from sim.presenting.words import noun, unit_of, with_unit
 from sim.results.estimate import Estimate, column_names, from_columns, to_columns
 from sim.results.tally import Tally
@@ -24,10 +25,19 @@ from sim.running.summary import summarise
 from sim.running.workers import Workers
 from sim.scenario import Scenario
 from sim.studies.study import Study, run_facts
-from sim.studies.tables import Row, Words, estimated, plain, positions, tabled
-from validation.catalogue.matching import formulas, others_note, ruled_out
+from sim.studies.tables import Words, estimated, plain, positions, tabled
+from validation.catalogue.anyway import OFFER, beyond_assumptions, wanted
+from validation.catalogue.matching import ANYWAY, listing, match, others_note, rows_of, ruled_out
 from validation.catalogue.terms import is_of_component
-from validation.verdicts import FALSE_ALARM, estimates, relative_error, side, verdict
+from validation.verdicts import (
+    FALSE_ALARM,
+    estimates,
+    is_unsafe,
+    judged,
+    relative_error,
+    verdict,
+    verdict_and_side,
+)
 
 _WIDEST_AGREEMENT = 0.05
 _FIRST_LOOK = {"compiled": 10_000, "simpy": 200}
@@ -43,7 +53,8 @@ class Check(Study):
     Attributes:
         table: A row for each value of a formula: `formula`, `source`, `kind`, `metric`,
             `value`, the estimates `simulated` and `error` (value / simulated − 1), `verdict`,
-            and for an approximation the `side` that it errs on.
+            and unless it is exact the `side` that it errs on. With `anyway`, a formula that does
+            not apply has the kind "anyway", and `left_out` says what it was not told of.
         not_applicable: A DataFrame of every formula that is ruled out: `formula`, `source` and
             `reason`. Only the near misses among them are printed.
         scenario: The scenario that was given.
@@ -72,6 +83,7 @@ class Check(Study):
     at: tuple[float, ...]
     false_alarm_rate: float = FALSE_ALARM
     _near_misses: tuple[bool, ...] = ()  # for each row of not_applicable
+    _more_anyway: bool = False
 
     def presentation(self, *, all_formulas: bool = False) -> Presentation:
         """The text that is shown. Its form may change.
@@ -87,23 +99,34 @@ class Check(Study):
             "formula": Words("formula"),
             "value": plain("value"),
             "error": lambda row: format_percent(from_columns(row, "error"), signed=True),
-            "verdict": Words(_verdict_and_side),
+            "verdict": Words(verdict_and_side),
         }
-        tables, parts = [], table["metric"].map(is_of_component).astype(bool)
-        for metric, rows in table[~parts].groupby("metric", sort=False):
-            simulated = format_estimate(from_columns(rows.iloc[0].to_dict(), "simulated"))
-            title = f"{metric}: simulated {simulated} ({unit_of(str(metric), unit)})"
-            wrong = positions(rows["verdict"].isin(["disagrees", "outside tolerance"]))
-            tables.append(tabled(title, rows, columns, marked=wrong))
+        tables: list[Table] = []
+        parts = table["metric"].map(is_of_component).astype(bool)
+        beyond = table["kind"] == ANYWAY
+
+        def by_metric(own: pd.DataFrame, opening: str = "") -> Iterator[Table]:
+            for metric, rows in own.groupby("metric", sort=False):
+                simulated = format_estimate(from_columns(rows.iloc[0].to_dict(), "simulated"))
+                title = f"{opening}{metric}: simulated {simulated} ({unit_of(str(metric), unit)})"
+                wrong = positions(rows["verdict"].isin(["disagrees", "outside tolerance"]))
+                yield tabled(title, rows, columns, marked=wrong)
+
+        tables += by_metric(table[~parts & ~beyond])
         if len(rows := table[parts]):
             own = {"figure": Words("metric"), "simulated": estimated("simulated")} | columns
             del own["formula"]
             wrong = positions(rows["verdict"] == "disagrees")
             tables.append(tabled("Components, solved exactly", rows, own, marked=wrong))
         sources = {"formula": Words("formula"), "kind": Words("kind"), "source": Words("source")}
+        if beyond.any():
+            tables += [*by_metric(table[beyond], "Used anyway, for "), _left_out(table[beyond])]
+        others = ~self.not_applicable["formula"].isin(table["formula"][beyond]).to_numpy()
+        unused, near = self.not_applicable[others], list(compress(self._near_misses, others))
+        listed = table.drop_duplicates(["formula", "kind"])
         tables += [
-            tabled("The formulas", table.drop_duplicates("formula"), sources, in_summary=False),
-            ruled_out(self.not_applicable, None if all_formulas else self._near_misses),
+            tabled("The formulas", listed, sources, in_summary=False),
+            ruled_out(unused, None if all_formulas else near),
         ]
         legend = (
             "An exact formula agrees or disagrees. An approximation is within or outside "
@@ -113,7 +136,9 @@ class Check(Study):
         )
         notes = [legend] if len(table) else []
         if not all_formulas:
-            notes += others_note(self.not_applicable, self._near_misses)
+            notes += others_note(unused, near)
+        if self._more_anyway:
+            notes.append(OFFER)
         facts = run_facts(self.replications, engine=self.engine, method=self.method)
         return self._presented("Formula check", tables, self.scenario, facts, notes=notes)
 
@@ -122,6 +147,7 @@ def check(
     scenario: Scenario,
     *,
     tolerance: float = 0.05,
+    anyway: bool = False,
     replications: int | None = None,
     precision: float | None = None,
     max_replications: int | None = None,
@@ -143,6 +169,8 @@ def check(
     Args:
         scenario: The fleet and its maintenance.
         tolerance: The relative error that an approximation may have.
+        anyway: Also judge each published formula that does not apply, as its user would: without
+            what it cannot take. See docs/approximations.md.
         replications: By default, as many as bring every compared value within a tenth of the
             tolerance, or as take a few seconds.
         precision: Instead, run until every compared value's half-width is this share of it.
@@ -170,6 +198,7 @@ def check(
     scenario = arguments.scenario_only(scenario)
     tolerance = arguments.share("tolerance", tolerance, 0.05)
     confidence = arguments.share("confidence", confidence, 0.95)
+    anyway = wanted(anyway)
     times = arguments.chosen_times(at, scenario)
     job = Job(scenario, choose_engine(scenario, engine)[0], arguments.seed_or_drawn(seed), times)
     job = with_splitting(job, splitting_wanted(rare_events))
@@ -177,8 +206,11 @@ def check(
     aim = precision or (min(tolerance, _WIDEST_AGREEMENT) / 10 if replications is None else None)
 
     with Workers(workers, scheduler, executor) as pool:
-        found = formulas(scenario, at=times)
-        metrics = list(dict.fromkeys(found.table["metric"]))
+        solutions, refusals = match(scenario, times)
+        found = listing(scenario, times, solutions, refusals)
+        more = beyond_assumptions(scenario, solutions, times)
+        values = rows_of([*solutions, *more], times, left_out=True) if anyway else found.table
+        metrics = list(dict.fromkeys(values["metric"]))
         # A component that hardly matters would hold up the run for long.
         main = [name for name in metrics if not is_of_component(name)]
         for tally in _looks(job, most, pool, progress):
@@ -188,11 +220,10 @@ def check(
 
     # Formulas that share a metric share its interval, so only the metrics count.
     joint = estimates(job, tally, 1 - FALSE_ALARM / max(len(metrics), 1))
-    judged = [
-        _judge(row, shown[row.metric], joint[row.metric], tolerance)
-        for row in found.table.itertuples()
+    verdicts = [
+        _judge(row, shown[row.metric], joint[row.metric], tolerance) for row in values.itertuples()
     ]
-    table = found.table.join(pd.DataFrame(judged, columns=[*_JUDGED, "verdict", "side"]))
+    table = values.join(pd.DataFrame(verdicts, columns=[*_JUDGED, "verdict", "side"]))
     table = table.sort_values("metric", key=lambda x: x.map(metrics.index), kind="stable")
     warnings = [*found.warnings, *summarise(job, tally, confidence, engine_reason="").warnings]
     if precision and not reached:
@@ -212,6 +243,7 @@ def check(
         tolerance=tolerance,
         at=times,
         _near_misses=found._near_misses,
+        _more_anyway=any(more),
     )
 
 
@@ -256,21 +288,21 @@ def _narrow(estimate: Estimate, precision: float) -> bool:
 
 
 def _judge(row: Any, shown: Estimate, joint: Estimate, tolerance: float) -> dict[str, Any]:
-    error, exact = relative_error(row.value, joint), row.kind == "exact"
-    limit = min(tolerance, _WIDEST_AGREEMENT) if exact else tolerance
-    return {
-        **to_columns({"simulated": shown}),
-        **to_columns({"error": error}),
-        "verdict": verdict(error, limit, exact=exact),
-        "side": None if exact else side(row.metric, error),
-    }
+    simulated = to_columns({"simulated": shown})
+    if row.kind != "exact":
+        return simulated | judged(row.metric, row.value, joint, tolerance)
+    error = relative_error(row.value, joint)
+    found = verdict(error, min(tolerance, _WIDEST_AGREEMENT), exact=True)
+    return simulated | to_columns({"error": error}) | {"verdict": found, "side": None}
 
 
 def _answer(table: pd.DataFrame, tolerance: float, time_unit: str) -> str:
     if table.empty:
         return "No formula applies to this scenario, so nothing was compared."
     sentences = []
-    exact, rough = (table[table["kind"] == kind] for kind in ("exact", "approximate"))
+    exact, rough, beyond = (table[table["kind"] == x] for x in ("exact", "approximate", ANYWAY))
+    if len(beyond) == len(table):
+        sentences.append("No formula applies to this scenario.")
     if wrong := [
         _quoted(row, time_unit) for row in exact[exact["verdict"] == "disagrees"].itertuples()
     ]:
@@ -278,16 +310,15 @@ def _answer(table: pd.DataFrame, tolerance: float, time_unit: str) -> str:
     elif len(exact):
         agree = (exact["verdict"] == "agrees").sum()
         sentences.append(f"{agree} of {len(exact)} exact values agree with the simulation.")
-    if len(rough):
-        within = (rough["verdict"] == "within tolerance").sum()
-        sentences.append(
-            f"{within} of {len(rough)} approximate values are within {percent(tolerance)}."
-        )
-    outside = rough[rough["verdict"] == "outside tolerance"]
-    if len(outside):
-        unsafe = outside[outside["side"] == "unsafe"]
-        row = next((unsafe if len(unsafe) else outside).itertuples())
-        sentences.append(f"{_quoted(row, time_unit)}, on the {row.side} side.")
+    for rows, what in (rough, "approximate values"), (beyond, "values of formulas used anyway"):
+        if len(rows):
+            within = (rows["verdict"] == "within tolerance").sum()
+            sentences.append(f"{within} of {len(rows)} {what} are within {percent(tolerance)}.")
+        if len(outside := rows[rows["verdict"] == "outside tolerance"]):
+            unsafe = outside[is_unsafe(outside)]
+            row = next((unsafe if len(unsafe) else outside).itertuples())
+            used = "Used anyway, " if row.kind == ANYWAY else ""
+            sentences.append(f"{used}{_quoted(row, time_unit)}, on the {row.side} side.")
     if undecided := (table["verdict"] == "undecided").sum():
         sentences.append(f"The sample is too small to decide on {counted(undecided, 'value')}.")
     return " ".join(sentences)
@@ -300,6 +331,8 @@ def _quoted(row: Any, time_unit: str) -> str:
     return f"{row.formula} puts {what} at {value}, against a simulated {simulated}"
 
 
-def _verdict_and_side(row: Row) -> str:
-    verdict = row["verdict"].removesuffix(" tolerance")
-    return f"{verdict}, {row['side']}" if row["side"] in ("safe", "unsafe") else verdict
+def _left_out(rows: pd.DataFrame) -> Table:
+    names = rows.drop_duplicates("formula").groupby("left_out", sort=False)["formula"]
+    columns = {"formula": Words("formula"), "left out": Words("left_out")}
+    title = "These do not apply, and were used anyway"
+    return tabled(title, names.agg("; ".join).reset_index(), columns)

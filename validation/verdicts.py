@@ -1,8 +1,9 @@
 """Judging a formula's value by a simulated interval."""
 
 import math
+from typing import Any
 
-from sim.results.estimate import Estimate
+from sim.results.estimate import Estimate, to_columns
 from sim.results.tally import Tally
 from sim.running.job import Job
 from sim.running.summary import summarise
@@ -62,4 +63,26 @@ def side(metric: str, error: Estimate) -> str:
     """A value is safe if it overstates risk or cost."""
     if error.low <= 0 <= error.high:
         return "unclear"
-    return "safe" if (error.low > 0) != metric.startswith(_MORE_IS_SAFER) else "unsafe"
+    return "unsafe" if error.low * unsafe_sign(metric) > 0 else "safe"
+
+
+def unsafe_sign(metric: str) -> int:
+    """The sign of an error that makes things look better than they are."""
+    return 1 if metric.startswith(_MORE_IS_SAFER) else -1
+
+
+def judged(metric: str, value: float, truth: Estimate, tolerance: float) -> dict[str, Any]:
+    """The `error`, `verdict` and `side` of a value that is not taken to be exact."""
+    error = relative_error(value, truth)
+    verdicts = {"verdict": verdict(error, tolerance, exact=False), "side": side(metric, error)}
+    return to_columns({"error": error}) | verdicts
+
+
+def is_unsafe(rows: Any) -> Any:
+    """For each row of a table: whether its error is shown to be past the tolerance, and unsafe."""
+    return (rows["verdict"] == "outside tolerance") & (rows["side"] == "unsafe")
+
+
+def verdict_and_side(row: Any) -> str:
+    words = row["verdict"].removesuffix(" tolerance")
+    return f"{words}, {row['side']}" if row["side"] in ("safe", "unsafe") else words

@@ -8,6 +8,7 @@ Each takes an outcome and, optionally, the matplotlib Axes to draw on, and gives
 
 from dormant.plots.blocks import block_diagram
 from dormant.plots.checks import agreement, approximation_error, formula_errors
+from dormant.plots.errors import error_map
 from dormant.plots.fits import fit, likelihood, probability
 from dormant.plots.maps import policy_map
 from dormant.plots.policies import candidates, curve
@@ -25,6 +26,7 @@ __all__ = [
     "curve",
     "curve_times",
     "differences",
+    "error_map",
     "fit",
     "formula_errors",
     "likelihood",

@@ -17,6 +17,11 @@ if TYPE_CHECKING:
     from validation import Check, Validation
 
 _MOST_ROWS = 40
+_KINDS = {
+    "exact": ("o", style.BLUE, "exact"),
+    "approximate": ("D", style.ORANGE, "approximate"),
+    "anyway": ("x", style.RED, "does not apply"),
+}
 _ERRORS = {"under 1 %": "#f7fafd", "1 to 5 %": "#c3d7ec", "5 to 20 %": "#6f9fd0", "more": "#173f6b"}
 
 
@@ -43,9 +48,9 @@ def formula_errors(check: Check, ax: Axes | None = None) -> Axes:
     tolerance, places = 100 * check.tolerance, np.arange(len(rows))
     ax.axvspan(-tolerance, tolerance, color="#eeeeee", label=f"tolerance, {figure(tolerance)} %")
     ax.axvline(0, color=style.INK, linewidth=0.8)
-    for kind, marker, colour in ("exact", "o", style.BLUE), ("approximate", "D", style.ORANGE):
+    for kind, (marker, colour, label) in _KINDS.items():
         if (own := (rows["kind"] == kind).to_numpy()).any():
-            marks = {"marker": marker, "color": colour, "label": kind, "linestyle": "none"}
+            marks = {"marker": marker, "color": colour, "label": label, "linestyle": "none"}
             style.bars(ax, places[own], *values[:, own], across=True, **marks)
     ax.set_yticks(
         places, (rows["metric"].map(in_words) + ": " + rows["formula"]).tolist(), fontsize="small"

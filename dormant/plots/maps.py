@@ -14,6 +14,7 @@ from dormant.plots.tried import by_variety, chosen_key, chosen_metric, judged
 from sim.presenting.numbers import figure, format_estimate, percent
 from sim.presenting.words import in_words
 from sim.results.estimate import from_columns
+from sim.scenario import Scenario
 from sim.studies.limits import Limit
 from sim.studies.optimum import Optimum
 from sim.studies.sweeping import Sweep
@@ -64,13 +65,9 @@ def policy_map(
     table = table.assign(unmet=table["limits"] != "met").sort_values(["unmet", metric])
     best = table[table["best"]].iloc[0] if "best" in table else table.iloc[0]
     table = table.drop_duplicates([x, y])
-    places = table[[x, y]].to_numpy(float)
-    wide = np.array([style.suits_log(values) for values in places.T])
-    even = np.where(wide, np.log(np.where(wide, places, 1)), places)
-    even = (even - even.mean(axis=0)) / np.maximum(np.ptp(even, axis=0), 1e-300)
-    ax = style.axes(ax)
-    if best[metric] > 0 and np.linalg.matrix_rank(even) == 2:
-        mesh = tri.Triangulation(places[:, 0], places[:, 1], tri.Triangulation(*even.T).triangles)
+    plane, ax = Plane(table, (x, y)), style.axes(ax)
+    places = plane.places
+    if best[metric] > 0 and (mesh := plane.mesh) is not None:
         above = 100 * (table[metric].to_numpy(float) / best[metric] - 1)
         shades = colormaps["Blues"](np.linspace(0.9, 0.1, len(_ABOVE_BEST)))
         bands = ax.tricontourf(mesh, above.clip(1e-9), _ABOVE_BEST, colors=shades, extend="max")
@@ -85,14 +82,39 @@ def policy_map(
     level = percent(study.confidence)
     label = f"{'least risky' if best['unmet'] else 'best'}: {format_estimate(value)} ({level})"
     ax.plot(best[x], best[y], label=label, **style.STAR)
-    for which, key, is_wide in zip("xy", (x, y), wide, strict=True):
-        if is_wide:
-            style.log_scale(ax, which)
-        elif table[key].dtype.kind == "i":
-            (ax.xaxis if which == "x" else ax.yaxis).set_major_locator(MaxNLocator(integer=True))
-    across = style.key_label(x, study.scenario, ax.xaxis)
-    style.finish(ax, across, style.key_label(y, study.scenario, ax.yaxis), columns=4).grid(False)
+    plane.finish(ax, study.scenario)
     return ax
+
+
+class Plane:
+    """A table's rows as points over two keys, each on a plain or a logarithmic axis."""
+
+    def __init__(self, table: pd.DataFrame, keys: tuple[str, str]) -> None:
+        self._table, self._keys = table, keys
+        self.places = table[list(keys)].to_numpy(float)
+        self._wide = np.array([style.suits_log(values) for values in self.places.T])
+
+    @property
+    def mesh(self) -> tri.Triangulation | None:
+        """Triangles that look even on the axes; None if the points lie on one line."""
+        if len(self.places) < 3:
+            return None
+        even = np.where(self._wide, np.log(np.where(self._wide, self.places, 1)), self.places)
+        even = (even - even.mean(axis=0)) / np.maximum(np.ptp(even, axis=0), 1e-300)
+        if np.linalg.matrix_rank(even) < 2:
+            return None
+        x, y = self.places.T
+        return tri.Triangulation(x, y, tri.Triangulation(*even.T).triangles)
+
+    def finish(self, ax: Axes, scenario: Scenario) -> None:
+        axes = ax.xaxis, ax.yaxis
+        for which, axis, key, is_wide in zip("xy", axes, self._keys, self._wide, strict=True):
+            if is_wide:
+                style.log_scale(ax, which)
+            elif self._table[key].dtype.kind == "i":
+                axis.set_major_locator(MaxNLocator(integer=True))
+        x, y = (style.key_label(key, scenario, z) for key, z in zip(self._keys, axes, strict=True))
+        style.finish(ax, x, y, columns=4).grid(False)
 
 
 def _boundaries(

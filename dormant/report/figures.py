@@ -34,8 +34,10 @@ from sim.results.display import can_happen, safety_of
 from sim.scenario.limits import LONG_RUN
 from sim.studies.limits import Limit
 from sim.studies.tables import takes_numbers
-from validation import Check, Replay, Validation
+from validation import Check, FormulaSweep, Replay, Validation
+from validation.sweep_errors import main_metric, ranked_formulas
 
+_MOST_FORMULAS = 3  # whose errors are drawn, for each estimate
 _MAPS = {
     "vaurio": ("unavailability", "Vaurio's mean unavailability"),
     "midpoint": ("unavailability", "the midpoint MFDT"),
@@ -120,6 +122,17 @@ def _comparison(study: Comparison, curves: Curves) -> Iterator[Plot]:
 @plots_of.register
 def _sweep(study: Sweep, curves: Curves) -> Iterator[Plot]:
     return _over_settings(study, (), "at each setting, on common random numbers", curves)
+
+
+@plots_of.register
+def _formula_sweep(study: FormulaSweep, curves: Curves) -> Iterator[Plot]:
+    yield from _sweep(study, curves)
+    if study.errors.empty or len(study.table) < 2:
+        return
+    for metric in dict.fromkeys([main_metric(study, study.errors), *study.metrics[:2]]):
+        for name in ranked_formulas(study.errors, metric)[:_MOST_FORMULAS]:
+            caption = f"The error of {name} in the {in_words(metric)}, whether it applies or not."
+            yield Plot(caption, partial(plots.error_map, study, formula=name, metric=metric), 4.0)
 
 
 @plots_of.register

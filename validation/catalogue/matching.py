@@ -26,6 +26,10 @@ from validation.catalogue.systems import SYSTEMS
 from validation.catalogue.terms import Formula, NearMiss, OtherKind, Terms, Unmet, Values
 
 CATALOGUE = (*SOLVERS, *SYSTEMS, *PUBLISHED, *IEC)
+ANYWAY = "anyway"
+"""The kind of a value from a formula that does not apply."""
+
+SEPARATOR = "; "  # between the things that are left out
 _MOST_AGES = 50
 _NAMED = 3  # broken assumptions in one reason
 
@@ -34,10 +38,12 @@ class Solution(NamedTuple):
     formula: Formula
     exact: bool
     values: Values
+    left_out: tuple[str, ...] = ()
+    """What the formula was not told of, if it does not apply but is used anyway."""
 
     @property
     def kind(self) -> str:
-        return "exact" if self.exact else "approximate"
+        return ANYWAY if self.left_out else "exact" if self.exact else "approximate"
 
     def numbers(self, at: Sequence[float]) -> dict[str, float]:
         """Every value but the interval table."""
@@ -220,15 +226,27 @@ def formulas(scenario: Scenario, *, at: Iterable[float | str] = ()) -> Formulas:
     """
     scenario = arguments.scenario_only(scenario)
     times = arguments.chosen_times(at, scenario)
-    solutions, refusals = match(scenario, times)
+    return listing(scenario, times, *match(scenario, times))
+
+
+def rows_of(
+    solutions: Iterable[Solution], at: Sequence[float], *, left_out: bool = False
+) -> pd.DataFrame:
     rows = [
-        (x.formula.name, x.formula.source, x.kind, *number)
+        (x.formula.name, x.formula.source, x.kind, *number, SEPARATOR.join(x.left_out))
         for x in solutions
-        for number in x.numbers(times).items()
+        for number in x.numbers(at).items()
     ]
+    table = pd.DataFrame(rows, columns=["formula", "source", "kind", "metric", "value", "left_out"])
+    return table if left_out else table.drop(columns="left_out")
+
+
+def listing(
+    scenario: Scenario, at: Sequence[float], solutions: list[Solution], refusals: list[Refusal]
+) -> Formulas:
     return Formulas(
         scenario=scenario,
-        table=pd.DataFrame(rows, columns=["formula", "source", "kind", "metric", "value"]),
+        table=rows_of(solutions, at),
         not_applicable=pd.DataFrame(
             [(x.formula.name, x.formula.source, x.reason) for x in refusals],
             columns=["formula", "source", "reason"],

@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -29,13 +30,26 @@ from validation.catalogue.terms import (
 _NEARLY = 1e-3  # of the horizon: for an approximation, a restoration this near it ends the span
 
 
+class Mendable(Unmet):
+    """The formula's user would go on as if the scenario had these settings."""
+
+    def __init__(self, reason: str, left_out: str, settings: dict[str, Any]) -> None:
+        super().__init__(reason)
+        self.left_out, self.settings = left_out, settings
+
+
+class _OffTheDates(Mendable, NearMiss):
+    pass
+
+
 @lru_cache(maxsize=1)  # two formulas share the recursion
 def _lienhardt_fleet(t: Terms) -> tuple[lienhardt.Fleet, lienhardt.Intervals]:
     demand, prices = t.demand, t.prices
     if demand is None:
         raise Unmet("assumes demands that reveal a failure")
-    if has.AGEING in t.features and t.dates.size:
-        need(t.inspection.repair.perfect, 'inspection.repair = "perfect"')
+    if has.AGEING in t.features and t.dates.size and not t.inspection.repair.perfect:
+        reason, key = 'assumes inspection.repair = "perfect"', "inspection.repair"
+        raise Mendable(reason, f"{key} (taken as perfect)", {key: "perfect"})
     fleet = lienhardt.Fleet(
         life=t.life,
         demand=demand,
@@ -96,9 +110,11 @@ def _span(t: Terms, *, old: bool, slack: float) -> float:
     fix = 'horizon = "cycle"'
     if "restoration.after_inspections" in t.features and dates[0] != t.dates[-1]:
         fix = f"restoration.after_inspections = {t.dates.size}, or {fix}"
-    raise NearMiss(
+    raise _OffTheDates(
         f"assumes that the {'only' if old else 'last'} restoration ends the horizon, at "
-        f"{t.horizon:.12g}, but one falls at {dates[0 if old else -1]:.12g}; set {fix}"
+        f"{t.horizon:.12g}, but one falls at {dates[0 if old else -1]:.12g}; set {fix}",
+        "the horizon's end (the first cycle stands for all)",
+        {"horizon": float(dates[0])},
     )
 
 
@@ -117,9 +133,11 @@ def _by_interval(t: Terms, *, old: bool, method: ahmadi.Method) -> Values:
     span = _span(t, old=old, slack=INSTANT)
     count = max(round(span / t.interval), 1)
     if not math.isclose(count * t.interval, span, rel_tol=INSTANT):
-        raise NearMiss(
+        raise _OffTheDates(
             f"assumes a whole number of intervals in {span:g}, not {span / t.interval:.7g}; "
-            f"set inspection.interval = {span / count:.12g}"
+            f"set inspection.interval = {span / count:.12g}",
+            "the odd last interval (the count is rounded)",
+            {"inspection.interval": span / count},
         )
     life, costs, n = t.life, _costs(t), np.arange(1, count + 1)
     if old:

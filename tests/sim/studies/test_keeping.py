@@ -83,7 +83,7 @@ def test_a_study_resumes_to_the_bits_of_an_unbroken_one_and_repeats_no_work(cut,
     _, before = cut(study, 2 * blocks // 3, checkpoint=path, workers=1)
     resumed, after = cut(study, checkpoint=path, seed=None, workers=3)
     assert resumed.to_dict() == unbroken.to_dict() and not resumed.partial
-    assert 0 < before and before + after <= blocks
+    assert before > 0 and before + after <= blocks
     assert list(tmp_path.iterdir()) == [path]
 
 
