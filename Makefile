@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test coverage lint hooks docs benchmark
+.PHONY: demo test coverage lowest lint hooks docs benchmark
 
 demo: .venv/.run
 	$(BIN)/dormant run relief-valve --seed 2026
@@ -11,6 +11,14 @@ test: .venv/.test
 
 coverage: .venv/.dev
 	$(BIN)/pytest -n auto --dist loadgroup --cov
+
+# Every example, command, report and kind of table, on the oldest dependencies that are allowed.
+lowest:
+	$(PYTHON) -m venv --clear build/lowest
+	$(PYTHON) .ci/lowest.py > build/lowest/pins.txt
+	build/lowest/bin/pip install --quiet --only-binary :all: -r build/lowest/pins.txt --editable . \
+		hypothesis openpyxl pytest pytest-xdist
+	build/lowest/bin/pytest -n auto --dist loadgroup tests/dormant tests/sim/running/test_cluster.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -9,7 +9,7 @@ from sim.errors import InputError
 from sim.text import printable
 
 INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a"
-_BRACKETS = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")
+_BRACKETS = re.compile(r"(?<!\s)\s*[(\[][^()\[\]]*[)\]]\s*$")
 _HEADINGS_SHOWN = 12
 
 

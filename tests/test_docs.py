@@ -23,9 +23,9 @@ BLOCK = re.compile(r"^(?:<!-- ([^\n]*) -->\n)?```(\w*)\n(.*?)^```$", re.MULTILIN
 
 def script_of(page):
     lines = ["import pathlib, subprocess"]
-    for note, language, text in BLOCK.findall(page.read_text()):
+    for note, language, text in BLOCK.findall(page.read_text("utf-8")):
         if note.startswith("file: "):
-            lines.append(f"pathlib.Path({note[6:]!r}).write_text({text!r})")
+            lines.append(f"pathlib.Path({note[6:]!r}).write_text({text!r}, 'utf-8')")
         elif note != "not run" and language == "python":
             lines.append(text)
         elif note != "not run" and language == "sh":
@@ -37,6 +37,7 @@ def script_of(page):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(os.name == "nt", reason="the blocks are run with bash")
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if "\n" in script_of(page)], ids=lambda p: p.name
 )
@@ -53,14 +54,14 @@ def test_commands_and_snippets_run(page, tmp_path):
 
 
 def anchors(page):
-    titles = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text()), re.MULTILINE)
+    titles = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text("utf-8")), re.MULTILINE)
     return {re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-") for title in titles}
 
 
 @pytest.mark.parametrize("page", LINKING, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(
-        r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", BLOCK.sub("", page.read_text())
+        r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", BLOCK.sub("", page.read_text("utf-8"))
     ):
         target = page.parent / file if file else page
         assert target.exists(), file
@@ -68,17 +69,19 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text()
+    readme = PAGES[0].read_text("utf-8")
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
 
 
 def test_the_readme_shows_what_the_demo_prints():
-    (arguments,) = re.findall(r"/dormant (run .*)", (ROOT / "Makefile").read_text())
-    assert f"python -m dormant {arguments}\n" in PAGES[0].read_text(encoding="utf-8")
+    (arguments,) = re.findall(r"/dormant (run .*)", (ROOT / "Makefile").read_text("utf-8"))
+    assert f"python -m dormant {arguments}\n" in PAGES[0].read_text("utf-8")
     printed = subprocess.check_output(
         [sys.executable, "-m", "dormant", *arguments.split()], text=True
     )
-    shown = next(text for _, kind, text in BLOCK.findall(PAGES[0].read_text()) if kind == "text")
+    shown = next(
+        text for _, kind, text in BLOCK.findall(PAGES[0].read_text("utf-8")) if kind == "text"
+    )
     assert printed.startswith(shown)
 
 
@@ -96,7 +99,7 @@ def commands_in(text):
 
 @pytest.mark.parametrize("page", LINKING, ids=lambda page: page.name)
 def test_commands_are_quoted_for_every_shell(page):
-    commands = commands_in(page.read_text(encoding="utf-8"))
+    commands = commands_in(page.read_text("utf-8"))
     assert [line for line in commands if not PORTABLE.fullmatch(line)] == []
 
 

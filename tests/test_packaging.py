@@ -1,6 +1,7 @@
 """The package as users install it, run from outside the checkout."""
 
 import json
+import os
 import subprocess
 import sys
 import venv
@@ -28,9 +29,10 @@ def test_an_installed_package_runs_an_example(source, tmp_path):
     else:
         pytest.skip("not a git checkout")
     venv.create(tmp_path / "env", with_pip=True)
-    run(tmp_path / "env/bin/pip", "install", "--quiet", package, cwd=tmp_path)
-    command = [tmp_path / "env/bin/dormant", "run", "relief-valve", "--seed", "1"]
+    scripts = tmp_path / "env" / ("Scripts" if os.name == "nt" else "bin")
+    run(scripts / "pip", "install", "--quiet", package, cwd=tmp_path)
+    command = [scripts / "dormant", "run", "relief-valve", "--seed", "1"]
     saved = json.loads(run(*command, "--json", "--report", "valve.html", cwd=tmp_path))
     cost_rate = saved["estimates"]["cost_rate"]
     assert abs(cost_rate["mean"] - 0.185775) < 4 * cost_rate["stderr"]
-    assert "Pressure relief valve" in (tmp_path / "valve.html").read_text()
+    assert "Pressure relief valve" in (tmp_path / "valve.html").read_text("utf-8")

@@ -1,6 +1,5 @@
 """`--with` and `--set`: changes to a scenario from the command line."""
 
-import tomllib
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,6 +9,7 @@ from sim.scenario import Scenario, parse_setting
 from sim.scenario.effects import Taken, is_undone
 from sim.scenario.limits import MAX_FILE_BYTES
 from sim.scenario.messages import naming
+from sim.scenario.settings import read_toml
 from sim.text import decode
 
 
@@ -60,7 +60,7 @@ def _fragment(path: str) -> dict[str, Any]:
         raise InputError(f"--with {path}: is larger than a scenario may be")
     text = decode(data, f"--with {path}")
     try:
-        tables = tomllib.loads(text)
+        tables = read_toml(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"--with {path}: is not valid TOML ({error})") from None
     settings: dict[str, Any] = {}

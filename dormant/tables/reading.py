@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Collection, Iterable
 from itertools import islice, zip_longest
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 from xlsxwriter.utility import xl_col_to_name
@@ -18,6 +18,7 @@ from sim.files import PathLike
 from sim.headings import INVISIBLE, key, stem
 
 _LARGEST = 200_000_000  # bytes
+_MOST_COLUMNS = 1000
 _NAMES_SHOWN = 16
 _TOTAL = re.compile(r"(grand_)?totals?|sum|summe|gesamt|totale|totaal|somme")
 
@@ -94,7 +95,7 @@ def read_layout(
         )
 
     def matches(row: Row) -> int:
-        found = len({layout.role_of(cell) for cell in row if type(cell) is str} - {None})
+        found = len({layout.role_of(cell) for cell in set(row) if type(cell) is str} - {None})
         if found == 1 and any(not isinstance(x, str) or x.strip().isdecimal() for x in row):
             return 0  # a row of data with a word such as "failed"
         return found
@@ -174,7 +175,7 @@ def _columns(
         body.append(row)
     cells: dict[str, Row] = {}
     headings = {}
-    for i, (heading, *column) in enumerate(zip_longest(header, *body, fillvalue="")):
+    for i, (heading, *column) in _by_column([header, *body], grid.source):
         column = [cell.strip().strip(INVISIBLE) if type(cell) is str else cell for cell in column]
         written = " ".join((_as_text(heading) or "").split())
         name = known.get(key(heading)) or written
@@ -186,6 +187,16 @@ def _columns(
             name = written = f"{name} (column {xl_col_to_name(i)})".lstrip()
         cells[name], headings[name] = column, written
     return index, cells, headings
+
+
+def _by_column(rows: list[Row], source: str) -> Iterable[tuple[int, Iterable[Any]]]:
+    """Each column's place and cells. Of a very wide table, only those that are not empty."""
+    if max(map(len, rows)) <= _MOST_COLUMNS:
+        return enumerate(zip_longest(*rows, fillvalue=""))
+    places = sorted({i for row in rows for i, cell in enumerate(row) if cell != ""})
+    if len(places) > _MOST_COLUMNS:
+        raise InputError(f"{source}: has over {_MOST_COLUMNS:,} columns; keep those that matter")
+    return ((i, [row[i] if i < len(row) else "" for row in rows]) for i in places)
 
 
 def _as_text(cell: object) -> str | None:

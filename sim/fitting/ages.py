@@ -155,6 +155,7 @@ def _amounts(columns: Columns, role: str, cells: pd.Series) -> tuple[Array, Arra
         columns.reject(amounts > 0, role, "is not a date; write one such as 2019-04-15")
     columns.reject(amounts < 0, role, "is negative; give 0 or more")
     columns.reject(amounts > 1e100, role, "is too large; give a finite number")
+    columns.reject((amounts > 0) & (amounts < 1e-100), role, "is too small; the limit is 1e-100")
     return amounts, units
 
 

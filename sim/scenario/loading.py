@@ -1,6 +1,7 @@
 """Reading a scenario from TOML or JSON."""
 
 import json
+import os
 import re
 import tomllib
 from collections.abc import Mapping
@@ -11,6 +12,7 @@ from sim.files import PathLike
 from sim.scenario.limits import MAX_FILE_BYTES
 from sim.scenario.messages import naming, shown
 from sim.scenario.model import Scenario
+from sim.scenario.settings import read_toml
 from sim.text import decode, printable
 
 
@@ -59,7 +61,7 @@ def loads(text: str, settings: Mapping[str, Any] | None = None) -> Scenario:
     except InputError:
         raise
     except (RecursionError, ValueError):
-        raise InputError("has brackets nested too deeply, or a number that is too long") from None
+        raise InputError("has brackets nested too deeply, or a key or number too long") from None
     if not keys:
         raise InputError("is empty; a scenario needs at least horizon and [failure]")
     scenario = Scenario(**keys)
@@ -72,9 +74,9 @@ def _read(path: PathLike) -> bytes:
             data = stream.read(MAX_FILE_BYTES + 1)
     except FileNotFoundError:
         raise InputError("no such file") from None
-    except IsADirectoryError:
-        raise InputError("is a folder; give a scenario file") from None
     except OSError as error:
+        if os.path.isdir(path):  # Windows says only that permission is denied
+            raise InputError("is a folder; give a scenario file") from None
         raise InputError(f"cannot be read ({error.strerror})") from None
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"is larger than {MAX_FILE_BYTES >> 20} MiB, the limit for a scenario")
@@ -103,7 +105,7 @@ def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _from_toml(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return read_toml(text)
     except tomllib.TOMLDecodeError as error:
         reason, _, place = str(error).rpartition(" (at ")
         lines = text.rstrip().split("\n")

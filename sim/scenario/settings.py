@@ -34,6 +34,15 @@ _ALTERNATIVES = [
     for group in kind.alternatives
 ]
 _TEXT_KEYS = ("name", "time_unit", "works")
+_LONGEST_KEY, _MOST_PARTS = 1000, 50
+_TOO_DEEP = re.compile(rf"(?:\.[ \t]*+[^\s.,=]++[ \t]*+){{{_MOST_PARTS}}}")
+
+
+def read_toml(text: str) -> dict[str, Any]:
+    """As `tomllib.loads`, whose time and memory grow with the square of a dotted key's length."""
+    if _TOO_DEEP.search(text):
+        raise ValueError("a key has too many dots")
+    return tomllib.loads(text)
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
@@ -50,7 +59,7 @@ def parse_setting(text: str) -> tuple[str, Any]:
     # The shell strips quotes, so words and quantities in lists and tables arrive bare as well.
     for spelling in value, _BARE_WORD.sub(_quoted, value):
         try:
-            (parsed,) = tomllib.loads(f"value = {spelling}").values()
+            (parsed,) = read_toml(f"value = {spelling}").values()
             return key, parsed
         except (ValueError, RecursionError):
             continue
@@ -87,7 +96,7 @@ def _component(scenario: Scenario, name: str, key: str) -> tuple[str, Component]
 def key_of(scenario: Scenario, name: str, key: str) -> str:
     """The key of a system that sets what is `key` for one of its components."""
     name, own = _component(scenario, name, "")
-    parts = _split(key)
+    parts = parts_of(key)
     table, of_its_own = parts[0], f"component.{name}.{key}"
     if table == "costs":
         return of_its_own if own.costs and parts[-1] not in WHOLE_PRICES else key
@@ -105,7 +114,7 @@ def key_of(scenario: Scenario, name: str, key: str) -> str:
 
 
 def read(scenario: Scenario, key: str) -> Any:
-    parts = _split(key)
+    parts = parts_of(key)
     if scenario.system and parts[0] in OWN:
         raise Problems([(key, belongs_to_a_component(parts[0]))])
     if parts[0] != "component" or len(parts) == 1:
@@ -146,7 +155,7 @@ def apply(keys: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """Make the changes, in their order, in the keys of a valid scenario."""
     if isinstance(keys.get("usage"), Mapping):
         keys["usage"] = folded(keys["usage"])
-    reshapes = any(_split(key)[0] == "system" for key in changes)
+    reshapes = any(parts_of(key)[0] == "system" for key in changes)
     editor = _Editor(keys, Components(keys, may_add=reshapes))
     for key, value in changes.items():
         if fold(str(key)) == "component" and isinstance(value, Mapping):  # names keep their case
@@ -173,7 +182,7 @@ class _Editor:
         self.changed: list[tuple[dict[str, Any], str]] = []
 
     def change(self, key: str, value: Any) -> None:
-        root, parts = self.keys, _split(key)
+        root, parts = self.keys, parts_of(key)
         if parts[0] != "component" or len(parts) == 1:
             self.components.note(parts[0])
         elif len(parts) == 2:
@@ -247,9 +256,9 @@ def _replaced(table: Mapping[str, Any], key: str, value: Any) -> list[str]:
     return [*rivals, "first"] if "interval" in rivals else rivals
 
 
-def _split(key: str) -> list[str]:
+def parts_of(key: str) -> list[str]:
     parts = [fold(part) for part in str(key).split(".")]
-    if not all(parts):
+    if not all(parts) or len(parts) > _MOST_PARTS or len(str(key)) > _LONGEST_KEY:
         raise Problems([("", f"{shown(key)} is not a key; write one like inspection.interval")])
     return parts
 

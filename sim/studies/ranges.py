@@ -19,7 +19,7 @@ from sim.scenario.kinds import kind_of
 from sim.scenario.limits import SAME_INSTANT
 from sim.scenario.messages import fold, shown
 from sim.scenario.quantities import Stated
-from sim.scenario.settings import REPEATED, parse_setting
+from sim.scenario.settings import REPEATED, parse_setting, parts_of
 from sim.scenario.system import SHARED, WHOLE_PRICES
 from sim.scenario.values import is_list, number
 from sim.units import Kind, Units
@@ -78,7 +78,7 @@ class Range:
         if self.whole and high - low < _ALL_WHOLE:
             return tuple(range(int(low), int(high) + 1))
         if low > 0 and high > _DECADES * low:
-            inner = [float(f"{x:.2g}") for x in np.geomspace(low, high, 21)[1:-1]]
+            inner = [float(f"{x:.2g}") for x in np.geomspace(float(low), float(high), 21)[1:-1]]
         else:
             power = 10.0 ** math.floor(math.log10((high - low) / _STEPS))
             step = next(k * power for k in (1, 2, 5, 10) if k * power * _STEPS >= high - low)
@@ -119,7 +119,7 @@ def parse_vary(scenario: Scenario, vary: Any) -> list[Range]:
 def refuse_usage(keys: Iterable[str]) -> None:
     """For a study that converts its quantities once, by the scenario's own usage."""
     for key in keys:
-        if fold(str(key)).partition(".")[0] in ("usage", "time_unit"):
+        if parts_of(key)[0] in ("usage", "time_unit"):
             raise InputError(
                 f"{key}: cannot vary in this study, since other quantities are converted by it; "
                 "run the study once for each value"
@@ -163,7 +163,7 @@ class Located(NamedTuple):
 
 def located(scenario: Scenario, key: str) -> Located:
     """The scenario, of the whole or of one component, that holds a key, and the key within it."""
-    parts = [fold(part) for part in key.split(".")]
+    parts = parts_of(key)
     if scenario.system and parts[0] == "component" and len(parts) > 2:
         for name, alone in scenario.components.items():
             if fold(name) == parts[1]:

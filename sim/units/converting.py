@@ -27,7 +27,7 @@ _OR = re.compile(r" or ", re.IGNORECASE)
 _FIRST = re.compile(r",? \(?whichever (?:(?:comes|occurs|is) )?first\)?$", re.IGNORECASE)
 _BRACKETS = re.compile(r"(.*?)[ _]?[(\[](?:in )?(.+)[)\]]")
 _BREAKS = re.compile(r",? in |_in_|, ?|[ _]|(?=[/%])", re.IGNORECASE)
-_LONGEST = 200
+_LONGEST, _MOST_COUNTS = 200, 100
 
 
 class Units:
@@ -98,7 +98,7 @@ class Units:
     def length(self, unit: str) -> float | None:
         """How long one `unit` is, in `time_unit`; None if they do not convert."""
         length = self._length(name_of(unit))
-        return None if length is None else float(length)
+        return None if length is None else _float(length)
 
     def kind_of(self, unit: str) -> Kind | None:
         """Time, rate or share, even where the usage is missing; None for an unknown unit."""
@@ -154,7 +154,7 @@ class Units:
         exact = Fraction(repr(amount)) * parts.size  # so that "0.1 year" is 876 h to the last bit
         if kind == "discount" and parts.counted and exact > -1:
             exact = Fraction(math.log1p(exact))
-        return float(exact * (parts.span * length) ** parts.power)
+        return _float(exact * (parts.span * length) ** parts.power)
 
     def _root(self, name: str) -> tuple[str, Fraction]:
         """The clock that `name` goes back to, and how much of that clock one `name` is."""
@@ -173,6 +173,8 @@ class Units:
     def _link(self, name: str, text: Any) -> None:
         if name in HOURS or not re.fullmatch(r"[^\W\d][\w -]+|[^\W\dm]", name):
             raise ValueError("is not the name of a count; use one such as FH, FC or starts")
+        if len(self._links) == _MOST_COUNTS:
+            raise ValueError(f"is one count too many; the limit is {_MOST_COUNTS}")
         if name in self._links:
             raise ValueError("is given twice, in different spellings; keep one")
         digits, unit = (split(text[:_LONGEST]) if isinstance(text, str) else None) or ("", "")
@@ -215,6 +217,14 @@ class Units:
         target = printable(self.time_unit)
         fix = f"give {wanted} under [usage]{hint}"
         return f"{quoted} cannot be converted to {target} without the usage; {fix}"
+
+
+def _float(exact: Fraction) -> float:
+    """What is too large is infinite, for the caller's limits to refuse."""
+    try:
+        return float(exact)
+    except OverflowError:
+        return math.inf if exact > 0 else -math.inf
 
 
 def _number(digits: str) -> float | None:

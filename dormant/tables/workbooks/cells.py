@@ -18,6 +18,7 @@ NO_RESULT = "#formula without a saved result"
 Format = Callable[[float], Any]  # from the number that is stored to the cell that is shown
 
 _SPARE_CELLS, _EMPTY_PER_FILLED = 200_000, 30
+_LONGEST_FORMAT = 1000  # Excel allows 255 characters
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[(?![hms]+\])[^\]]*\]', re.IGNORECASE)
 # Excel's own formats, which a file names only by number. Those from 27 on are East Asian or Thai.
 _BUILT_IN = {
@@ -87,6 +88,8 @@ class Sheet:
 def number_format(code: str | int, from_1904: bool) -> Format | None:
     """What an Excel format, or the number of a built-in one, makes of a number; None if nothing."""
     code = _BUILT_IN.get(code, "") if isinstance(code, int) else code
+    if len(code) > _LONGEST_FORMAT:
+        raise ValueError("not a number format")
     code = re.sub(r';(?=(?:[^"]*"[^"]*")*[^"]*$).*', "", code)  # the part for positive numbers
     signs = re.sub(r"general|e[+-]|am/pm|a/p", "", _LITERAL.sub("", code).lower())
     if "%" in signs:
