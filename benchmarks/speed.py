@@ -119,6 +119,38 @@ def mechanisms() -> None:
         show(name, f"{times[0] / seconds:.2g}×  ({3e5 / seconds:,.0f})")
 
 
+def degradation() -> None:
+    """Speed with a defect or a load, as a share of the same scenario's without it"""
+    seasons = {"times": [0, 3650, 6570], "factors": [0.5, 2, 0.5], "period": 8760}
+    daily = {"times": range(0, 8760, 24), "factors": [0.5 + k % 7 / 6 for k in range(365)]}
+    timed = {"clock": "calendar", "inspection.duration": 2, "inspection.repair_duration": 20}
+    names = ["ageing", "replace-on-finding", "relief-valve", "restoration", "control-repaired"]
+    cases = {name: examples.load(name) for name in (*names, "two-of-three", "crews-and-spares")}
+    cases["ageing, calendar clock"] = examples.load("ageing", timed)
+    cases["ageing, 1oo2"] = examples.load("ageing", {"voting.channels": 2})
+    ratios: dict[str, dict[str, float]] = {}
+    for name, plain in cases.items():
+        life, keys = plain.failure[0].law.to_dict(), plain.get("failure")
+        own = {key: value for key, value in keys.items() if key not in life} | {"defect": life}
+        changes = {
+            "a random delay": {"failure": own | {"law": "weibull", "scale": 300, "shape": 2}},
+            "a fixed delay": {"failure": own | {"law": "fixed", "value": 300}},
+            "a seasonal load": {"load": seasons},
+            "a load of 365 steps": {"load": daily | {"period": 8760}},
+        }
+        count = (100_000 if plain.resources else 1_000_000) // plain.fleet.size
+        runs = (
+            partial(sim.simulate, x, count, seed=1, workers=1, rare_events=False)
+            for x in (plain, *map(plain.with_settings, changes.values()))
+        )
+        without, *times = best_times(*runs, rounds=3)
+        for change, seconds in zip(changes, times, strict=True):
+            ratios.setdefault(change, {})[name] = without / seconds
+    for change, found in ratios.items():
+        worst, *_, best = sorted(found, key=found.__getitem__)
+        show(change, f"{found[worst]:.2g}× at worst ({worst}), {found[best]:.2g}× at best ({best})")
+
+
 def scaling() -> None:
     """Time, as a multiple of the case that each line starts from"""
 
@@ -244,7 +276,7 @@ def start_up() -> None:
 
 SECTIONS = {
     f.__name__: f
-    for f in (broken, yardsticks, mechanisms, scaling, systems, memory, rare, start_up)
+    for f in (broken, yardsticks, mechanisms, degradation, scaling, systems, memory, rare, start_up)
 }
 
 

@@ -18,6 +18,7 @@ from scipy import stats
 
 import sim
 from sim.kernels import layout
+from sim.scenario.law_keys import PARAMETERS
 
 HORIZON = 1000
 USUAL = ("exponential", "weibull", "lognormal", "loglogistic", "gamma")
@@ -154,6 +155,22 @@ class _Tables:
         life = law(self.draw, 400, LAWS if repair == "perfect" else UNBOUNDED)
         return life | work | {"hidden": False}
 
+    def with_defect(self, mode):
+        """Now and then, the mode's law gives a defect, and a delay follows that."""
+        if not (self.general and chance(self.draw, 0.3)):
+            return mode
+        defect = {key: mode.pop(key) for key in list(mode) if key in ("law", *PARAMETERS)}
+        delay = choose(self.draw, ["fixed", *LAWS])
+        return mode | law(self.draw, 50, [delay]) | {"defect": defect}
+
+    def load(self):
+        draw = self.draw
+        times = choose(draw, [[200], [0, 50, 130], [0, 25, 100, 150, 175]])
+        factors = [choose(draw, [2, 0.5, 1, 3]) for _ in times]
+        if len(times) > 1 and chance(draw, 0.3):
+            factors[1] = 0
+        return {"times": times, "factors": factors, **maybe(draw, 0.5, period=250)}
+
     def dates(self):
         draw = self.draw
         kind = choose(draw, ["interval", "times", "phases"])
@@ -239,9 +256,11 @@ def _keys(draw, tables, *, calendar):
         {"name": f"m{k}"} | (tables.evident_mode() if chance(draw, 0.25) else tables.hidden_mode())
         for k in range(choose(draw, [1, 2, 3]) if general else 1)
     ]
+    modes = [*map(tables.with_defect, modes)]
     hidden = [mode["name"] for mode in modes if mode.get("hidden", True)]
+    inspectable = [mode["name"] for mode in modes if _is_inspectable(mode)]
     count = choose(draw, [1, 0, 1, 2 if general else 1])
-    inspections = [tables.inspection(hidden) for _ in range(count)]
+    inspections = [tables.inspection(inspectable) for _ in range(count)]
     prices = {key: 1.5 + 0.9 * k for k, key in enumerate(_PRICES)}  # all different
     keys = {
         "horizon": choose(draw, [HORIZON, 937.5]),
@@ -259,7 +278,13 @@ def _keys(draw, tables, *, calendar):
         keys["control"] = tables.control(inspections)
     if general and chance(draw, 0.6):
         keys["voting"] = tables.voting(inspections)
+    if general and chance(draw, 0.3):
+        keys["load"] = tables.load()
     return keys
+
+
+def _is_inspectable(mode):
+    return mode.get("hidden", True) or "defect" in mode
 
 
 @st.composite
@@ -273,10 +298,9 @@ def vector_scenarios(draw, kind):
     modes, tasks = (
         np.atleast_1d(keys.get(name, [])).tolist() for name in ("failure", "inspection")
     )
-    modes = [
-        x | {"law": "exponential", "mean": x.pop("value")} if "value" in x else x for x in modes
-    ]
-    modes = [{key: value for key, value in mode.items() if key != "value"} for mode in modes]
+    for onset in (mode.get("defect", mode) for mode in modes):
+        if "value" in onset:
+            onset |= {"law": "exponential", "mean": onset.pop("value")}
     gone = {"false_alarm", "induces_failure", "inspected", "common_cause", "clock"}
     if kind == "merged":
         gone |= {"control"} | ({"repair_duration"} if len(modes) > 1 else set())
@@ -294,8 +318,9 @@ def vector_scenarios(draw, kind):
         gone.add("voting")
     if "value" in keys.get("control", ()) or keys.get("control", {}).get("inspected"):
         gone.add("control")
-    if not any(mode.get("hidden", True) for mode in modes):
+    if not any(map(_is_inspectable, modes)):
         tasks = [tables.dates() | {"duration": task["duration"]} for task in tasks]
+    if not any(mode.get("hidden", True) for mode in modes):
         keys |= {"demand": tables.demand(hidden=[])} if "demand" in keys else {}
 
     def kept(value):
@@ -325,7 +350,7 @@ def _with_safety_keys(draw, tables, keys):
     voting, calendar = keys.get("voting", {}), keys.get("clock") == "calendar"
     hidden = [mode for mode in keys["failure"] if mode.get("hidden", True)]
     for mode in hidden:
-        if mode["law"] in UNBOUNDED and chance(draw, 0.4):
+        if mode.get("defect", mode)["law"] in UNBOUNDED and chance(draw, 0.4):
             mode |= {"diagnostic_coverage": 0.6, "repair_duration": tables.duration()}
             mode["repair"] = choose(draw, ["perfect", "minimal", {"kijima": 2, "q": 0.5}])
             voting |= maybe(draw, 0.5 * bool(voting), common_cause_detected=0.1)
@@ -333,7 +358,8 @@ def _with_safety_keys(draw, tables, keys):
     if voting and not voting.get("common_cause") and chance(draw, 0.4):
         keys["failure"][0]["common_cause"] = 0.3
     for table in keys["inspection"]:
-        table |= maybe(draw, 0.4 * bool(hidden), coverage=choose(draw, [0.7, 0.3]))
+        looks = any(map(_is_inspectable, keys["failure"]))
+        table |= maybe(draw, 0.4 * looks, coverage=choose(draw, [0.7, 0.3]))
         table |= maybe(draw, 0.4 * bool(calendar and table["duration"]), offline=False)
     timed = calendar and any(table["duration"] for table in keys["inspection"])
     voting |= maybe(draw, 0.7 * bool(voting and timed and not voting.get("stagger")), in_turn=True)

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from sim.engines.plan import Plan
+from sim.engines.pool import cumulative_hazards
 from sim.errors import InputError
 from sim.kernels import laws
-from sim.scenario import Law, Repair, Scipy
+from sim.scenario import Law, Scipy
 
 _LEVELS = [-math.log((k + 0.5) / 8) for k in range(8)]
 _PRECISE_HAZARD = 1e13  # beyond it, adding one draw to H loses too many of the draw's digits
@@ -35,14 +36,19 @@ class Ageing:
         self._table = table = scenario.failure[mode]
         key = "failure" if len(scenario.failure) == 1 else f"failure.{mode + 1}"
         self.key = plan.scenario.key_of([*plan.scenario.components][number], key)
-        self._repairs: list[Repair] = [table.repair]
-        if table.hidden:
-            self._repairs = [i.repair for i in scenario.inspection if mode in scenario.found_by(i)]
-            if scenario.demand and scenario.demand.reveals:
-                self._repairs.append(scenario.demand.repair)
+        self._repairs = [i.repair for i in scenario.inspection if mode in scenario.found_by(i)]
+        if not table.hidden:
+            self._repairs.append(table.repair)
+        elif scenario.demand and scenario.demand.reveals:
+            self._repairs.append(scenario.demand.repair)
 
         self._speed, self._cycles = self._mean_speed(), self._plan.horizon / cycle
         self._span = cycle * self._speed
+        if load := scenario.load and scenario.load.ageing:
+            mean = cumulative_hazards(load, np.array(scenario.end)).item() / scenario.end
+            mean = max(mean, 1.0 if plan.model["first_load"] == 0 else 1e-50)
+            self._span *= min(max(*load.rates, mean), mean * self._cycles)
+            self._speed *= mean
         self._initial = initial = float(np.max(scenario.fleet.initial_age))
         self._start = initial  # the age at which the oldest cycle begins
         if work := scenario.restoration and scenario.restoration.repair:
@@ -65,7 +71,7 @@ class Ageing:
         return laws.hazard(self._plan.pool, self._law, age)
 
     def failures(self, chances: float) -> float:
-        """Expected failures in one channel; a hidden one has so many chances to be cleared."""
+        """Expected failures, or defects, in one channel, which has so many chances to clear one."""
         scenario, work = self._scenario, self._mode["repair"]
         if self._repairs and all(repair.perfect for repair in self._repairs):
             lives = 1 / max(typical(self._plan, self._law), 1e-300)
@@ -75,17 +81,21 @@ class Ageing:
                 count = min(
                     count, self._plan.horizon * (lives + 1 / device)
                 )  # each life has a new one
-        elif self._table.hidden or work["q"] == 1:
+        elif self._table.inspectable or work["q"] == 1:
             worn = self._hazard(self._start + self._span)
             worn -= self._hazard(self._start) if worn < math.inf else 0.0
             count = self._cycles * max(self._hazard(self._span), worn)
         else:
             count = self._cycles * self._kijima_failures(work)
+        if self._table.defect:
+            delay = max(typical(self._plan, self._mode["delay"]), 1e-300)
+            count = min(count, chances + self._plan.horizon * self._speed / delay)
         if self._table.hidden:
             diagnosed = self._table.diagnostic_coverage
             return min(count, chances) + (diagnosed * count if diagnosed else 0.0)
         pause = typical(self._plan, work["duration"]) if scenario.clock == "calendar" else 0.0
-        return min(count, self._plan.horizon / pause) if pause else count
+        found = chances if self._table.defect else 0.0
+        return min(count, found + self._plan.horizon / pause) if pause else count
 
     def _kijima_failures(self, work: Any) -> float:
         """Follow a unit whose every life uses up a hazard of 1, then carry its last pace on."""
@@ -122,7 +132,9 @@ class Ageing:
                 f"{self.key}: its age can pass {limit:.2g}, the limit for drawing its lives "
                 "accurately; lower q or the initial age, or shorten the horizon"
             )
-        check_table(self.key, self._table.law, self._initial if renews else age, self._plan.horizon)
+        check_table(
+            self.key, self._table.onset, self._initial if renews else age, self._plan.horizon
+        )
 
 
 def check_table(key: str, law: Law, age: float, horizon: float) -> None:

@@ -70,7 +70,8 @@ class Compiled:
                 values[layout.BREAKDOWNS] = values[
                     lanes.SPELLS if program.merges else layout.FAILURES
                 ]
-                values[lanes.SPELLS] = 0.0
+                values[layout.DEFECTS_FOUND] = values[lanes.DEFECTS]
+                values[[lanes.SPELLS, lanes.DEFECTS]] = 0.0
         return layout.Output(
             *arrays[1:], program.tests.table(table, count * plan.scenario.fleet.size)
         )
@@ -138,29 +139,33 @@ class Compiled:
             visits = channels.size * component["task_count"]
             part(state.VISIT, component["visits_at"], visits)["time"] = math.inf
             named += _clocks_of(component)
-        named.append(
-            (model["demand"]["law"], philox.stream_of(philox.FAILED_DEMAND, 0, 0, 0), 1.0, False)
-        )
-        clocks[["law", "stream", "share", "of_mode"]] = named
+        stream = philox.stream_of(philox.FAILED_DEMAND, 0, 0, 0)
+        named.append((model["demand"]["law"], stream, 1.0, False, False))
+        clocks[["law", "stream", "share", "of_mode", "frail"]] = named
         return space
 
 
-def _clocks_of(component: np.void) -> list[tuple[int, int, float, bool]]:
-    """The law, stream and share of each, and whether it is a mode's."""
+def _clocks_of(component: np.void) -> list[tuple[int, int, float, bool, bool]]:
+    """The law, stream and share of each, whether it is a mode's, and whether frailty acts on it."""
     modes, own = component["modes"][: component["mode_count"]], component["stream"]
     common = modes["common_cause"]
     groups = [(philox.LIFE, c, 1 - common) for c in range(component["channels"])]
     if component["has_shocks"]:
         groups.append((philox.SHOCK, 0, common))
     clocks = [
-        (law, philox.stream_of(purpose, c, 0, m) | own, share, True)
+        (law, philox.stream_of(purpose, c, 0, m) | own, share, True, True)
         for purpose, c, shares in groups
         for m, (law, share) in enumerate(zip(modes["law"], modes["fraction"] * shares, strict=True))
     ]
     if component["device"]["present"]:
         stream = philox.stream_of(philox.DEVICE_LIFE, 0, 0, 0) | own
-        clocks.append((component["device"]["law"], stream, 1.0, False))
-    return clocks
+        clocks.append((component["device"]["law"], stream, 1.0, False, False))
+    delays = {philox.LIFE: philox.DELAY, philox.SHOCK: philox.SHOCK_DELAY}
+    return clocks + [
+        (law, philox.stream_of(delays[purpose], c, 0, m) | own, 1.0, True, False)
+        for purpose, c, _ in (groups if component["has_defects"] else ())
+        for m, law in enumerate(modes["delay"])
+    ]
 
 
 def _totals(columns: int, count: int, kept: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -41,12 +41,14 @@ def _describe_modes(component: Any, part: Scenario, pool: PoolBuilder) -> None:
     shares = part.shares
     component["mode_count"] = len(shares)
     component["has_shocks"] = any(x.common_cause and x.fraction for x in shares)
+    component["has_defects"] = any(mode.defect for mode in part.failure)
     for m, share in enumerate(shares):
         mode = part.failure[share.mode]
+        delay = pool.law(mode.law) if mode.defect else 0
         kin = sum(1 << k for k, other in enumerate(shares) if other.mode == share.mode)
         component["modes"][m] = (
-            *(pool.law(mode.law), share.hidden, mode.ages_while_failed),
-            *(mode.law.constant_rate is None, kin, share.fraction, share.chance),
+            *(pool.law(mode.onset), delay, share.hidden, mode.ages_while_failed),
+            *(mode.onset.constant_rate is None, kin, share.fraction, share.chance),
             *(share.common_cause, work_record(pool, mode.repair, mode.repair_duration)),
         )
         component["evident_modes"] |= (not share.hidden) << m

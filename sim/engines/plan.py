@@ -134,6 +134,8 @@ class Plan:
         model["horizon"], model["calendar"] = self.horizon, work_takes_time(scenario)
         first = (*self.window.earlier, scenario)[0]
         model["size"], model["initial_ages"] = fleet.size, pool.run(first.fleet.initial_age)
+        for key, load in ("first_load", first.load), ("load", scenario.load):
+            model[key] = pool.law(load.ageing) if load else 0
         varies = fleet.frailty > _LEAST_FRAILTY
         model["frailty"] = pool.law(
             Gamma(scale=fleet.frailty, shape=1 / fleet.frailty) if varies else 1.0

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from sim.engines.plan import Plan
-from sim.engines.pool import PoolBuilder
+from sim.engines.pool import PoolBuilder, cumulative_hazards
 from sim.engines.timed_tests import TimedTests
 from sim.kernels import laws, layout, philox
 from sim.kernels.dates import Pool
@@ -17,17 +18,19 @@ from sim.kernels.philox import stream_of
 from sim.kernels.staged import (
     calendar,
     control,
+    defects,
     demands,
     endings,
     lanes,
     lives,
+    load,
     merging,
     repairs,
     tallies,
     visits,
 )
-from sim.kernels.staged.lanes import EVIDENT, FOUND, RESTORED, REVEALED, Stage
-from sim.kernels.staged.tallies import COUNTS_FAILURES, COUNTS_TIME
+from sim.kernels.staged.lanes import DEFECT, EVIDENT, FOUND, RESTORED, REVEALED, Stage
+from sim.kernels.staged.tallies import COUNTS_FAILURES, COUNTS_TIME, HAS_DEFECTS
 from sim.scenario.limits import SAME_INSTANT
 
 _GREATEST_DRAW = 53 * math.log(2)  # of the exponential ones
@@ -54,7 +57,13 @@ class Program:
         timed = self._model["calendar"] and len(self._tasks)
         self._test = self._fixed_time(self._tasks[0]["duration"]) if timed else 0.0
 
-        self.fixed = np.zeros(lanes.SPELLS + 1 if self.merges else layout.EVIDENT_FAILURES)
+        self._has_defects = bool(self._component["has_defects"])
+        # Whether `load`'s stages keep the ages. They also pause a delay during tests.
+        self._rescales = bool(self._model["load"] or (self._has_defects and self._test))
+        self._rescales &= not self._component["device"]["present"]
+
+        last = lanes.SPELLS if self.merges else layout.INSPECTIONS
+        self.fixed = np.zeros((lanes.DEFECTS if self._has_defects else last) + 1)
         self.tests = TimedTests(plan, self._test)
         self._count_inspections()
         if self.merges:
@@ -164,7 +173,8 @@ class Program:
             self._add(lives.drop_finished, flag=self._restores)
             at_row_end = self._end_round(c, m, finders)
             in_row = at_row_end and not self.merges  # a spell has at most the row's one finding
-            if finders and not in_row and (self.merges or self._model["calendar"]):
+            is_found = finders and mode["hidden"]
+            if is_found and not in_row and (self.merges or self._model["calendar"]):
                 self._add(tallies.book_shared_findings if self.merges else tallies.book_findings)
             self._price_work(c, m, works, at_row_end)
             self._repair(c, mode, finders, works, keeps_base, at_row_end)
@@ -178,7 +188,8 @@ class Program:
 
     def _works(self, mode: Any, finders: list[int]) -> dict[int, Any]:
         """The work that each possible outcome leads to."""
-        works = {FOUND + t: self._tasks[t]["repair"] for t in finders}
+        works = {FOUND + t: self._tasks[t]["repair"] for t in finders if mode["hidden"]}
+        works |= {DEFECT + t: self._tasks[t]["repair"] for t in finders if mode["delay"]}
         if not mode["hidden"]:
             works[EVIDENT] = mode["repair"]
         elif self._model["demand"]["reveals"]:
@@ -190,6 +201,8 @@ class Program:
     def _time_failures(self) -> None:
         if self._component["device"]["present"]:
             self._add(control.time_failures, flag=self._restores)
+        elif self._rescales:
+            self._add(load.time_failures, **self._time_in_service)
         elif self._test:
             dates = self._dates(0, 0)
             in_service = self._pool.run(dates - self._test * np.arange(dates.size), exact=False)
@@ -197,19 +210,31 @@ class Program:
         else:
             self._add(lives.time_failures)
 
+    @cached_property
+    def _time_in_service(self) -> dict[str, Any]:
+        """The settings of `load`'s stages."""
+        if not self._test:
+            return {}
+        dates = self._dates(0, 0)
+        starts, ends = self._age_gained(dates), self._age_gained(dates + self._test)
+        lost = np.cumsum([0.0, *(ends - starts), 0.0])
+        in_service = self._pool.run(np.maximum.accumulate(starts - lost[:-2]), exact=False)
+        return {"dates": in_service, "where": self._pool.add(lost), "amount": self._test}
+
+    def _age_gained(self, times: Pool) -> Pool:
+        steps = self._plan.scenario.load
+        return cumulative_hazards(steps.ageing, times) if steps else times
+
     def _end_round(self, c: int, m: int, finders: list[int]) -> bool:
         """Gives whether one faultless task is all that finds the mode, at the end of each row."""
-        hidden, ends = self._component["modes"][m]["hidden"], self._plan.row_ends
-        at_row_end = False
-        if finders == [0] and self._is_faultless(self._tasks[0]):
+        mode, ends = self._component["modes"][m], self._plan.row_ends
+        hidden, at_row_end = mode["hidden"], False
+        if finders == [0] and self._is_faultless(self._tasks[0]) and not mode["delay"]:
             dates = self._dates(0, c)
             at_row_end = dates.size >= ends.size - 1 and np.array_equal(dates, ends[: dates.size])
-        if not (at_row_end or self.merges) and (hidden or self._model["calendar"]):
-            self._add(endings.locate_rows)
-        if not hidden:
+        if not (hidden or mode["delay"]):
             self._add(endings.end_at_failure, flag=self._restores)
-            return False
-        if at_row_end:
+        elif at_row_end:
             prices, time = self._component["prices"], self._tasks[0]["repair"]["duration"]
             price = prices["repair"] + prices["downtime"] * self._fixed_time(time)
             self._add(endings.find_at_row_end, where=dates.size, flag=self._restores, amount=price)
@@ -227,9 +252,27 @@ class Program:
                 amount=self._latest(task),
                 stream=stream_of(philox.DETECTION, c, t, m),
             )
-        if self._model["demand"]["present"] and not self.merges:
+        if mode["delay"]:
+            self._follow_defects(c, m, finders)
+        if not (at_row_end or self.merges) and (hidden or self._model["calendar"]):
+            self._add(endings.locate_rows)
+        if hidden and self._model["demand"]["present"] and not self.merges:
             self._add(demands.meet_demands)
         return at_row_end
+
+    def _follow_defects(self, c: int, m: int, finders: list[int]) -> None:
+        """So far each defect has been followed as if it were a hidden failure."""
+        mode = self._component["modes"][m]
+        self._add(defects.draw_delays, law=mode["delay"], stream=stream_of(philox.DELAY, c, 0, m))
+        if self._component["device"]["present"]:
+            self._add(control.time_delays)
+        elif self._rescales:
+            self._add(load.time_delays, **self._time_in_service)
+        else:
+            self._add(defects.time_delays)
+        self._add(defects.end_delays, flag=not mode["hidden"], amount=self._test)
+        for t in finders:
+            self._add(tallies.count_outcomes, outcome=DEFECT + t, where=lanes.DEFECTS)
 
     def _is_faultless(self, task: Any) -> bool:
         return task["detection"] == 1 and not (task["skip"] or self._is_random(task["jitter"]))
@@ -237,6 +280,7 @@ class Program:
     def _price_work(self, c: int, m: int, works: dict[int, Any], at_row_end: bool) -> None:
         prices = self._component["prices"]
         named = {RESTORED: prices["restoration"], EVIDENT: prices["evident_failure"], REVEALED: 0.0}
+        named |= dict.fromkeys(range(DEFECT, FOUND), prices["defect_repair"])
         if c or m:  # the first mode books the restorations
             works = {outcome: work for outcome, work in works.items() if outcome != RESTORED}
         random = {x == RESTORED for x, work in works.items() if self._is_random(work["duration"])}
@@ -274,8 +318,11 @@ class Program:
         perfect = sum(1 << outcome for outcome, work in works.items() if work["q"] == 0)
         as_new = all(work["q"] == 0 for work in works.values())
         if device["present"] and mode["hidden"]:
-            self._add(control.follow_while_down, amount=device["factor"] if ages else 1.0)
-        if not (ages or as_new):
+            pace = {"amount": device["factor"], "law": self._model["load"]}
+            self._add(control.follow_while_down, **(pace if ages else {"amount": 1.0}))
+        if self._rescales and not as_new:
+            self._add(load.update_ages, flag=not ages, **self._time_in_service)
+        elif not (ages or as_new):
             self._add(repairs.stop_ageing)
         elif self._test and finders and not (at_row_end or as_new):
             self._add(calendar.rest_in_tests, amount=self._test)
@@ -309,14 +356,15 @@ class Program:
         initial, work = scenario.fleet.initial_age, scenario.restoration
         if (
             len(finders) != 1
+            or not mode["hidden"]
             or works[FOUND + finders[0]]["q"] != 1
             or self._is_random(self._tasks[finders[0]]["jitter"])
             or (REVEALED in works or scenario.control or self._model["calendar"])
             or (isinstance(initial, tuple) or (work and (work.age or not work.repair.perfect)))
         ):
             return None
-        dates, origins = self._dates(finders[0], c), np.concatenate([[-initial], restorations])
-        levels = dates - origins[np.searchsorted(restorations, dates)]
+        dates, origins = self._dates(finders[0], c), np.r_[-initial, self._age_gained(restorations)]
+        levels = self._age_gained(dates) - origins[np.searchsorted(restorations, dates)]
         laws.evaluate_in_place(self._plan.pool, int(mode["law"]), levels, False)
         return levels
 
@@ -351,7 +399,8 @@ class Program:
         if model["prices"]["discount_rate"]:
             price = 0.0
             self._add(tallies.discount_time_down)
-        self._add(tallies.book_first_failures, flag=self._restores and not self.merges)
+        outlives = self._restores or self._has_defects
+        self._add(tallies.book_first_failures, flag=outlives and not self.merges)
         if model["chosen_times"]["count"]:
             self._add(tallies.book_chosen_times)
         between = self._component["restoration"]["age"] < math.inf
@@ -363,6 +412,7 @@ class Program:
             rows = tallies.FINDING_APART
         else:
             rows = tallies.FINDING_IN_LAST_ROW if lasts else tallies.NO_ROW
+        counts |= HAS_DEFECTS if timed and self._has_defects else 0
         books = {"where": counts | COUNTS_TIME, "amount": price, "flag": self._test > 0}
         self._add(tallies.book_round, outcome=rows, **books)
         if rows not in (tallies.NO_ROW, tallies.OWN_ROW):

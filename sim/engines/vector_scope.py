@@ -30,7 +30,7 @@ def fits_vector_path(scenario: Scenario, schedule: Schedule) -> bool:
     if scenario.system or not has_whole_modes(scenario):
         return False
     control, tables = scenario.control, scenario.inspection
-    laws = [mode.law for mode in scenario.failure] + ([control.law] if control else [])
+    laws = [mode.onset for mode in scenario.failure] + ([control.law] if control else [])
     late = [table for table in tables if fixed_value(table.jitter) is None]
     several = scenario.voting.channels * len(scenario.failure) > 1
     return not (
@@ -63,6 +63,8 @@ def _fits_calendar(scenario: Scenario, schedule: Schedule) -> bool:
         return False
     if len(scenario.failure) > 1 or len(scenario.inspection) > 1:
         return False
+    if scenario.failure[0].defect and scenario.inspection and scenario.voting.channels > 1:
+        return False  # merging could not tell the repair of a defect from a failure
     if not scenario.inspection:
         return True
     (table,), dates = scenario.inspection, schedule.components[0].inspections[0][0]

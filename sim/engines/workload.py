@@ -27,7 +27,8 @@ class Workload:
         self._plan, self._pool, self._horizon = plan, plan.pool, plan.horizon
         scenario, model = plan.scenario, plan.model
         self.demands = self.inspections = self.visits = self.restorations = 0.0
-        self.failures = self.switches = self.longest_down = self.failed_demands = 0.0
+        self.failures = self.defects = self.switches = 0.0
+        self.longest_down = self.failed_demands = 0.0
         if scenario.demand:
             self.demands = laws.hazard(self._pool, model["demand"]["law"], self._horizon)
             limit = MAX_EVENTS if model["has_calls"] else MAX_DEMANDS
@@ -66,6 +67,7 @@ class Workload:
             ageing = Ageing(plan, number, m, cycle)
             count = ageing.failures(chances)
             self.failures += count * channels
+            self.defects += count * channels if part.failure[m].defect else 0.0
             _check(ageing.key, self.failures, "failures", "check its law and repair")
             ageing.check_reach(count + alarms, restorations)
         self.switches += self._device_failures(component["device"]) if part.control else 0.0
@@ -75,7 +77,9 @@ class Workload:
     @property
     def events(self) -> float:
         """All but inspections and the demands that are met."""
-        return self.failures + self.restorations + self.switches + self.failed_demands
+        return (
+            self.failures + self.restorations + self.switches + self.failed_demands + self.defects
+        )
 
     def nanoseconds(self, engine: str) -> float:
         """The rough time that one replication takes without splitting."""
@@ -112,7 +116,7 @@ class Workload:
         broken = plan.visits_all or misses > 1 or self._parts > 1 or plan.model["calendar"]
         pace = (
             7
-            + (15 if scenario.demand or scenario.control else 0)
+            + (15 if scenario.demand or scenario.control or scenario.load else 0)
             + (5 + 5 * misses if broken else 0)
         )
         return pace + self._slow_draw + plan.looks.size / 4
@@ -123,7 +127,7 @@ class Workload:
 
     @property
     def _slow_draw(self) -> int:
-        law = self._plan.parts[0].failure[0].law
+        law = self._plan.parts[0].failure[0].onset
         return 0 if law.smooth or law.constant_rate is not None else 20
 
     def check_fleet(self, engine: str) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from sim.engines.pool import cumulative_hazards
 from sim.errors import InputError
 from sim.running import arguments
 from sim.scenario import Scenario
@@ -24,8 +25,8 @@ def records(
 ) -> pd.DataFrame:
     """Simulate units over the horizon, and give their records in a layout that `fit` reads.
 
-    Times are ages since new, with an `entry` column if the fleet has an initial age. Demands are
-    on the scenario's clock instead.
+    Times are ages since new, with an `entry` column if the fleet has an initial age. Under a load
+    they are the ages that it has given. Demands are on the scenario's clock instead.
 
     Args:
         scenario: The units to simulate.
@@ -73,6 +74,11 @@ def records(
         table = _recurrences(log[log["event"].isin(events)], units, scenario.end)
     if table.empty:
         raise InputError("inspection: none happens within the horizon, so there are no records")
+    if scenario.load and layout != "demands":
+        for column in table.columns.intersection(["time", "lower", "upper"]):
+            known = table[column].notna()
+            times = table.loc[known, column].to_numpy()
+            table.loc[known, column] = cumulative_hazards(scenario.load.ageing, times)
     if entry.any():
         table["entry"] = 0.0
         ages = table.columns.intersection(["time", "lower", "upper", "entry"])
@@ -151,6 +157,11 @@ def _obstacles(scenario: Scenario, layout: str) -> Iterator[Problem]:
         if getattr(scenario.failure[0], key):
             yield f"failure.{key}", "records are of failures that all come and show alike; use 0"
     hidden = scenario.failure[0].hidden
+    if scenario.failure[0].defect:
+        yield "failure.defect", "records have no place for defects; the event log has them"
+    if scenario.load and (scenario.control or 0 in scenario.load.factors):
+        reason = "a device ages apart from them" if scenario.control else "a factor of 0 stops them"
+        yield "load", f"records hold ages under the load, and {reason}; remove it"
     if layout == ("failures" if hidden else "inspections"):
         fix = "inspections" if hidden else "failures"
         yield "failure.hidden", f"is {str(hidden).lower()}; use the layout {fix} or lives"

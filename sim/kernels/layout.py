@@ -30,8 +30,9 @@ Record = Any  # numba gives a structured scalar's fields as attributes
     CREW_TIME,
     WAITING_PLUS_REPAIRS,  # its variance gives the covariance of the two
     BREAKDOWNS,  # passages from up to down through a failure
-) = range(17)
-TOTALS = 17
+    DEFECTS_FOUND,
+) = range(18)
+TOTALS = 18
 # A history in segments has these totals for each segment, and three more that add up its units'
 # time: as it passes, discounted, and that of the units whose last cycle did not end in time.
 LENGTH, DISCOUNTED_LENGTH, UNFINISHED = range(TOTALS, TOTALS + 3)
@@ -73,7 +74,8 @@ RUN = record(start=I, count=I, origin=F, pace=F, step=F, skipped=F)
 WORK = record(kijima=I, q=F, duration=I)  # a repair or restoration; laws are places in the pool
 # What is a mode here is a share of one in the scenario; see sim/scenario/shares.py.
 MODE = record(
-    law=I,
+    law=I,  # on its age: that of its defect, if it has one
+    delay=I,  # the law from a defect to the failure, or else 0
     hidden=B,
     ages_while_failed=B,
     ages=B,  # whether its hazard changes with age
@@ -101,7 +103,9 @@ DEMAND = record(present=B, law=I, reveals=B, repair=WORK, all_matter=B)
 RESTORATION = record(present=B, dates=RUN, age=F, work=WORK)  # age is infinite if it goes by dates
 DEVICE = record(present=B, law=I, factor=F, repaired=B, delay=I, recurs=B)
 RESOURCES = record(present=B, crews=I, spares=I, lead_time=I)  # -1 for one that is never short
-WORK_PRICES = record(inspection=F, repair=F, evident_failure=F, restoration=F, downtime=F)
+WORK_PRICES = record(
+    inspection=F, repair=F, evident_failure=F, restoration=F, downtime=F, defect_repair=F
+)
 UNIT_PRICES = record(failed_demand=F, dead_time=F, discount_rate=F)
 
 # Like channels, with their modes and maintenance.
@@ -113,6 +117,7 @@ COMPONENT = record(
     channels=I,
     needed=I,
     has_shocks=B,
+    has_defects=B,
     stagger=B,
     in_turn=B,
     # Unless an inspection of a working channel can change something, kernels jump over those, and
@@ -129,6 +134,7 @@ COMPONENT = record(
     first_clock=I,
     shock_clock=I,
     device_clock=I,
+    delay_clock=I,
     end_clock=I,
     prices=WORK_PRICES,
     restoration=RESTORATION,
@@ -153,6 +159,8 @@ MODEL = record(
     size=I,
     initial_ages=RUN,  # one for all units, or one each
     frailty=I,
+    load=I,  # the law whose H is the age gained by each time, or else 0...
+    first_load=I,  # ...and the same up to the first restart
     demand=DEMAND,
     resources=RESOURCES,
     prices=UNIT_PRICES,

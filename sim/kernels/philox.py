@@ -34,7 +34,9 @@ REPLICATION_BITS = 44
     SPLIT,
     CALL,
     COMMON_CALL,
-) = range(20)
+    DELAY,
+    SHOCK_DELAY,
+) = range(22)
 
 _LOW = np.uint64(0xFFFFFFFF)
 _WORD = np.uint64(32)

@@ -19,6 +19,7 @@ _PRICES = {
     "inspection": "per channel inspected",
     "campaign": "per inspection date, for the whole fleet",
     "repair": "per repair after an inspection",
+    "defect_repair": "per repair of a defect",
     "failed_demand": "per failed demand",
     "evident_failure": "per evident failure",
     "restoration": "per restoration",
@@ -44,7 +45,7 @@ def assumptions(scenario: Scenario) -> list[str]:
             *words.maintenance(),
             words.control(),
         ]
-    paragraphs += [words.resources(), words.costs()]
+    paragraphs += [words.load(), words.resources(), words.costs()]
     return [text for sentences in paragraphs if (text := " ".join(sentences))]
 
 
@@ -160,12 +161,18 @@ class _Words:
         mode, several = scenario.failure[index], len(scenario.failure) > 1
         name = f"Mode “{scenario.mode_names[index]}”" if several or mode.name else "Failure"
         apart = ", independently of the others" if several else ""
-        yield f"{name} follows {self._law(mode.law)}{apart}."
+        if mode.defect:
+            yield f"{name} starts as a defect, which arises by {self._law(mode.defect)}{apart}."
+            yield f"The delay from the defect to the failure follows {self._law(mode.law)}."
+            yield "The channel works meanwhile, and an inspection can find and repair the defect."
+        else:
+            yield f"{name} follows {self._law(mode.law)}{apart}."
+        subject = "The failure" if mode.defect else "It"
         if mode.hidden:
             ageing = "goes on" if mode.ages_while_failed else "stops"
-            yield f"It stays hidden until found or cleared, and ageing {ageing} meanwhile."
+            yield f"{subject} stays hidden until found or cleared, and ageing {ageing} meanwhile."
         else:
-            yield "It is evident, and repaired at once."
+            yield f"{subject} is evident, and repaired at once."
             yield self._work("The repair", mode.repair, mode.repair_duration)
         if mode.diagnostic_coverage:
             yield f"Diagnostics make {percent(mode.diagnostic_coverage)} of it evident at once."
@@ -221,7 +228,12 @@ class _Words:
         yield f"{name} falls {self._dates(plan)}{takes}."
         if plan.finds is not None:
             yield f"It looks only for {', '.join(f'“{mode}”' for mode in plan.finds)}."
-        share = "every failure" if plan.detection == 1 else f"{percent(plan.detection)} of failures"
+        parts = self._scenario.components.values()
+        defects = any(mode.defect for part in parts for mode in part.failure)
+        one, many = (
+            ("defect or failure", "defects and failures") if defects else ("failure", "failures")
+        )
+        share = f"every {one}" if plan.detection == 1 else f"{percent(plan.detection)} of {many}"
         if plan.coverage < 1:
             yield f"It covers {percent(plan.coverage)} of each hidden hazard, and no more."
         yield f"It sees {share} that it {'covers' if plan.coverage < 1 else 'looks for'}."
@@ -262,6 +274,18 @@ class _Words:
             yield f"It stays failed until the unit is renewed{found} (HNRC)."
         if not control.recurs:
             yield "Once repaired, it does not fail again until the unit is renewed."
+
+    def load(self) -> Iterator[str]:
+        if (load := self._scenario.load) is None:
+            return
+        steps = [
+            f"{figure(factor)} from {self._time(time) if time else 'the start'}"
+            for time, factor in zip(load.times, load.factors, strict=True)
+        ]
+        first = "1 at first, then " if load.times[0] else ""
+        yield f"A known load multiplies every mode's speed of ageing by {first}{_value(steps)}."
+        if load.period:
+            yield f"That pattern repeats every {self._time(load.period)}."
 
     def resources(self) -> Iterator[str]:
         if (shared := self._scenario.resources) is None:

@@ -33,6 +33,8 @@ _WORDS = {
     "inspection.first": "first inspection",
     "inspection.detection": "chance of detection",
     "failure.mean": "mean life",
+    "costs.defect_repair": "cost of repairing a defect",
+    "failure.defect.mean": "mean time to a defect",
     "failure.mtbf": "MTBF",
     "demand.mean": "mean time between demands",
     "control.rate": "failure rate of the control device",
@@ -77,7 +79,9 @@ def in_words(name: str) -> str:
 def noun(metric: str) -> str:
     """A metric as the singular subject of a sentence."""
     words = in_words(metric)
-    is_count = words.endswith(("s", "waiting")) and not metric.startswith("component.")
+    is_count = words.endswith(("s", "waiting", "defects found")) and not metric.startswith(
+        "component."
+    )
     return f"the number of {words}" if is_count else f"the {words}"
 
 

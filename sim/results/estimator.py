@@ -59,6 +59,8 @@ class Estimator:
             "first_failure_time": (layout.LOST_TIME, size),  # taken from the horizon
             "failure_frequency": (layout.BREAKDOWNS, size * length),
         }
+        if self._plan.components["has_defects"].any():
+            columns["defects_found"] = layout.DEFECTS_FOUND, 1.0
         if len(set(self._hidden)) == 2:
             columns["evident_failures"] = layout.EVIDENT_FAILURES, 1.0
         if any(table.false_alarm for table in self._tables):
@@ -114,7 +116,10 @@ class Estimator:
         sizes[[layout.FAILURES, layout.BREAKDOWNS]] = 1
         sizes[layout.LOST_TIME] = 0 if self._rates else scenario.end
         sizes[layout.DEAD_TIME] = work.longest_down
-        sizes[layout.FINDINGS] = work.inspections > 0 and tasks["finds"].any()
+        seen = [(part, x) for part in self._parts for x in part.shares if x.finders]
+        if work.inspections:
+            sizes[layout.FINDINGS] = any(x.hidden for _, x in seen)
+            sizes[layout.DEFECTS_FOUND] = any(part.failure[x.mode].defect for part, x in seen)
         sizes[layout.EVIDENT_FAILURES] = not all(hidden)
         sizes[layout.FALSE_ALARMS] = any(table.false_alarm for table in tables)
         sizes[layout.CONTROL_FINDINGS] = tasks["sees_device"].any()
@@ -159,6 +164,8 @@ class Estimator:
         prices, evident = np.zeros(layout.TOTALS), not any(self._hidden)
         work = costs.downtime * self._workload.longest_job()
         prices[[layout.FINDINGS, layout.FALSE_ALARMS]] = costs.repair + work
+        if self._plan.components["has_defects"].any():
+            prices[layout.DEFECTS_FOUND] = costs.defect_repair + work
         prices[layout.FAILED_DEMANDS] = costs.failed_demand + work
         prices[layout.RESTORATIONS] = costs.restoration + work
         prices[layout.INSPECTIONS] = costs.inspection + work

@@ -9,6 +9,7 @@ WORST_ROWS = {"peak_unavailability": layout.DOWN, "min_no_failed_demand": layout
 RATES = {
     "failures": "failure_rate",
     "findings": "finding_rate",
+    "defects_found": "defect_finding_rate",
     "failed_demands": "failed_demand_rate",
     "inspections": "inspection_rate",
     "restorations": "restoration_rate",

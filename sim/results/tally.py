@@ -10,6 +10,8 @@ from sim.kernels import layout
 from sim.kernels.totals import absorb, add_products
 from sim.results.histogram import Histogram
 
+_OF_TIME_ALONE = np.array([0, 1, 0, 0, 1, 0, 0, 0, 1])  # among the sums of `add_products`
+
 
 @dataclass(frozen=True)
 class Moments:
@@ -134,18 +136,20 @@ class Tally:
 
     @classmethod
     def from_dict(cls, saved: dict[str, Any]) -> "Tally":
-        """One that was saved without breakdowns gets its failures in their place."""
+        """An older one gets its failures in place of breakdowns, and no defects found."""
 
-        def widened(values: Any, axis: int) -> np.ndarray:
+        def widened(values: Any, axis: int, kept: Any = 0.0) -> np.ndarray:
             array = np.array(values, float)
-            if cls.has_breakdowns(saved) or not array.size:
-                return array
-            return np.insert(array, layout.BREAKDOWNS, array.take(layout.FAILURES, axis), axis)
+            for column in range(len(saved["totals"][0]), layout.TOTALS) if array.size else ():
+                share = 1.0 if column == layout.BREAKDOWNS else kept
+                array = np.insert(array, column, array.take(layout.FAILURES, axis) * share, axis)
+            return array
 
         totals = Moments(saved["count"], *widened(saved["totals"], 1))
         spreads = tuple(map(Histogram.from_dict, saved["spreads"]))
         window = None
         if saved.get("window"):
             drift, products, unfinished = saved["window"]
-            window = WindowSums(widened(drift, 1), widened(products, 0).reshape(-1, 9), unfinished)
+            products = widened(products, 0, _OF_TIME_ALONE).reshape(-1, 9)
+            window = WindowSums(widened(drift, 1), products, unfinished)
         return cls(totals, np.array(saved["table"], float), spreads, window)

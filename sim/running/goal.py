@@ -148,6 +148,7 @@ def _metric(job: Job, name: Any) -> str:
         "unavailability": can_be_down,
         "peak_unavailability": can_be_down,
         "findings": estimator.event_sizes[layout.FINDINGS],
+        "defects_found": estimator.event_sizes[layout.DEFECTS_FOUND],
         "failed_demands": estimator.event_sizes[layout.FAILED_DEMANDS],
         "inspections": job.workload.inspections,
         "restorations": job.workload.restorations or job.policy,

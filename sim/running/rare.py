@@ -54,7 +54,7 @@ def with_splitting(
 def _splitting_pays(job: Job, metrics: Sequence[str], precision: float | None) -> bool:
     plain, tally = _pilot(replace(job, splitting=False))
     columns = risk_columns(job)
-    counts = ("failures", "findings", "control_findings", "evident_failures")
+    counts = ("failures", "findings", "defects_found", "control_findings", "evident_failures")
     columns += [job.estimator.columns[name][0] for name in metrics if total_of(name) in counts]
     units = tally.count * plain.scenario.fleet.size
     if plain.estimator.evidence(tally.totals)[columns].min() < min(RARE * units, tally.count / 10):

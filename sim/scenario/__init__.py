@@ -15,6 +15,7 @@ from sim.scenario.laws import (
     Uniform,
     Weibull,
 )
+from sim.scenario.load_steps import Load
 from sim.scenario.loading import load, loads
 from sim.scenario.maintenance import Inspection, Phase, Repair, Restoration
 from sim.scenario.model import Scenario
@@ -41,6 +42,7 @@ __all__ = [
     "Inspection",
     "InversePower",
     "Law",
+    "Load",
     "Loglogistic",
     "Lognormal",
     "ModeShare",

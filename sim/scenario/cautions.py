@@ -59,6 +59,13 @@ def _unlike_the_long_run(scenario: Scenario) -> Iterator[str]:
             "the first cycle is not like later ones, since units do not start it or leave it as "
             f'new; for the later ones, set horizon = "{LONG_RUN}"'
         )
+    if (load := scenario.load) and load.ageing.constant_rate is None:
+        seasons = scenario.end / (load.period or math.inf)
+        if not (seasons and math.isclose(seasons, round(seasons), rel_tol=SAME_INSTANT)):
+            yield (
+                "load.times are counted anew from each restoration; for a load that runs on, set "
+                f'horizon = "{LONG_RUN}"'
+            )
     for table in scenario.inspection:
         repeats = scenario.end / table.interval if table.interval else 1.0
         if table.first == table.interval and not math.isclose(

@@ -45,7 +45,7 @@ def of_a_component(scenario: Scenario) -> list[Problem]:
     for index, inspection in enumerate(scenario.inspection):
         faults = list(_finds(scenario, inspection)) or _idle_work(scenario, inspection)
         found += under(label(scenario, "inspection", index), faults)
-    most = len(scenario.failure) * (len(scenario.inspection) + 3)
+    most = len(scenario.failure) * (2 * len(scenario.inspection) + 3)
     if most > MAX_SHARES and (count := len(scenario.shares)) > MAX_SHARES:
         text = f"coverages split the modes into {count} shares, and the limit is {MAX_SHARES}"
         found.append(("failure", f"{text}; give fewer modes, or fewer different coverages"))
@@ -115,7 +115,10 @@ def _time_in_tests(scenario: Scenario) -> Iterator[Problem]:
 
 def _outlived(scenario: Scenario) -> Iterator[Problem]:
     oldest = max(_initial_ages(scenario))
-    laws = {label(scenario, "failure", i): mode.law for i, mode in enumerate(scenario.failure)}
+    laws = {
+        label(scenario, "failure", i) + (".defect" if mode.defect else ""): mode.onset
+        for i, mode in enumerate(scenario.failure)
+    }
     if scenario.control:
         laws["control"] = scenario.control.law
     for table, law in laws.items():
@@ -136,8 +139,9 @@ def _finds(scenario: Scenario, inspection: Inspection) -> Iterator[Problem]:
         if fold(name) in seen:
             yield "finds", f"lists {shown(name)} twice"
         elif fold(name) in modes:
-            if not modes[fold(name)].hidden:
-                yield "finds", f"{shown(name)} is evident, and inspections find only hidden modes"
+            if not modes[fold(name)].inspectable:
+                only = "inspections find only hidden modes and defects"
+                yield "finds", f"{shown(name)} is evident, and {only}"
         elif fold(name) != CONTROL:
             yield "finds", f"unknown mode {shown(name)}; {suggestion(name, scenario.mode_names)}"
         elif not scenario.sees_control(inspection):

@@ -43,7 +43,7 @@ def _doubts(scenario: Scenario, unit: str) -> Iterator[str]:
     day = scenario.units.length("day")
 
     def in_doubt(time: float, mode: Failure) -> bool:
-        return not as_numbers(mode.law.to_dict())[1] or not isinstance(time, Stated)
+        return not as_numbers(mode.onset.to_dict())[1] or not isinstance(time, Stated)
 
     def too_short(time: float, life: float, months: int, lives: int) -> bool:
         """Whether it is small enough to count months or years, beside a life in hours."""
@@ -77,18 +77,22 @@ def _doubts(scenario: Scenario, unit: str) -> Iterator[str]:
             yield f"{facts(key, time, life)}, so almost nothing can fail between inspections"
     for time, key, mode in shortest:
         if mode.hidden and mode.diagnostic_coverage < 1:
-            life = _life(mode.law, 1 / (1 - mode.diagnostic_coverage))
+            life = _life(mode, 1 / (1 - mode.diagnostic_coverage))
             if time > _ALWAYS_FAILED * life and in_doubt(time, mode):
                 yield f"{facts(key, time, life)}, so units are failed nearly all the time"
 
 
 def _weakest(component: Scenario) -> tuple[float, Failure]:
     """The shortest typical life, and the mode that has it."""
-    return min(((_life(mode.law), mode) for mode in component.failure), key=itemgetter(0))
+    return min(((_life(mode), mode) for mode in component.failure), key=itemgetter(0))
 
 
-def _life(law: Law, failures: float = 1.0) -> float:
-    """The age at which so many failures are expected."""
+def _life(mode: Failure, failures: float = 1.0) -> float:
+    """About the age at which so many failures are expected."""
+    return _age_at(mode.onset, failures) + (_age_at(mode.law, 1.0) if mode.defect else 0.0)
+
+
+def _age_at(law: Law, level: float) -> float:
     law = law.compiled_as()
     with np.errstate(all="ignore"):
-        return float(law.inverse(np.array(law.numbers(), float), 0, failures))
+        return float(law.inverse(np.array(law.numbers(), float), 0, level))

@@ -13,6 +13,7 @@ from sim.scenario.base import Table
 from sim.scenario.control import Control
 from sim.scenario.law_keys import Duration, as_table, fixed_value
 from sim.scenario.limits import CYCLE, FORMAT, LONG_RUN
+from sim.scenario.load_steps import Load
 from sim.scenario.maintenance import Inspection, Restoration
 from sim.scenario.messages import Problem, Problems, fold, shown
 from sim.scenario.shares import ModeShare, shares
@@ -42,6 +43,7 @@ _TABLES: dict[str, type[Table]] = {
     "inspection": Inspection,
     "restoration": Restoration,
     "control": Control,
+    "load": Load,
     "voting": Voting,
     "resources": Resources,
     "costs": Costs,
@@ -97,14 +99,15 @@ class Scenario(TableWithModes):
         horizon: How long the fleet is followed: a time, "long-run" for the steady state, or "cycle"
             for the time up to a restoration. Required.
         failure: How a channel fails: a law's keys, such as `{"law": "weibull", "scale": 9000,
-            "shape": 3}`, and whether the failure is `hidden`. A list gives several modes.
-            Required, unless there is a `system`.
+            "shape": 3}`, whether the failure is `hidden`, and the law of any `defect` that comes
+            first. A list gives several modes. Required, unless there is a `system`.
         inspection: When hidden failures are looked for, how well, and how they are repaired. A list
             gives several kinds of inspection.
         restoration: Planned work on the whole unit, by `interval`, `after_inspections` or `age`.
         demand: The law of the calls on a unit, and whether they reveal its failures.
         voting: The unit's redundant `channels`, how many are `needed`, and their `common_cause`.
         control: A device, such as a cooler, whose failure makes the unit age faster.
+        load: A known step-stress: from each of its `times` on, modes age `factors` times as fast.
         system: For a unit of unlike components, when it `works`: "logic and 2 of (a, b, c)".
         component: By name, each component's `failure`, `voting` and `control`, and its own
             `inspection`, `restoration` and `costs` if those at the top level are not to serve it.
@@ -151,6 +154,7 @@ class Scenario(TableWithModes):
     usage: _Usage = ()
     system: System | None = None
     component: Annotated[tuple[tuple[str, Component], ...], PlainValidator(named_components)] = ()
+    load: Load | None = None
 
     def __init__(self, /, **keys: Any) -> None:
         _refuse_newer_format(keys)
@@ -260,7 +264,7 @@ class Scenario(TableWithModes):
     def ages(self) -> bool:
         """Whether any failure rate changes with age."""
         modes = (mode for alone in self.components.values() for mode in alone.failure)
-        return any(mode.law.constant_rate is None for mode in modes)
+        return any(mode.onset.constant_rate is None for mode in modes)
 
     @property
     def repairs_can_renew(self) -> bool:
@@ -269,12 +273,10 @@ class Scenario(TableWithModes):
             return all(alone.repairs_can_renew for alone in self.components.values())
 
         def renewable(index: int, mode: Failure) -> bool:
-            if not mode.hidden:
-                return mode.repair.perfect
-            if mode.diagnostic_coverage and mode.repair.perfect:
+            if (mode.diagnostic_coverage or not mode.hidden) and mode.repair.perfect:
                 return True
             by_test = any(x.repair.perfect and index in self.found_by(x) for x in self.inspection)
-            return by_test or (self.demand is not None and self.demand.repair.perfect)
+            return by_test or bool(mode.hidden and self.demand and self.demand.repair.perfect)
 
         return all(renewable(index, mode) for index, mode in enumerate(self.failure))
 
@@ -309,11 +311,11 @@ class Scenario(TableWithModes):
         return late or self.resources is not None or (self.clock == "calendar" and takes_time)
 
     def found_by(self, inspection: Inspection) -> tuple[int, ...]:
-        """The indices, in ascending order, of the hidden modes that `inspection` looks for."""
+        """The indices, ascending, of the modes whose failures or defects `inspection` looks for."""
         return tuple(
             index
             for index, name in enumerate(self.mode_names)
-            if self.failure[index].hidden and _looks_for(inspection, name)
+            if self.failure[index].inspectable and _looks_for(inspection, name)
         )
 
     def sees_control(self, inspection: Inspection) -> bool:

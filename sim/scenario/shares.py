@@ -23,7 +23,7 @@ class ModeShare:
         fraction: Its part of the mode's hazard.
         chance: That of failing at a call, for the kind "on demand".
         common_cause: The β that applies to it.
-        finders: The indices of the inspections that can find it.
+        finders: The indices of the inspections that can find its defect or hidden failure.
     """
 
     mode: int
@@ -45,7 +45,7 @@ def shares(scenario: Scenario) -> tuple[ModeShare, ...]:
     firsts, others = [], []
     for index, mode in enumerate(scenario.failure):
         parts = [x for x in _split(scenario, index) if x.fraction or x.chance]
-        if mode.law.constant_rate == 0:
+        if mode.onset.constant_rate == 0:
             parts = [x for x in parts if x.chance] or parts[:1]
         firsts.append(parts[0])
         others += parts[1:]
@@ -55,18 +55,21 @@ def shares(scenario: Scenario) -> tuple[ModeShare, ...]:
 def _split(scenario: Scenario, index: int) -> Iterator[ModeShare]:
     mode, name, voting = scenario.failure[index], scenario.mode_names[index], scenario.voting
     beta = voting.common_cause if mode.common_cause is None else mode.common_cause
-    if not mode.hidden:
-        yield ModeShare(index, name, "evident", 1.0, 0.0, beta, ())
-        return
     tests = {
         i: x.coverage for i, x in enumerate(scenario.inspection) if index in scenario.found_by(x)
     }
-    below = 0.0
-    for level in sorted({*tests.values(), 1.0}):
-        finders = tuple(i for i, coverage in tests.items() if coverage >= level)
-        fraction = (level - below) * (1 - mode.diagnostic_coverage)
-        yield ModeShare(index, name, "hidden", fraction, 0.0, beta, finders)
-        below = level
+
+    def by_coverage(kind: ShareKind, part: float, common_cause: float) -> Iterator[ModeShare]:
+        seeing, below = tests if kind == "hidden" or mode.defect else {}, 0.0
+        for level in sorted({*seeing.values(), 1.0}):
+            finders = tuple(i for i, coverage in seeing.items() if coverage >= level)
+            yield ModeShare(index, name, kind, (level - below) * part, 0.0, common_cause, finders)
+            below = level
+
+    if not mode.hidden:
+        yield from by_coverage("evident", 1.0, beta)
+        return
+    yield from by_coverage("hidden", 1 - mode.diagnostic_coverage, beta)
     detected = beta if voting.common_cause_detected is None else voting.common_cause_detected
-    yield ModeShare(index, name, "diagnosed", mode.diagnostic_coverage, 0.0, detected, ())
+    yield from by_coverage("diagnosed", mode.diagnostic_coverage, detected)
     yield ModeShare(index, name, "on demand", 0.0, mode.on_demand, beta, tuple(tests))

@@ -32,14 +32,14 @@ WHOLE_PRICES = ("campaign", "failed_demand", "dead_time", "discount_rate", "crew
 WORK_PRICES = tuple(key for key in Costs.model_fields if key not in WHOLE_PRICES)
 
 ABOUT_MODES = ("repair", "repair_duration", "induces_failure", "false_alarm", "coverage")
-"""The keys of an inspection that act only on hidden modes."""
+"""The keys of an inspection that act only on hidden modes, and on those with defects."""
 
 NO_MODES = object()
 """What a system has in place of the required `failure`."""
 
 _T = TypeVar("_T", bound=Table)
 _LISTS = ("failure", "inspection")
-_WHOLE = ("horizon", "clock", "time_unit", "usage", "fleet", "demand", "resources")
+_WHOLE = ("horizon", "clock", "time_unit", "usage", "fleet", "demand", "resources", "load")
 
 
 def _several(fewest: int, most: int) -> BeforeValidator:
@@ -163,7 +163,7 @@ def no_such_component(name: str, names: Sequence[str]) -> str:
 
 
 class Targets(NamedTuple):
-    """What inspections can look for: hidden modes by their folded names, and a control device."""
+    """What inspections can look for: modes by their folded names, and a control device."""
 
     modes: frozenset[str]
     control: bool
@@ -173,7 +173,7 @@ class Targets(NamedTuple):
         modes, control = set(), False
         for each in components:
             named = zip(mode_names(each.failure), each.failure, strict=True)
-            modes |= {fold(name) for name, mode in named if mode.hidden}
+            modes |= {fold(name) for name, mode in named if mode.inspectable}
             control |= each.control is not None and each.control.inspected
         return cls(frozenset(modes), control)
 

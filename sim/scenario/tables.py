@@ -1,13 +1,13 @@
 """The tables that describe the fleet, its failures and demands, its resources and its prices."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
 from pydantic import PlainValidator
 
 from sim.scenario.base import Table
-from sim.scenario.law_keys import Duration, TableWithLaw
-from sim.scenario.laws import Fixed, Uniform
+from sim.scenario.law_keys import Duration, TableWithLaw, as_law
+from sim.scenario.laws import Fixed, Law, Uniform
 from sim.scenario.limits import MAX_CHANNELS, MAX_FLEET, MAX_STOCK
 from sim.scenario.maintenance import MINIMAL, PERFECT, RepairKey
 from sim.scenario.messages import Problem, Problems
@@ -46,8 +46,14 @@ class Fleet(Table):
             yield "initial_age", f"{counts}; give one number, or one for each unit"
 
 
+def _defect(value: Any) -> Any:
+    """As in the mode's own table, `law` may hold a law that was made in Python."""
+    is_wrapped = isinstance(value, Mapping) and [*value] == ["law"]
+    return as_law(value["law"] if is_wrapped else value)
+
+
 class Failure(TableWithLaw):
-    """One failure mode."""
+    """One failure mode. With a `defect`, its own law runs from the defect to the failure."""
 
     name: Name | None = None
     hidden: Flag = True
@@ -57,15 +63,28 @@ class Failure(TableWithLaw):
     diagnostic_coverage: Probability = 0.0
     common_cause: Probability | None = None
     on_demand: Probability = 0.0
+    defect: Annotated[Law, PlainValidator(_defect)] | None = None
 
     def _problems(self) -> Iterator[Problem]:
         yield from super()._problems()
+        if isinstance(self.defect, Fixed) and self.defect.value == 0:
+            yield "defect.value", "must be above 0"
         if self.hidden and not self.diagnostic_coverage:
             reason = "on a hidden failure; set it under [inspection] or [demand]"
             yield from self.idle(["repair", "repair_duration"], reason)
         elif not self.hidden:
             reason = "on an evident failure, which is repaired at once"
             yield from self.idle(["ages_while_failed", "diagnostic_coverage", "on_demand"], reason)
+
+    @property
+    def onset(self) -> Law:
+        """The law that runs on the mode's age: that of its defect, or else of its failure."""
+        return self.defect or self.law
+
+    @property
+    def inspectable(self) -> bool:
+        """Whether an inspection can find anything: a hidden failure, or a defect."""
+        return self.hidden or self.defect is not None
 
 
 class Demand(TableWithLaw):
@@ -134,3 +153,4 @@ class Costs(Table):
     crew: PricePerTime = 0.0
     spare: PricePerTime = 0.0
     discount_rate: DiscountRate = 0.0
+    defect_repair: NonNegative = 0.0

@@ -51,8 +51,8 @@ def postpone(
 
     Args:
         scenario: The fleet and its maintenance.
-        age: The units' age now, just after an inspection. They may still hold the failures that
-            their inspections so far could not find, or could have missed.
+        age: The units' age now, just after an inspection. They may still hold the failures and
+            defects that their inspections so far could not find, or could have missed.
         limit: One or several, such as "peak_unavailability<=0.05", to hold over the
             postponement.
         by: The postponement that is wanted; the answer is then the cheapest interval that gives
@@ -137,9 +137,10 @@ def _planned_span(scenario: Scenario, interval: float) -> float:
 
 
 def _past_service(scenario: Scenario, age: float) -> Scenario | None:
-    """The units' service from new up to an inspection at `age`, if that can leave them failed."""
+    """The units' service from new up to an inspection at `age`, if that can leave a fault."""
     first = scenario.inspection[0]
-    unseen = any(share.hidden and 0 not in share.finders for share in scenario.shares)
+    lasting = (x for x in scenario.shares if x.hidden or scenario.failure[x.mode].defect)
+    unseen = any(0 not in share.finders for share in lasting)
     flawed = first.detection < 1 or first.induces_failure or scenario.voting.stagger
     if not (age and (scenario.control or flawed or unseen)):
         return None
@@ -149,6 +150,7 @@ def _past_service(scenario: Scenario, age: float) -> Scenario | None:
         "fleet.initial_age": 0,
         "inspection.1.times": [*first.dates(before)[: first.count(before)].tolist(), age],
         "restoration": None,
+        "load": None,  # `age` has any past load in it
     }
     return scenario.with_settings(settings)
 
@@ -262,5 +264,7 @@ def _row(each: Extension, age: float, reach: float, upkeep: Estimate) -> dict[st
 def _warnings(scenario: Scenario) -> Iterator[str]:
     if scenario.demand and scenario.demand.law.constant_rate is None:
         yield "the demand law's time starts at 0 now, not when the units were new; check its rate"
+    if scenario.load:
+        yield "load.times count from now, and the age is taken as one gained under normal load"
     if len(scenario.inspection) > 1:
         yield "only the first [[inspection]] is varied; the others' dates are counted from now"

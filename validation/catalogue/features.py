@@ -107,6 +107,7 @@ def _idle_prices(scenario: Scenario) -> set[str]:
         "failed_demand": scenario.demand,
         "evident_failure": any(x.diagnostic_coverage or not x.hidden for x in scenario.failure),
         "restoration": scenario.restoration,
+        "defect_repair": any(x.defect for x in scenario.failure),
         **dict.fromkeys(("inspection", "campaign", "repair"), scenario.inspection),
     }
     return {f"costs.{name}" for name, possible in happens.items() if not possible}

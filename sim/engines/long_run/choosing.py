@@ -11,7 +11,7 @@ from sim.errors import InputError
 from sim.scenario import Scenario
 from sim.scenario.law_keys import fixed_value
 from sim.scenario.limits import MAX_DATES, SAME_INSTANT
-from sim.scenario.long_run import problems
+from sim.scenario.long_run import final_load, problems
 
 _UNFINISHED = 20  # a cycle outlasts the time simulated with a chance of about exp(-20)...
 _LEAST_UNFINISHED = 10  # ...or exp(-10), where that would take too many dates
@@ -63,7 +63,7 @@ def _one_period(scenario: Scenario) -> Window | None:
 
 
 def _cleared_each_period(scenario: Scenario) -> bool:
-    """Whether age is of no account, and no failure is left when all dates fall together."""
+    """Whether age is of no account, and no fault is left when all dates fall together."""
     if scenario.ages or scenario.control:
         return False
     if scenario.restoration:
@@ -71,7 +71,8 @@ def _cleared_each_period(scenario: Scenario) -> bool:
     sure = {
         t for t, table in enumerate(scenario.inspection) if table.detection == 1 and not table.skip
     }
-    found = all(sure.intersection(share.finders) for share in scenario.shares if share.hidden)
+    lasting = (x for x in scenario.shares if x.hidden or scenario.failure[x.mode].defect)
+    found = all(sure.intersection(share.finders) for share in lasting)
     induced = any(table.induces_failure for table in scenario.inspection)
     return found and not (induced or scenario.voting.stagger)
 
@@ -79,7 +80,7 @@ def _cleared_each_period(scenario: Scenario) -> bool:
 def _any_period(scenario: Scenario) -> float:
     """Where nothing goes by dates any length will do, so take one that holds about one failure."""
     modes = (mode for part in scenario.components.values() for mode in part.failure)
-    return 1 / (sum(mode.law.constant_rate or 0.0 for mode in modes) or 1.0)
+    return 1 / (final_load(scenario) * sum(x.onset.constant_rate or 0.0 for x in modes) or 1.0)
 
 
 def _between_renewals(scenario: Scenario) -> Window | None:
@@ -121,6 +122,8 @@ def _renewals_start_afresh(scenario: Scenario) -> bool:
     """Whether renewals keep coming, and the future after one is independent of the past."""
     work, voting, demand = scenario.restoration, scenario.voting, scenario.demand
     if scenario.system or not has_whole_modes(scenario):
+        return False
+    if scenario.load or any(mode.defect for mode in scenario.failure):
         return False
     # A frail unit's cycles are shorter, so they would count for too little in a ratio of means.
     if scenario.resources or scenario.fleet.frailty or start_of_pattern(scenario):

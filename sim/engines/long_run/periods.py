@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sim.scenario import Piecewise, Scenario
 from sim.scenario.limits import SAME_INSTANT
@@ -16,7 +16,7 @@ _PHASES = 1000  # at least, that stand for all those of intervals which never li
 class Period(NamedTuple):
     length: float | None
     """None if nothing goes by dates."""
-    settings: dict[str, float]
+    settings: dict[str, Any]
     """Intervals that were moved a little, so that they have a common period."""
     tolerance: float
     """A bound on the relative error that moving them makes."""
@@ -39,7 +39,7 @@ def common_period(scenario: Scenario, *, with_age: bool) -> Period:
     if not families:
         return Period(None, {}, 0.0)
     length, tolerance = families[0].period, 0.0
-    settings: dict[str, float] = {}
+    settings: dict[str, Any] = {}
     channels = sum(part.voting.channels for part in scenario.components.values())
     counts = [1]  # how often each family repeats within the period
     for family in families[1:]:
@@ -52,6 +52,8 @@ def common_period(scenario: Scenario, *, with_age: bool) -> Period:
         length, counts = repeats * length, [*(repeats * each for each in counts), count]
         stretch = length / count / family.period
         settings |= {key: interval * stretch for key, interval in family.intervals.items()}
+        if scenario.load and "load.period" in family.intervals:
+            settings["load.times"] = [time * stretch for time in scenario.load.times]
         # Time down grows at most as the interval to the power of the channels.
         tolerance += (channels + 1) * error + 1 / count
     return Period(length, settings, tolerance)
@@ -88,10 +90,16 @@ def _intervals(scenario: Scenario, with_age: bool) -> list[tuple[str, float, flo
         for name, part in scenario.components.items()
         for key, interval, period in _own_intervals(part, with_age)
     ]
-    demand = scenario.demand.law if scenario.demand else None
-    if isinstance(demand, Piecewise) and demand.period:
-        found.append(("demand.period", demand.period, demand.period))
+    for table, law in _stepwise(scenario).items():
+        if law.period:
+            found.append((f"{table}.period", law.period, law.period))
     return found
+
+
+def _stepwise(scenario: Scenario) -> dict[str, Piecewise]:
+    """What changes in steps on the scenario's clock, by its table."""
+    demand, load = scenario.demand and scenario.demand.law, scenario.load and scenario.load.ageing
+    return {k: x for k, x in (("demand", demand), ("load", load)) if isinstance(x, Piecewise)}
 
 
 def _own_intervals(part: Scenario, with_age: bool) -> Iterator[tuple[str, float, float]]:
@@ -109,13 +117,11 @@ def _own_intervals(part: Scenario, with_age: bool) -> Iterator[tuple[str, float,
 
 
 def start_of_pattern(scenario: Scenario) -> float:
-    """The time from which dates and demands follow their period; 0 if they do from the start."""
+    """The time from which dates, demands and the load follow their period, which may be 0."""
     starts = [0.0]
     for table in (x for part in scenario.components.values() for x in part.inspection):
         starts += [phase.until or 0.0 for phase in table.phases or ()]
         if table.first and table.first != table.interval:
             starts.append(table.first)
-    demand = scenario.demand.law if scenario.demand else None
-    if isinstance(demand, Piecewise) and not demand.period:
-        starts.append(demand.times[-1])
+    starts += [law.times[-1] for law in _stepwise(scenario).values() if not law.period]
     return max(starts)

@@ -12,9 +12,15 @@ import numpy as np
 
 from sim.engines.pool import alone
 from sim.kernels import laws
-from sim.scenario import Duration, Scenario
+from sim.scenario import Duration, Failure, Scenario
 from sim.scenario.limits import SAME_INSTANT
-from sim.scenario.long_run import final_demand_rate, final_interval, restoration_gap, ways_to_repair
+from sim.scenario.long_run import (
+    final_demand_rate,
+    final_interval,
+    final_load,
+    restoration_gap,
+    ways_to_repair,
+)
 
 _DECAYS = 7  # a warm-up shrinks the trace of the start by about exp(-7)
 _MOST_CYCLES = 200  # of a warm-up that waits for renewals to spread the dates of restorations
@@ -55,6 +61,25 @@ class _Law:
         return self.tail(_DECAYS + math.log(max(self.tail(_DECAYS) / self.mean, 1.0)))
 
 
+class _Life(_Law):
+    """The time to a mode's failure if nothing intervenes: its onset, and then any delay."""
+
+    def __init__(self, mode: Failure, share: float = 1.0) -> None:
+        self._delay: _Law | None = None
+        super().__init__(mode.onset, share=share)
+        if mode.defect:
+            self._delay = delay = _Law(mode.law)
+            parts, self.mean = (
+                [(x.mean, x._variation) for x in (self, delay)],
+                self.mean + delay.mean,
+            )
+            if self.mean < math.inf:
+                self._variation = sum(own * (mean / self.mean) ** 2 for mean, own in parts)
+
+    def tail(self, level: float) -> float:
+        return super().tail(level) + (self._delay.tail(level) if self._delay else 0.0)
+
+
 @cache
 def _quadrature() -> tuple[np.ndarray, np.ndarray]:
     return np.polynomial.laguerre.laggauss(16)
@@ -85,7 +110,7 @@ def warm_up_cycles(scenario: Scenario, length: float) -> int:
 
 
 def _slowest_ageing(scenario: Scenario) -> float:
-    return min(scenario.control.factor, 1.0) if scenario.control else 1.0
+    return final_load(scenario) * (min(scenario.control.factor, 1.0) if scenario.control else 1.0)
 
 
 def chance_of_early_renewal(scenario: Scenario) -> float:
@@ -94,7 +119,8 @@ def chance_of_early_renewal(scenario: Scenario) -> float:
     if not scenario.repairs_can_renew:
         return 0.0
     age = scenario.restoration.age * max(scenario.control.factor if scenario.control else 1, 1)
-    chances = [_Law(mode.law).chance_within(age) for mode in scenario.failure]
+    age *= max(scenario.load.ageing.rates) if scenario.load else 1
+    chances = [_Law(mode.onset).chance_within(age) for mode in scenario.failure]
     voting = scenario.voting
     chance = math.prod(max(x**voting.channels, x * voting.common_cause) for x in chances)
     for table in scenario.inspection:
@@ -107,7 +133,7 @@ def warm_up(scenario: Scenario) -> tuple[float, float]:
     """How long to warm up, and a bound on any relative error that its drift would not show."""
     parts = scenario.components.values()
     # A demand finds nothing until the whole is down, which may take failures of other components.
-    others = sum(_Law(mode.law).mean for part in parts for mode in part.failure[:1])
+    others = sum(_Life(x.failure[0]).mean for x in parts) / final_load(scenario)
     times, tolerances = zip(
         *(_own_warm_up(x, others if scenario.system else 0.0) for x in parts), strict=True
     )
@@ -141,29 +167,39 @@ def _restoration_gap(scenario: Scenario) -> float:
     return restoration_gap(scenario) or math.inf
 
 
+def _time_to_see(scenario: Scenario, share: int, level: float) -> float:
+    """How long inspections miss a failure or a defect, with chance exp(-level)."""
+    times = [math.inf]
+    for table in (scenario.inspection[t] for t in scenario.shares[share].finders):
+        if found := table.detection * (1 - table.skip):
+            tests = 1 + level / -math.log1p(-found) if found < 1 else 1
+            times.append(tests * (final_interval(table) or math.inf))
+    return min(times)
+
+
 def _time_to_find(scenario: Scenario, share: int, level: float, others: float = 0.0) -> float:
     """How long a hidden failure goes unfound, with chance exp(-level)."""
     own = scenario.shares[share]
     if not own.hidden:
         return 0.0
-    times = [math.inf]
-    for table in (scenario.inspection[t] for t in own.finders):
-        if found := table.detection * (1 - table.skip):
-            tests = 1 + level / -math.log1p(-found) if found < 1 else 1
-            times.append(tests * (final_interval(table) or math.inf))
+    times = [_time_to_see(scenario, share, level)]
     if scenario.demand and scenario.demand.reveals and (rate := final_demand_rate(scenario)):
         # A demand finds nothing until enough channels have failed.
         spare = scenario.voting.channels - scenario.voting.needed
-        wait = others + (spare * _Law(scenario.failure[own.mode].law).mean if spare else 0.0)
+        life = _Life(scenario.failure[own.mode]).mean / final_load(scenario) if spare else 0.0
+        wait = others + spare * life
         times.append(level * (1 / rate + wait))
     return min(times)
 
 
 def _mode_settling(scenario: Scenario, index: int, others: float) -> float:
     own, gap = scenario.shares[index], _restoration_gap(scenario)
-    law, finding = scenario.failure[own.mode].law, _time_to_find(scenario, index, _DECAYS, others)
-    if law.constant_rate is not None:
-        return min(finding, gap) if law.constant_rate or own.chance else 0.0
+    mode, finding = scenario.failure[own.mode], _time_to_find(scenario, index, _DECAYS, others)
+    if (rate := mode.onset.constant_rate) is not None:
+        if rate and mode.defect:  # unless inspections see them first, delays end in waves
+            waves = _Life(mode).renewal_settling / _slowest_ageing(scenario)
+            finding = min(finding + waves, _time_to_see(scenario, index, _DECAYS))
+        return min(finding, gap) if rate or own.chance else 0.0
     times = [math.inf]
     if scenario.restoration and (removed := scenario.restoration.repair.age_removed):
         times.append(gap * (1 + _DECAYS / -math.log1p(-removed) if removed < 1 else 1))
@@ -175,11 +211,11 @@ def _mode_settling(scenario: Scenario, index: int, others: float) -> float:
         # A channel and the shock of a common cause each have only their share of the hazard.
         share = min(own.common_cause or 1.0, 1 - own.common_cause or 1.0)
         share *= sum(scenario.shares[k].fraction for k in renewing)
-        life, lives = _Law(law, share=share), sum(rate for rate, _ in ways) / removed
+        life, lives = _Life(mode, share), sum(rate for rate, _ in ways) / removed
         cycle = life.mean + _time_to_find(scenario, renewing[0], 1.0, others)
         settling = life.renewal_settling + _DECAYS * (lives - 1) * cycle
         # Where the hazard falls with age, lives that keep their age grow longer.
-        settling = max(settling, _Law(law, share=share / lives).longest)
+        settling = max(settling, _Life(mode, share / lives).longest)
         slowness = (1 + 5 * scenario.fleet.frailty) / _slowest_ageing(scenario)
         times.append(min(finding, gap) + settling * slowness)
     return min(times)
@@ -210,9 +246,8 @@ def _queue_settling(scenario: Scenario) -> float:
     service = max(_Law(time).mean for time in repairs) / crews
     parts, size = scenario.components.values(), scenario.fleet.size
     channels = size * sum(part.voting.channels for part in parts)
-    load = (
-        size * service * sum(x.voting.channels / _Law(m.law).mean for x in parts for m in x.failure)
-    )
+    rate = sum(x.voting.channels / _Law(m.onset).mean for x in parts for m in x.failure)
+    load = size * service * rate * final_load(scenario)
     return _DECAYS * service * min(1 / max(1 - math.sqrt(load), 1e-9) ** 2, 2 * channels)
 
 

@@ -13,11 +13,35 @@ if TYPE_CHECKING:
     from sim.engines.simpy_engine.unit import Unit
 
 
-class Life:
-    """The age of a mode, a shock or a device, and the alarm for its next failure."""
+class Load:
+    """A change of time scale: the age that is gained from `origin` to each time. Law 0 is none."""
 
-    def __init__(self, unit: Unit, law: int, stream: int, share: float, rank: float) -> None:
+    def __init__(self, pool: Any, law: int, origin: float = 0.0) -> None:
+        self._pool, self._law, self._origin = pool, law, origin
+
+    def gain(self, start: float, end: float) -> float:
+        return self._by(end) - self._by(start) if self._law else end - start
+
+    def time_to_gain(self, start: float, age: float) -> float:
+        if not self._law:
+            return start + age
+        return self._origin + laws.inverse(self._pool, self._law, self._by(start) + age)
+
+    def _by(self, time: float) -> float:
+        return laws.hazard(self._pool, self._law, time - self._origin)
+
+
+NO_LOAD = Load(None, 0)
+
+
+class Life:
+    """The age of a mode, a shock, a defect or a device, and the alarm for the end of its life."""
+
+    def __init__(
+        self, unit: Unit, law: int, stream: int, share: float, rank: float, load: Load
+    ) -> None:
         self._unit, self._law, self._stream, self._share = unit, law, stream, share
+        self._load = load
         self._draws = 0
         self._since = self._speed = self._base = 0.0
         self._age = unit.initial_age
@@ -26,12 +50,15 @@ class Life:
         self.replaced = -inf  # when it last had a perfect repair
         self.alarm = Alarm(unit.env, rank)
 
+    def age_at(self, now: float) -> float:
+        return self._age + self._speed * self._load.gain(self._since, now)
+
     def run(self, now: float, speed: float, can_fail: bool) -> None:
         """Age at this speed from now on, drawing a life if one is needed."""
         drawing = can_fail and self._target is None
         if speed == self._speed and not drawing:
             return
-        self._age += self._speed * (now - self._since)
+        self._age = self.age_at(now)
         self._since, self._speed, unit = now, speed, self._unit
         if drawing:
             rise = philox.exponential(unit.key, unit.owner, self._stream, self._draws)
@@ -40,7 +67,7 @@ class Life:
             self._draws += 1
         if self._target is None:
             return
-        due = now + (self._target - self._age) / speed if speed else inf
+        due = self._load.time_to_gain(now, (self._target - self._age) / speed) if speed else inf
         self.alarm.set(max(unit.env.on_grid(due) if self._on_dates else due, just_after(now)))
 
     def end(self, now: float) -> None:
@@ -55,15 +82,14 @@ class Life:
 
     def rework(self, now: float, work: Any) -> None:
         """Change the age as a repair does; the next life is drawn when the clock next runs."""
-        self._age += self._speed * (now - self._since)
-        self._since = now
+        self._age, self._since = self.age_at(now), now
         if work.q != 1:
             base = self._base if work.kijima == 1 and work.q else 0.0
             self._age = self._base = base + work.q * (self._age - base)
         self.cancel()
 
-    def restart(self, now: float, age: float) -> None:
-        self._age, self._base, self._since = age, 0.0, now
+    def restart(self, now: float, age: float, load: Load) -> None:
+        self._age, self._base, self._since, self._load = age, 0.0, now, load
         self.cancel()
 
 

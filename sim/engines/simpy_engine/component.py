@@ -9,7 +9,7 @@ from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 from sim.engines.simpy_engine import timeline
-from sim.engines.simpy_engine.clocks import Life
+from sim.engines.simpy_engine.clocks import NO_LOAD, Life
 from sim.engines.simpy_engine.workshop import job
 from sim.kernels import layout, philox
 
@@ -25,13 +25,24 @@ class Channel:
     def __init__(self, index: int, lives: list[Life]) -> None:
         self.index, self.lives = index, lives
         self.failed: set[int] = set()
-        self.shocked: set[int] = set()  # failures by a shock, until the first of them is repaired
+        self.defects: set[int] = set()  # of its own...
+        self.common_defects: set[int] = set()  # ...and from a shock
+        self.shocked: set[int] = set()  # what a shock has hit, until the first of them is repaired
         self.called: set[int] = set()  # the modes whose outcome at the next call is to be drawn
         self.repairs = 0
         self.jobs = 0  # it is out of service while it has any
         self.last_job: simpy.Process | None = None
         self.out_since = 0.0
         self.under_repair = False  # out of service because of a failure
+
+    @property
+    def unsound(self) -> set[int]:
+        """The modes that are failed or have a defect."""
+        return self.failed | self.defects | self.common_defects
+
+    def clear_defects(self, modes: Collection[int]) -> None:
+        self.defects.difference_update(modes)
+        self.common_defects.difference_update(modes)
 
 
 class Component:
@@ -55,6 +66,12 @@ class Component:
         if rules.device.present:
             self.device = self._life(rules.device.law, philox.DEVICE_LIFE, 0, 0, 1.0)
             self.device_back = timeline.Alarm(self.env, self.rank(timeline.DEVICE_BACK))
+        self.delays: dict[Life, Life] = {}  # what runs on from a defect of each mode and shock
+        for mode in (x for x in rules.modes if x.delay):
+            for channel in self.channels:
+                self._add_delay(channel.lives[mode.index], mode, philox.DELAY, channel.index)
+            if self.shocks:
+                self._add_delay(self.shocks[mode.index], mode, philox.SHOCK_DELAY, 0)
         self.device_failed = self.device_spent = self.down = False
         self.restoration = timeline.Alarm(self.env, self.rank(timeline.RESTORATION))
         self.next_call = timeline.Alarm(self.env, self.rank(timeline.NEXT_CALL))
@@ -64,8 +81,14 @@ class Component:
     def _life(self, law: int, purpose: int, channel: int, mode: int, share: float) -> Life:
         stream = self.stream(purpose, channel, 0, mode)
         rank = self.rank(timeline.FAILURE, len(self.lives))
-        self.lives.append(Life(self.unit, law, stream, share, rank))
+        load = NO_LOAD if purpose == philox.DEVICE_LIFE else self.unit.load
+        self.lives.append(Life(self.unit, law, stream, share, rank, load))
         return self.lives[-1]
+
+    def _add_delay(self, life: Life, mode: Any, purpose: int, channel: int) -> None:
+        stream = self.stream(purpose, channel, 0, mode.index)
+        rank = self.rank(timeline.FAILURE, len(self.lives) + self.lives.index(life))
+        self.delays[life] = Life(self.unit, mode.delay, stream, 1.0, rank, self.unit.load)
 
     def stream(self, purpose: int, channel: int = 0, task: int = 0, mode: int = 0) -> int:
         return philox.stream_of(purpose, channel, task, mode) | self.rules.stream
@@ -100,17 +123,27 @@ class Component:
                 ageing = not channel.jobs and (
                     mode.ages_while_failed or not channel.failed & mode.kin
                 )
-                channel.lives[m].run(now, stress if ageing else 0.0, exposed)
+                self._run(channel.lives[m], stress * ageing, exposed, m in channel.defects)
                 any_ageing, any_exposed = any_ageing or ageing, any_exposed or exposed
             if self.shocks:
-                self.shocks[m].run(now, stress if any_ageing else 0.0, any_exposed)
+                defect = any(m in channel.common_defects for channel in self.channels)
+                self._run(self.shocks[m], stress * any_ageing, any_exposed, defect)
         if self.device:
             can_fail = bool(serving) and not (self.device_failed or self.device_spent)
             self.device.run(now, 1.0 if serving else 0.0, can_fail)
         self.down = sum(not channel.failed for channel in serving) < rules.needed
 
+    def _run(self, life: Life, speed: float, exposed: bool, has_defect: bool) -> None:
+        """A mode or a shock has one defect at a time, whose delay goes at its own speed."""
+        life.run(self.env.now, speed, exposed and not has_defect)
+        if has_defect:
+            self.delays[life].run(self.env.now, speed, True)
+        elif life in self.delays:
+            self.delays[life].cancel()
+
     def fail(self, channel: Channel, mode: int, event: str = "failure") -> None:
         channel.failed.add(mode)
+        channel.clear_defects((mode,))
         channel.lives[mode].cancel()
         self.unit.totals[layout.FAILURES] += 1
         self.unit.just_failed = True
@@ -137,7 +170,7 @@ class Component:
             other.shocked -= shocked
         for mode in modes:
             self.note("repair", channel, mode)
-            for m in () if work.q else {mode, *(self.rules.modes[mode].kin - channel.failed)}:
+            for m in () if work.q else {mode, *(self.rules.modes[mode].kin - channel.unsound)}:
                 channel.lives[m].replaced = now
         stream = self.stream(philox.REPAIR_TIME, channel.index)
         duration = unit.draw(work.duration, stream, channel.repairs)
@@ -170,7 +203,7 @@ class Component:
     def occupy(
         self, channel: Channel, duration: float, clears: Collection[int], repair: int | None = None
     ) -> None:
-        """Take the channel for a job that clears these modes' failures."""
+        """Take the channel for a job that clears these modes' failures and defects."""
         queues = repair is not None and self.unit.fleet.workshop
         if self.unit.rules.calendar and (duration or queues):
             if not channel.jobs:
@@ -183,6 +216,7 @@ class Component:
         if channel.jobs and not channel.failed.isdisjoint(clears):
             channel.under_repair = True
         channel.failed.difference_update(clears)
+        channel.clear_defects(clears)
 
     def restore(self) -> None:
         rules, now, plan, unit = self.rules, self.env.now, self.rules.restoration, self.unit

@@ -8,6 +8,7 @@ from typing import Any
 
 from sim.engines.simpy_engine import timeline
 from sim.engines.simpy_engine.component import Channel, Component
+from sim.engines.simpy_engine.processes import evident_repairs
 from sim.engines.simpy_engine.workshop import Process
 from sim.errors import InputError
 from sim.kernels import layout, philox
@@ -80,12 +81,13 @@ def inspect(component: Component, task: Any, channel: Channel, k: int) -> bool |
     unit.totals[layout.INSPECTIONS] += 1
     unit.charge(rules.prices.inspection + rules.prices.downtime * duration)
     component.note("inspection", channel)
-    if not (channel.failed or component.device_failed or rules.visits_all):
+    if not (channel.unsound or component.device_failed or rules.visits_all):
         return False
 
-    failed = channel.failed & task.finds
-    found = [m for m in sorted(failed) if happens(task.detection, philox.DETECTION, m)]
-    alarm = not failed and happens(task.false_alarm, philox.FALSE_ALARM)
+    faults = channel.unsound & task.finds
+    visible = [m for m in sorted(faults) if rules.modes[m].hidden or m not in channel.failed]
+    found = [m for m in visible if happens(task.detection, philox.DETECTION, m)]
+    alarm = not faults and happens(task.false_alarm, philox.FALSE_ALARM)
     if task.offline or found or alarm:
         component.occupy(channel, duration, ())
     device = task.sees_device and component.device_failed
@@ -94,10 +96,15 @@ def inspect(component: Component, task: Any, channel: Channel, k: int) -> bool |
         unit.charge(rules.prices.repair)
         component.replace_device(spent=not rules.device.recurs)
     for mode in found:
-        unit.totals[layout.FINDINGS] += 1
-        unit.record.findings.append(unit.env.now)
-        unit.charge(rules.prices.repair)
-        component.note("finding", channel, mode)
+        if mode in channel.failed:
+            unit.totals[layout.FINDINGS] += 1
+            unit.record.findings.append(unit.env.now)
+            unit.charge(rules.prices.repair)
+            component.note("finding", channel, mode)
+        else:
+            unit.totals[layout.DEFECTS_FOUND] += 1
+            unit.charge(rules.prices.defect_repair)
+            component.note("defect_found", channel, mode)
         component.repair(channel, (mode,), task.repair)
     if alarm:
         unit.totals[layout.FALSE_ALARMS] += 1
@@ -109,6 +116,8 @@ def inspect(component: Component, task: Any, channel: Channel, k: int) -> bool |
         and min(task.finds) not in channel.failed
     ):
         component.fail(channel, min(task.finds), "induced_failure")
+        if not rules.modes[min(task.finds)].hidden:
+            unit.env.process(evident_repairs(component))
     component.call(channel, task.finds & rules.on_demand_modes)
     component.retime()
     return bool(device or found or alarm)

@@ -24,10 +24,14 @@ def start(unit: Unit) -> None:
 def _start_component(component: Component) -> None:
     env, rules = component.env, component.rules
     for channel in component.channels:
-        for mode in range(rules.mode_count):
-            env.process(wear(component, channel, mode))
-    for mode in range(len(component.shocks)):
-        env.process(shocks(component, mode))
+        for mode in rules.modes:
+            env.process(wear(component, channel, mode.index))
+            if mode.delay:
+                env.process(defects(component, channel, mode.index))
+    for mode in rules.modes if component.shocks else ():
+        env.process((common_defects if mode.delay else shocks)(component, mode.index))
+        if mode.delay:
+            env.process(common_failures(component, mode.index))
     if component.device:
         env.process(device_wear(component, component.device))
         env.process(device_repairs(component))
@@ -46,9 +50,24 @@ def _end_of(component: Component, life: Life) -> Process:
     component.unit.count_event()
 
 
-def wear(component: Component, channel: Channel, mode: int) -> Process:
+def _start_delay(component: Component, life: Life) -> None:
+    component.delays[life].restart(component.env.now, 0.0, component.unit.load)
+    component.retime()
+
+
+def defects(component: Component, channel: Channel, mode: int) -> Process:
     while True:
         yield from _end_of(component, channel.lives[mode])
+        channel.defects.add(mode)
+        component.note("defect", channel, mode)
+        _start_delay(component, channel.lives[mode])
+
+
+def wear(component: Component, channel: Channel, mode: int) -> Process:
+    """A failure ends the delay after a defect or, in a mode without defects, its life."""
+    life = channel.lives[mode]
+    while True:
+        yield from _end_of(component, component.delays.get(life, life))
         component.fail(channel, mode)
         yield from _after_failure(component, mode)
 
@@ -64,12 +83,41 @@ def shocks(component: Component, mode: int) -> Process:
         yield from _after_failure(component, mode)
 
 
+def common_defects(component: Component, mode: int) -> Process:
+    """The common cause of a mode with defects leaves one in each channel, with one delay."""
+    while True:
+        yield from _end_of(component, component.shocks[mode])
+        for channel in component.channels:
+            if not channel.jobs and mode not in channel.failed:
+                channel.shocked.add(mode)
+                channel.common_defects.add(mode)
+                component.note("common_cause_defect", channel, mode)
+        _start_delay(component, component.shocks[mode])
+
+
+def common_failures(component: Component, mode: int) -> Process:
+    """That delay ends. Like any shock, it spares the channels that are out of service."""
+    while True:
+        yield from _end_of(component, component.delays[component.shocks[mode]])
+        for channel in component.channels:
+            if mode in channel.common_defects and channel.jobs:
+                channel.shocked.discard(mode)
+                channel.common_defects.discard(mode)
+            elif mode in channel.common_defects:
+                component.fail(channel, mode, "common_cause_failure")
+        yield from _after_failure(component, mode)
+
+
 def _after_failure(component: Component, mode: int) -> Process:
     component.retime()
     if not component.rules.modes[mode].hidden:
-        yield component.env.at(component.env.now, component.rank(timeline.REPAIR))
-        component.repair_failures(hidden=False)
-        component.retime()
+        yield from evident_repairs(component)
+
+
+def evident_repairs(component: Component) -> Process:
+    yield component.env.at(component.env.now, component.rank(timeline.REPAIR))
+    component.repair_failures(hidden=False)
+    component.retime()
 
 
 def next_calls(component: Component) -> Process:

@@ -2,6 +2,7 @@
 
 from math import exp, inf
 
+from sim.engines.simpy_engine.clocks import NO_LOAD, Load
 from sim.engines.simpy_engine.unit import Record, Unit
 from sim.engines.simpy_engine.workshop import Process
 from sim.engines.window import discounted_length
@@ -52,13 +53,16 @@ def close_segment(unit: Unit) -> None:
 
 
 def _restart(unit: Unit) -> None:
-    """Start ages and demands again. Failures, and work under way, carry over."""
+    """Start ages, demands and the load again. Failures, defects and work under way carry over."""
     now, age = unit.env.now, unit.rules.restart_ages[unit.number]
+    unit.load = Load(unit.rules.pool, unit.rules.load, now)
     if unit.exposure:
         unit.exposure.restart(now)
     for component in unit.components:
         for life in component.lives:
-            life.restart(now, age)
+            life.restart(now, age, NO_LOAD if life is component.device else unit.load)
+        for delay in component.delays.values():
+            delay.restart(now, delay.age_at(now), unit.load)
         component.renewed_at = now - age
         if component.rules.restoration.age < inf:
             component.plan_restoration()

@@ -9,7 +9,7 @@ from math import exp, inf
 from typing import TYPE_CHECKING
 
 from sim.engines.simpy_engine import timeline
-from sim.engines.simpy_engine.clocks import Exposure
+from sim.engines.simpy_engine.clocks import Exposure, Load
 from sim.engines.simpy_engine.component import Component
 from sim.engines.workload import runaway
 from sim.kernels import laws, layout, philox
@@ -37,6 +37,7 @@ class Unit:
         self.logging = fleet.log is not None
         rules = self.rules
         self.initial_age = rules.initial_ages[number]
+        self.load = Load(rules.pool, rules.first_load)
         frailty = self.draw(rules.frailty, philox.stream_of(philox.FRAILTY, 0, 0, 0), 0)
         self.components = [Component(self, own, frailty) for own in rules.components]
         self.exposure = Exposure(self) if rules.demand.present else None

@@ -4,13 +4,28 @@ import numpy as np
 
 from sim.kernels import fastmath, law_tables, laws, philox
 from sim.kernels.dates import after, on_grid, pool_of
-from sim.kernels.general.state import channel_of, clock_of, life_of, state_of
+from sim.kernels.general.state import channel_of, clock_of, delay_of, life_of, state_of
 from sim.kernels.jit import inlined, inner
 from sim.kernels.layout import Record
 
 
 @inlined
-def update_age(clock: Record, now: float) -> None:
+def worn_by(model: Record, unit: Record, time: float) -> float:
+    """The age that a unit under load gains from its origin to this time."""
+    return laws.exact_hazard(pool_of(model), unit.load, time - unit.origin)
+
+
+@inlined
+def time_of_target(model: Record, unit: Record, clock: Record, left: float) -> float:
+    """When a clock's own time has gone on by `left`."""
+    if unit.load and clock.of_mode:
+        return unit.origin + laws.exact_inverse(pool_of(model), unit.load, unit.worn + left)
+    return unit.now + left
+
+
+@inlined
+def update_age(unit: Record, clock: Record) -> None:
+    now = unit.worn if clock.of_mode else unit.now
     clock.age += clock.speed * (now - clock.since)
     clock.since = now
 
@@ -21,15 +36,15 @@ def disarm(clock: Record) -> None:
 
 
 @inlined
-def set_age(clock: Record, now: float, age: float) -> None:
-    clock.age, clock.base, clock.since = age, 0.0, now
+def set_age(unit: Record, clock: Record, age: float) -> None:
+    clock.age, clock.base, clock.since = age, 0.0, unit.worn if clock.of_mode else unit.now
     disarm(clock)
 
 
 @inlined
-def rework(clock: Record, now: float, work: Record) -> None:
+def rework(unit: Record, clock: Record, work: Record) -> None:
     """Change the age as a repair does, and ask for a new life."""
-    update_age(clock, now)
+    update_age(unit, clock)
     if work.q != 1.0:
         base = clock.base if work.kijima == 1 and work.q != 0.0 else 0.0
         clock.age = clock.base = base + work.q * (clock.age - base)
@@ -58,13 +73,13 @@ def _run(model: Record, unit: Record, clock: Record, speed: float, can_fail: boo
 @inner
 def _set_going(model: Record, unit: Record, clock: Record, speed: float, arming: bool) -> None:
     pool = pool_of(model)
-    update_age(clock, unit.now)
+    update_age(unit, clock)
     clock.speed, clock.due = speed, np.inf
     if arming:
         clock.armed = True
         clock.target = law_tables.failure_age(pool, clock.law, clock.age, _rise(unit, clock))
     if clock.armed and speed > 0.0:
-        due = unit.now + (clock.target - clock.age) * (1.0 / speed)
+        due = time_of_target(model, unit, clock, (clock.target - clock.age) * (1.0 / speed))
         if pool[clock.law] == laws.FIXED:
             due = on_grid(model, unit.now, due)
         clock.due = max(due, after(unit.now))
@@ -75,25 +90,46 @@ def retime(model: Record, unit: Record, component: Record) -> None:
     """Bring a component's `down`, and its clocks, into line with its state."""
     state = state_of(unit, component)
     stress = component.device.factor if state.device_failed else 1.0
-    serving = working = exposed_modes = ageing_modes = 0
+    serving = working = exposed_modes = ageing_modes = common_defects = 0
     for c in range(component.channels):
         channel = channel_of(unit, component, c)
         in_service, exposed = not channel.out, 0 if channel.out else ~channel.failed
         serving += in_service
         working += exposed == -1
         exposed_modes |= exposed
+        common_defects |= channel.common_defects
+        exposed &= ~channel.defects
         for m in range(component.mode_count):
             mode, sound = component.modes[m], exposed >> m & 1 != 0
             ageing = in_service & (mode.ages_while_failed | (channel.failed & mode.kin == 0))
             ageing_modes |= ageing << m
             _run(model, unit, life_of(unit, component, c, m), stress if ageing else 0.0, sound)
     state.down = working < component.needed
+    exposed_modes &= ~common_defects
     for m in range(component.device_clock - component.shock_clock):
         shock, speed = clock_of(unit, component.shock_clock + m), stress * (ageing_modes >> m & 1)
         _run(model, unit, shock, speed, exposed_modes >> m & 1 != 0)
+    if component.has_defects:
+        _run_delays(model, unit, component, common_defects)
     if component.device.present:
         can_fail = serving > 0 and not (state.device_failed or state.device_spent)
         _run(model, unit, clock_of(unit, component.device_clock), 1.0 if serving else 0.0, can_fail)
+
+
+@inner
+def _run_delays(model: Record, unit: Record, component: Record, common_defects: int) -> None:
+    """Each goes at the speed of its mode or shock, for as long as the defect is there."""
+    index = component.first_clock
+    for c in range(component.channels + component.has_shocks):
+        is_channel = c < component.channels
+        defects = channel_of(unit, component, c).defects if is_channel else common_defects
+        for m in range(component.mode_count):
+            delay, speed = delay_of(unit, component, index), clock_of(unit, index).speed
+            if defects >> m & 1:
+                _run(model, unit, delay, speed, True)
+            else:
+                disarm(delay)
+            index += 1
 
 
 @inner
@@ -106,12 +142,12 @@ def run_demand(model: Record, unit: Record) -> None:
     if not (clock.armed or matters):
         clock.speed = 0.0
         return
-    level = law_tables.hazard(pool, clock.law, unit.now - unit.demand_origin)
+    level = law_tables.hazard(pool, clock.law, unit.now - unit.origin)
     if not clock.armed:
         clock.armed, clock.base = True, _rise(unit, clock)
     if matters:
         clock.speed, clock.target = 1.0, level + clock.base
-        due = unit.demand_origin + law_tables.inverse(pool, clock.law, clock.target)
+        due = unit.origin + law_tables.inverse(pool, clock.law, clock.target)
         clock.due = max(due, unit.now)
     else:
         clock.speed, clock.base, clock.due = 0.0, clock.target - level, np.inf

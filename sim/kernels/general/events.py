@@ -5,23 +5,26 @@ import numpy as np
 from sim.kernels import layout, philox
 from sim.kernels.dates import after, component_of, first_from, on_grid, pool_of
 from sim.kernels.general import draws
-from sim.kernels.general.clocks import disarm, rework, set_age
+from sim.kernels.general.clocks import disarm, rework, set_age, update_age
 from sim.kernels.general.jobs import add_job
 from sim.kernels.general.ledger import charge, count, mark, row_at, table_row
-from sim.kernels.general.state import channel_of, clock_of, life_of, state_of
+from sim.kernels.general.state import channel_of, clock_of, delay_of, life_of, state_of, unsound
 from sim.kernels.jit import inlined, inner
 from sim.kernels.layout import Record
 
 
 @inlined
 def clock_due(model: Record, unit: Record, component: Record, which: int) -> None:
-    """One of a component's clocks has reached its target: a mode, a shock or the device fails."""
+    """One of a component's clocks has reached its target: something fails, or gets a defect."""
     index = component.first_clock + which
     clock = clock_of(unit, index)
-    clock.age, clock.since = clock.target, unit.now
+    update_age(unit, clock)
+    clock.age = clock.target
     disarm(clock)
-    if index == component.device_clock:
+    if not clock.of_mode:
         _fail_device(model, unit, component)
+    elif component.has_defects and component.modes[philox.mode_in(clock.stream)].delay:
+        _start_or_end_defect(unit, component, index)
     elif index < component.shock_clock:
         fail(unit, component, philox.channel_in(clock.stream), philox.mode_in(clock.stream))
     else:
@@ -33,9 +36,43 @@ def clock_due(model: Record, unit: Record, component: Record, which: int) -> Non
                 fail(unit, component, c, m)
 
 
+@inner
+def _start_or_end_defect(unit: Record, component: Record, index: int) -> None:
+    """The clock with this index is a mode's or a shock's, or the delay of one."""
+    source, starts = clock_of(unit, index).stream, index < component.delay_clock
+    c, m = philox.channel_in(source), philox.mode_in(source)
+    if starts:
+        set_age(unit, delay_of(unit, component, index), 0.0)
+    else:
+        index -= component.delay_clock - component.first_clock
+    if index < component.shock_clock:
+        if starts:
+            channel_of(unit, component, c).defects |= 1 << m
+        else:
+            fail(unit, component, c, m)
+        return
+    for c in range(component.channels):
+        channel = channel_of(unit, component, c)
+        if starts and not (channel.out or channel.failed >> m & 1):
+            channel.common_defects |= 1 << m
+            channel.shocked |= 1 << m
+        elif channel.common_defects >> m & 1 and channel.out:
+            channel.common_defects &= ~(1 << m)
+            channel.shocked &= ~(1 << m)
+        elif channel.common_defects >> m & 1:
+            fail(unit, component, c, m)
+
+
+@inlined
+def _clear_defects(channel: Record, modes: int) -> None:
+    channel.defects &= ~modes
+    channel.common_defects &= ~modes
+
+
 @inlined
 def fail(unit: Record, component: Record, c: int, m: int) -> None:
     channel_of(unit, component, c).failed |= 1 << m
+    _clear_defects(channel_of(unit, component, c), 1 << m)
     disarm(life_of(unit, component, c, m))
     count(unit, layout.FAILURES)
     unit.just_failed = True
@@ -69,7 +106,7 @@ def _fail_device(model: Record, unit: Record, component: Record) -> None:
 
 @inlined
 def replace_device(unit: Record, component: Record, spent: bool) -> None:
-    set_age(clock_of(unit, component.device_clock), unit.now, 0.0)
+    set_age(unit, clock_of(unit, component.device_clock), 0.0)
     state = state_of(unit, component)
     state.device_failed, state.device_spent, state.device_back = False, spent, np.inf
 
@@ -118,15 +155,15 @@ def repair(
             kin |= mode.kin
             lives |= mode.kin if mode.ages else 0
             shocks |= mode.kin if mode.ages and channel.shocked >> m & 1 else 0
-    renewed = modes | kin & ~channel.failed if work.q == 0.0 else 0
+    renewed = modes | kin & ~unsound(channel) if work.q == 0.0 else 0
     for m in range(component.mode_count):
         clock = life_of(unit, component, c, m)
         if lives >> m & 1:
-            rework(clock, unit.now, work)
+            rework(unit, clock, work)
         if renewed >> m & 1:
             clock.replaced = unit.now
         if shocks >> m & 1:
-            rework(clock_of(unit, component.shock_clock + m), unit.now, work)
+            rework(unit, clock_of(unit, component.shock_clock + m), work)
     cleared = modes & channel.shocked
     for other in range(component.channels if cleared else 0):
         channel_of(unit, component, other).shocked &= ~cleared
@@ -159,6 +196,7 @@ def occupy(
     if channel.out and channel.failed & clears:
         channel.under_repair = True
     channel.failed &= ~clears
+    _clear_defects(channel, clears)
 
 
 @inner
@@ -190,7 +228,7 @@ def restore(model: Record, unit: Record, component: Record) -> None:
     count(unit, layout.RESTORATIONS)
     charge(model, unit, prices.restoration + prices.downtime * duration)
     for index in range(component.first_clock, component.device_clock):
-        rework(clock_of(unit, index), unit.now, plan.work)
+        rework(unit, clock_of(unit, index), plan.work)
     for c in range(component.channels):
         channel_of(unit, component, c).shocked = 0
         note_call(unit, component, c, -1)

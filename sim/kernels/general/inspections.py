@@ -7,7 +7,7 @@ from sim.kernels.dates import first_from, on_grid, pool_of
 from sim.kernels.general import draws
 from sim.kernels.general.events import fail, note_call, occupy, repair, replace_device
 from sim.kernels.general.ledger import book, charge, count, mark, row_at, table_row
-from sim.kernels.general.state import channel_of, state_of, visit_of
+from sim.kernels.general.state import channel_of, state_of, unsound, visit_of
 from sim.kernels.jit import inlined, inner
 from sim.kernels.layout import Record
 
@@ -29,7 +29,7 @@ def next_visit(model: Record, unit: Record, component: Record, t: int, c: int) -
         return visit.time
     channel = channel_of(unit, component, c)
     device = task.sees_device & state_of(unit, component).device_failed
-    if not (channel.failed & task.finds | channel.out | device):
+    if not (unsound(channel) & task.finds | channel.out | device):
         return np.inf
     if not unit.now <= visit.time < np.inf:
         visit.date = max(visit.date, first_from(pool, dates, unit.now))
@@ -99,17 +99,22 @@ def inspect(model: Record, unit: Record, component: Record, t: int, c: int) -> b
             charge(model, unit, prices.repair)
             replace_device(unit, component, not component.device.recurs)
 
-    failed = channel.failed & task.finds
-    for m in range(component.mode_count if failed else 0):
+    faults = unsound(channel) & task.finds
+    visible = faults & ~(channel.failed & component.evident_modes)
+    for m in range(component.mode_count if faults else 0):
         source = philox.stream(philox.DETECTION, c, t, m) | component.stream
-        if failed >> m & 1 and draws.success(unit, task.detection, source, k, until):
-            _book_finding(model, unit, prices.repair)
+        if visible >> m & 1 and draws.success(unit, task.detection, source, k, until):
+            if channel.failed >> m & 1:
+                _book_finding(model, unit, prices.repair)
+            else:
+                count(unit, layout.DEFECTS_FOUND)
+                charge(model, unit, prices.defect_repair)
             if before_repair:
                 occupy(model, unit, component, c, before_repair, 0, -1)
                 before_repair = 0.0
             repair(model, unit, component, c, 1 << m, task.repair)
     source = philox.stream(philox.FALSE_ALARM, c, t, 0) | component.stream
-    alarm = not failed and draws.mishap(unit, task.false_alarm, source, k, until)
+    alarm = not faults and draws.mishap(unit, task.false_alarm, source, k, until)
     if alarm:
         count(unit, layout.FALSE_ALARMS)
         charge(model, unit, prices.repair)
@@ -124,7 +129,7 @@ def inspect(model: Record, unit: Record, component: Record, t: int, c: int) -> b
             m += 1
         if not channel.failed >> m & 1:
             fail(unit, component, c, m)
-    return channel.out | device | (failed != 0) | alarm | induced
+    return channel.out | device | (faults != 0) | alarm | induced
 
 
 @inlined

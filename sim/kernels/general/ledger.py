@@ -8,6 +8,7 @@ import math
 
 from sim.kernels import fastmath, layout
 from sim.kernels.dates import Pool, first_from, pool_of
+from sim.kernels.general.clocks import worn_by
 from sim.kernels.jit import inlined, inner
 from sim.kernels.layout import F, I, Record, record
 from sim.kernels.memory import floats_at, integers_at, record_view
@@ -75,6 +76,7 @@ def table_row(model: Record, row: int) -> int:
 def pass_time(model: Record, unit: Record, until: float) -> None:
     """Move the unit's time on, and book it if the unit is down or its cycle is being timed."""
     start, unit.now = unit.now, until
+    unit.worn = worn_by(model, unit, until) if unit.load else until
     if not (unit.down | model.by_renewals) or until <= start:
         return
     time = discounted = until - start

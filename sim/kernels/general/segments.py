@@ -5,7 +5,7 @@ import numpy as np
 from sim.kernels import layout
 from sim.kernels.dates import component_of, pool_of
 from sim.kernels.general import draws
-from sim.kernels.general.clocks import disarm, set_age
+from sim.kernels.general.clocks import disarm, set_age, update_age
 from sim.kernels.general.events import call_all, plan_restoration_by_age
 from sim.kernels.general.state import channel_of, clock_of
 from sim.kernels.general.structure import note_first_failure
@@ -19,9 +19,9 @@ def start(model: Record, unit: Record) -> None:
     frailty = draws.frailty(model, unit)
     for index in range(model.demand_clock):
         clock = clock_of(unit, index)
-        clock.share *= frailty if clock.of_mode else 1.0
+        clock.share *= frailty if clock.frail else 1.0
     _plan_segment_end(model, unit)
-    _set_ages(model, unit, model.initial_ages)
+    _set_ages(model, unit, model.initial_ages, model.first_load)
     if model.has_calls:
         call_all(model, unit)
 
@@ -36,10 +36,12 @@ def next_segment(model: Record, unit: Record) -> None:
     _plan_segment_end(model, unit)
     if not model.restart_ages.count:
         return
-    # Ages and demands start again. Failures, and work under way, carry over.
-    _set_ages(model, unit, model.restart_ages)
+    # Ages, demands and the load start again. Failures, defects and work under way carry over.
+    for index in range(model.demand_clock):
+        update_age(unit, clock_of(unit, index))
+    _set_ages(model, unit, model.restart_ages, model.load)
     disarm(clock_of(unit, model.demand_clock))
-    unit.demand_origin, unit.unfailed = unit.now, True
+    unit.unfailed = True
     for number in range(model.component_count):
         component = component_of(model, number)
         for c in range(component.channels):
@@ -57,11 +59,13 @@ def _plan_segment_end(model: Record, unit: Record) -> None:
 
 
 @inner
-def _set_ages(model: Record, unit: Record, ages: Record) -> None:
+def _set_ages(model: Record, unit: Record, ages: Record, load: int) -> None:
     age = pool_of(model)[ages.start + min(unit.number, ages.count - 1)]
-    for index in range(model.demand_clock):
-        set_age(clock_of(unit, index), unit.now, age)
+    unit.origin, unit.load, unit.worn = unit.now, load, 0.0 if load else unit.now
     for number in range(model.component_count):
         component = component_of(model, number)
+        for index in range(component.first_clock, component.end_clock):
+            clock = clock_of(unit, index)
+            set_age(unit, clock, age if index < component.delay_clock else clock.age)
         if component.restoration.age < np.inf:
             plan_restoration_by_age(model, unit, component, age)

@@ -13,7 +13,7 @@ import numpy as np
 from sim.kernels import law_tables, layout, philox
 from sim.kernels.dates import after, component_of, pool_of
 from sim.kernels.general import state as s
-from sim.kernels.general.clocks import disarm, update_age
+from sim.kernels.general.clocks import disarm, time_of_target, update_age, worn_by
 from sim.kernels.general.histories import WORK, close, new_unit
 from sim.kernels.general.state import channel_of, clock_of, state_of
 from sim.kernels.general.steps import ENDED
@@ -33,7 +33,7 @@ _MIX = 0x2545F4914F6CDD1D  # odd; if two states should share a code, that costs 
 _STATES = 128  # that are told apart in one history
 _STATE = record(
     code=I,
-    sound=B,  # whether nothing is failed, under way or overdue
+    sound=B,  # whether nothing is failed, defective, under way or overdue
     heaviest=F,  # the greatest weight that the history has had in this state
     exposure=F,  # the hazard that its branches have met there, times their weights
     draw_steps=F,  # their steps there that had draws to split, times their weights
@@ -154,7 +154,7 @@ def _split_clocks(model: Record, work: Record, unit: Record, room: bool, serial:
     for index in range(clocks):
         clock = clock_of(unit, index)
         if clock.forced and until < end:
-            clock.forced = _hazard(model, clock, until)
+            clock.forced = _hazard(model, unit, clock, until)
         total += clock.forced
         forced += clock.forced > 0.0
     _replan(model, work, unit)
@@ -202,11 +202,11 @@ def _choose_forced(model: Record, unit: Record, end: float, most: float) -> floa
         clock.forced = 0.0
         if not clock.armed or clock.speed == 0.0:
             continue
-        update_age(clock, unit.now)
+        update_age(unit, clock)
         if index == model.demand_clock:
-            clock.age = unit.now - unit.demand_origin
+            clock.age = unit.now - unit.origin
         if not (unit.down and clock.of_mode):  # a unit that is down cannot get worse
-            hazard = _hazard(model, clock, end)
+            hazard = _hazard(model, unit, clock, end)
             if 0.0 < hazard < most:
                 clock.forced, clock.target, clock.due = hazard, np.inf, np.inf
         until = min(until, clock.due)
@@ -225,18 +225,20 @@ def _force(model: Record, unit: Record, until: float, total: float, count: int) 
     comes = -math.expm1(-clock.forced)
     rise = -math.log1p(-comes * _uniform(unit)) / clock.share
     clock.target = law_tables.failure_age(pool_of(model), clock.law, clock.age, rise)
-    due = unit.now + (clock.target - clock.age) / clock.speed
+    due = time_of_target(model, unit, clock, (clock.target - clock.age) / clock.speed)
     clock.due = min(max(due, after(unit.now)), until)
     others = 0.0
     for index in range(model.demand_clock + 1):
         if clock_of(unit, index).forced > 0.0 and index != which:
-            others += _hazard(model, clock_of(unit, index), clock.due)
+            others += _hazard(model, unit, clock_of(unit, index), clock.due)
     unit.weight *= comes * math.exp(-others) / odds
 
 
 @inner
-def _hazard(model: Record, clock: Record, until: float) -> float:
+def _hazard(model: Record, unit: Record, clock: Record, until: float) -> float:
     """The hazard that a clock, whose age is up to date, meets from now to `until`."""
+    if unit.load and clock.of_mode:
+        until = worn_by(model, unit, until)
     pool, age = pool_of(model), clock.age + clock.speed * (until - clock.since)
     rise = law_tables.hazard(pool, clock.law, age) - law_tables.hazard(pool, clock.law, clock.age)
     return max(clock.share * rise, 0.0)
@@ -246,9 +248,10 @@ def _hazard(model: Record, clock: Record, until: float) -> float:
 def _place_of_state(model: Record, unit: Record, met: Record) -> int:
     """Find the unit's state among those that this history has met, and note its weight there.
 
-    States differ in each component's modes failed, its device, the channels failed, under repair or
-    out for planned work, and how rare the draws still in effect were, since a branch in a rare
-    state must not be measured against one in a common state. Each segment has states of its own.
+    States differ in each component's modes failed, its device, the channels failed, defective,
+    under repair or out for planned work, and how rare the draws still in effect were, since a
+    branch in a rare state must not be measured against one in a common state. Each segment has
+    states of its own.
     """
     if unit.now > unit.rare_until:
         unit.rare_draws, unit.rarity = 0, 0.0
@@ -259,7 +262,8 @@ def _place_of_state(model: Record, unit: Record, met: Record) -> int:
         counts = int(state_of(unit, component).device_failed)
         for c in range(component.channels):
             channel = channel_of(unit, component, c)
-            modes |= channel.failed
+            modes |= s.unsound(channel)
+            counts += 2 * (channel.defects != 0) + (channel.common_defects != 0) * (1 << 40)
             if channel.failed or channel.out:
                 counts += 1 << (8 if channel.failed else 16 if channel.under_repair else 24)
         if counts:

@@ -1,7 +1,8 @@
 """A unit's state: a `UNIT` record, and after it as many smaller ones as its scenario needs.
 
-Those are its clocks (each component's modes by channel, shocks and device, and last of all the
-demand), then each component's state, channels and visits, and last a system's gates.
+Those are its clocks (each component's modes by channel, shocks, device and, with defects, a delay
+for each of those modes and shocks; last of all the demand), then each component's state, channels
+and visits, and last a system's gates.
 """
 
 import numpy as np
@@ -36,7 +37,8 @@ CLOCK = record(
     due=F,
     speed=F,
     armed=B,
-    of_mode=B,  # or of its shock
+    of_mode=B,  # or of its shock or delay; `since` is then in the unit's `worn` time
+    frail=B,
     age=F,
     since=F,
     target=F,
@@ -52,7 +54,9 @@ CLOCK = record(
 )
 CHANNEL = record(
     failed=I,  # a bit per mode
-    shocked=I,  # the failures that a shock caused, until the first of them is repaired
+    shocked=I,  # the failures or defects that a shock caused, until the first of them is repaired
+    defects=I,  # of its own...
+    common_defects=I,  # ...and from a shock
     out=B,  # of service
     under_repair=B,  # out of service because of a failure
     back=F,  # when its work ends; infinite if it has none, or waits
@@ -84,6 +88,8 @@ UNIT = record(
     time=F,  # of its next event...
     rank=I,  # ...and what that is
     now=F,
+    worn=F,  # the time, or under a load the age gained since `origin`
+    load=I,
     down=B,
     unfailed=B,
     just_failed=B,  # whether a failure came in this step
@@ -103,7 +109,7 @@ UNIT = record(
     restarts=I,
     segment_start=F,
     segment_end=F,  # or its next restart; infinite until it is known
-    demand_origin=F,  # the time at which the demand law's own time is 0
+    origin=F,  # the time at which that of the demand law and the load is 0
     renewals=I,  # that were fresh starts
     renewed=F,  # when the last of them was
     weight=F,  # 1, unless the history has been split
@@ -141,7 +147,9 @@ def lay_out(model: np.void, components: np.ndarray) -> None:
         component["first_clock"] = clocks
         component["shock_clock"] = clocks = clocks + component["channels"] * modes
         component["device_clock"] = clocks = clocks + (modes if component["has_shocks"] else 0)
-        component["end_clock"] = clocks = clocks + component["device"]["present"]
+        delays = clocks - component["first_clock"] if component["has_defects"] else 0
+        component["delay_clock"] = clocks = clocks + component["device"]["present"]
+        component["end_clock"] = clocks = clocks + delays
     size = _UNIT + (clocks + 1) * _CLOCK
     for component in components:
         component["state_at"] = size
@@ -182,6 +190,12 @@ def life_of(unit: Record, component: Record, c: int, m: int) -> Record:
 
 
 @inlined
+def delay_of(unit: Record, component: Record, index: int) -> Record:
+    """The clock that runs on from a defect of the mode or shock whose clock has this index."""
+    return clock_of(unit, component.delay_clock + index - component.first_clock)
+
+
+@inlined
 def state_of(unit: Record, component: Record) -> Record:
     return _state_at(unit, component.state_at)
 
@@ -189,6 +203,12 @@ def state_of(unit: Record, component: Record) -> Record:
 @inlined
 def channel_of(unit: Record, component: Record, c: int) -> Record:
     return channel_at(unit, component.channels_at + c * _CHANNEL)
+
+
+@inlined
+def unsound(channel: Record) -> int:
+    """A bit for each mode that is failed or has a defect."""
+    return channel.failed | channel.defects | channel.common_defects
 
 
 @inlined

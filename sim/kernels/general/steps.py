@@ -125,7 +125,7 @@ def _plan_component(model: Record, unit: Record, component: Record) -> None:
             _offer(state, channel.back, rank_of(channel.back_kind, number, c))
         if channel.failed & component.evident_modes:
             _offer(state, unit.now, rank_of(s.REPAIR_EVIDENT, number, 0))
-        if component.visits_all or channel.failed or channel.out or state.device_failed:
+        if component.visits_all or s.unsound(channel) or channel.out or state.device_failed:
             for t in range(component.task_count):
                 visit = next_visit(model, unit, component, t, c)
                 _offer(state, visit, rank_of(s.INSPECT, number, t << 4 | c))

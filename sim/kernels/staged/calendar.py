@@ -11,7 +11,7 @@ from sim.kernels import layout
 from sim.kernels.dates import after, pool_of
 from sim.kernels.layout import F, Record, record
 from sim.kernels.memory import address_of, record_view
-from sim.kernels.staged.lanes import FOUND, locate, pick, stage, whole
+from sim.kernels.staged.lanes import DEFECT, locate, pick, stage, whole
 from sim.scenario.limits import SAME_INSTANT
 
 # For each date, sums over the tests before it.
@@ -51,7 +51,7 @@ def take_time(model: Record, lanes: Record, step: Record) -> int:
     work, back, visited = lanes.w, lanes.x, lanes.picked_index
     locate(pool, dates, lanes.now, n, visited, lanes.y)
     for i in range(whole(n)):
-        found = lanes.outcome[i] >= FOUND
+        found = lanes.outcome[i] >= DEFECT
         work[i] = lanes.duration[i] + (test if found else 0.0)
         visited[i] += lanes.y[i] == lanes.now[i]
         back[i] = (lanes.now[i] + work[i]) * (1.0 + SAME_INSTANT if work[i] else 1.0 + 2.0**-47)
@@ -61,7 +61,8 @@ def take_time(model: Record, lanes: Record, step: Record) -> int:
         lanes.now[i] += work[i]
     sums = address_of(pool) + 8 * step.where
     for i in range(n if test else 0):
-        first, end = _sums_at(sums, _SUMS * lanes.row[i]), _sums_at(sums, _SUMS * lanes.passed[i])
+        first = _sums_at(sums, _SUMS * min(lanes.row[i], lanes.passed[i]))
+        end = _sums_at(sums, _SUMS * lanes.passed[i])
         lanes.duration[i] = end.time - first.time
         lanes.cost[i] -= end.cost_of_time - first.cost_of_time
     for i in range(whole(n)):

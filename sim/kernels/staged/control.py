@@ -7,6 +7,7 @@ from sim.kernels.dates import after, component_of, pool_of
 from sim.kernels.jit import inlined, loop
 from sim.kernels.layout import Record
 from sim.kernels.staged.lanes import ages, draw_marked, hazards, stage, whole
+from sim.kernels.staged.load import rescale
 
 
 @stage("origin", "failure", "broken", "switch", "device_draws", "delay_draws")
@@ -23,7 +24,20 @@ def time_failures(model: Record, lanes: Record, step: Record) -> int:
         _fit_used_devices(model, device.law, lanes, n)
     else:
         _time_switches(model, device.law, lanes, n, philox.DEVICE_LIFE)
-    _walk(model, device, lanes, device.factor)
+    _walk(model, device, lanes, device.factor, model.load)
+    for i in range(whole(n)):
+        lanes.failure[i] = lanes.hazard[i]
+    return 0
+
+
+@stage()
+def time_delays(model: Record, lanes: Record, step: Record) -> int:
+    """Move `failure` on from each defect until the mode has aged by `hazard`."""
+    n, device = lanes.count, component_of(model, step.component).device
+    for i in range(whole(n)):
+        lanes.x[i], lanes.y[i] = min(lanes.failure[i], lanes.now[i]), lanes.now[i]
+        lanes.hazard[i] += lanes.x[i] - lanes.origin[i]
+    _walk(model, device, lanes, device.factor, model.load)
     for i in range(whole(n)):
         lanes.failure[i] = lanes.hazard[i]
     return 0
@@ -31,11 +45,11 @@ def time_failures(model: Record, lanes: Record, step: Record) -> int:
 
 @stage()
 def follow_while_down(model: Record, lanes: Record, step: Record) -> int:
-    """Meanwhile, a failed device makes the mode age `amount` times as fast."""
+    """Meanwhile a failed device makes the mode age `amount` times as fast, under a load `law`."""
     for i in range(whole(lanes.count)):
         lanes.x[i], lanes.y[i] = min(lanes.failure[i], lanes.now[i]), lanes.now[i]
         lanes.hazard[i] = np.inf
-    _walk(model, component_of(model, step.component).device, lanes, step.amount)
+    _walk(model, component_of(model, step.component).device, lanes, step.amount, step.law)
     return 0
 
 
@@ -79,7 +93,7 @@ def _time_switches(model: Record, law: int, lanes: Record, n: int, purpose: int)
 
 
 @loop
-def _walk(model: Record, device: Record, lanes: Record, factor: float) -> None:
+def _walk(model: Record, device: Record, lanes: Record, factor: float, load: int) -> None:
     """Age each lane from the time `x` until the time `y` or the age `hazard`, switch by switch.
 
     `hazard` becomes the time at which that age was reached, or infinity.
@@ -89,10 +103,13 @@ def _walk(model: Record, device: Record, lanes: Record, factor: float) -> None:
         walking[i] = i < n
     while True:
         left = 0
+        if load:
+            _look_ahead(model, lanes, pace)
         for i in range(whole(n)):
             now, stop, broken, on = lanes.x[i], lanes.y[i], lanes.broken[i], walking[i]
             life = lanes.hazard[i] - (now - lanes.origin[i])
-            reached = max(now + life * (pace if broken else 1.0), after(now))
+            reached = lanes.v[i] if load else now + life * (pace if broken else 1.0)
+            reached = max(reached, after(now))
             switches = on & (lanes.switch[i] < min(reached, stop))
             until = min(min(reached, stop), lanes.switch[i]) if on else now
             lanes.origin[i] -= (factor - 1.0 if broken else 0.0) * (until - now)
@@ -101,6 +118,8 @@ def _walk(model: Record, device: Record, lanes: Record, factor: float) -> None:
             lanes.switch[i] = np.inf if switches else lanes.switch[i]
             lanes.x[i], lanes.broken[i], walking[i] = until, broken ^ switches, switches
             left += switches
+        if load:
+            _add_load(model, lanes, factor)
         if left == 0:
             return
         if device.repaired:
@@ -111,3 +130,29 @@ def _walk(model: Record, device: Record, lanes: Record, factor: float) -> None:
             for i in range(whole(n)):
                 lanes.marked[i] = walking[i] & ~lanes.broken[i]
             _time_switches(model, device.law, lanes, n, philox.DEVICE_LIFE)
+
+
+@loop
+def _look_ahead(model: Record, lanes: Record, pace: float) -> None:
+    """Put in `v` when a lane would reach its age under load, and in `w` the load's lead at `x`."""
+    n = lanes.count
+    for i in range(whole(n)):
+        lanes.w[i] = lanes.x[i]
+    rescale(model, lanes, lanes.w, False)
+    for i in range(whole(n)):
+        life = lanes.hazard[i] - (lanes.x[i] - lanes.origin[i])
+        lanes.v[i] = lanes.w[i] + life * (pace if lanes.broken[i] else 1.0)
+        lanes.w[i] -= lanes.x[i]
+    rescale(model, lanes, lanes.v, True)
+
+
+@loop
+def _add_load(model: Record, lanes: Record, factor: float) -> None:
+    """Age each lane by what the load's lead has grown in its last step."""
+    n, switched = lanes.count, lanes.j
+    for i in range(whole(n)):
+        lanes.v[i] = lanes.x[i]
+    rescale(model, lanes, lanes.v, False)
+    for i in range(whole(n)):
+        speed = factor if lanes.broken[i] != switched[i] else 1.0
+        lanes.origin[i] -= speed * (lanes.v[i] - lanes.x[i] - lanes.w[i])

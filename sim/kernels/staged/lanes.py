@@ -19,14 +19,16 @@ WIDTH = BATCH
 _PADDED = (WIDTH + 8,)  # so that a lane's fields do not all compete for one set of the CPU's cache
 _FLOATS, _INTEGERS = (F, _PADDED), (I, _PADDED)
 
-# What ends a lane's round. A finding by task t is FOUND + t.
-NOTHING, RESTORED, REVEALED, EVIDENT, FOUND = range(5)
+# What ends a lane's round. A defect that task t finds is DEFECT + t, and a failure FOUND + t.
+NOTHING, RESTORED, REVEALED, EVIDENT, DEFECT = range(5)
+FOUND = DEFECT + layout.MAX_TASKS
 
 # A row of the table here: three powers of the time down, then counts. COVERED changes by the number
 # of units that are down from one end of the row to the other.
 DOWN, FINDINGS, COVERED, FAILED_DEMANDS, ROW = 0, 3, 4, 5, 8
 
-SPELLS = layout.EVIDENT_FAILURES + 1  # here, the total after that counts a unit's merged spells
+# Here, the totals after that one count a unit's merged spells, and the defects found.
+SPELLS, DEFECTS = layout.EVIDENT_FAILURES + 1, layout.EVIDENT_FAILURES + 2
 
 LANES = record(
     # Carried from round to round, where a stage says so. They start at 0.
@@ -50,6 +52,7 @@ LANES = record(
     switch=_FLOATS,  # when the control device next fails or comes back; NaN for a new one
     device_draws=_INTEGERS,
     delay_draws=_INTEGERS,
+    defects=_INTEGERS,  # that have arisen
     spell=_INTEGERS,  # the next of the unit's merged spells
     # Set anew in each round.
     place=_INTEGERS,  # the lane in which the history started
@@ -77,7 +80,7 @@ LANES = record(
     numbers=_INTEGERS,  # 0, 1, 2, ...
     # By place.
     tallies=(F, (4 * WIDTH + 8,)),  # failures, findings, dead time and cost
-    totals=(F, (SPELLS + 1, WIDTH + 8)),  # whatever else adds to the totals
+    totals=(F, (DEFECTS + 1, WIDTH + 8)),  # whatever else adds to the totals
     first_failure=_FLOATS,
     cells=(I, (layout.MAX_CHANNELS + 1, WIDTH + 8)),  # see merging.py
     # The same for all lanes.
@@ -114,7 +117,7 @@ STEP = record(
     dates=layout.RUN,
     work=layout.WORK,
     carried_count=I,
-    carried=(I, (20,)),  # offsets in `LANES`
+    carried=(I, (21,)),  # offsets in `LANES`
 )
 
 
@@ -133,6 +136,11 @@ def stage(*carries: str) -> Callable[[Callable[..., int]], Stage]:
 def whole(n: int) -> int:
     """n, rounded up to whole vectors: working on a few idle lanes is cheaper than a scalar tail."""
     return (n + 15) & -16
+
+
+@inlined
+def is_defect(outcome: int) -> bool:
+    return (outcome >= DEFECT) & (outcome < FOUND)
 
 
 @inlined

@@ -15,6 +15,7 @@ from sim.kernels.staged.lanes import (
     FOUND,
     ROW,
     WIDTH,
+    is_defect,
     locate,
     pick,
     stage,
@@ -22,7 +23,7 @@ from sim.kernels.staged.lanes import (
 )
 from sim.scenario.limits import SAME_INSTANT
 
-COUNTS_FAILURES, COUNTS_TIME = 1, 2
+COUNTS_FAILURES, COUNTS_TIME, HAS_DEFECTS = 1, 2, 4
 # How `book_round` puts a spell in the table: not at all; in one row, with its finding and no other
 # spell; or within its first row, with a finding that is always there, or there if the spell ends.
 NO_ROW, OWN_ROW, FINDING_IN_FIRST_ROW, FINDING_IN_LAST_ROW, FINDING_APART = range(5)
@@ -59,6 +60,8 @@ def book_round(model: Record, lanes: Record, step: Record) -> int:
         found[i] = 1.0 if lanes.outcome[i] >= FOUND else 0.0
         dead[i] = max(min(lanes.now[i], horizon) - lanes.failure[i], 0.0)
         cost[i] += price * dead[i]
+    for i in range(whole(n) if step.where & HAS_DEFECTS else 0):
+        failed[i] = 0.0 if is_defect(lanes.outcome[i]) else failed[i]
     for i in range(whole(n) if step.flag else 0):
         dead[i] -= lanes.duration[i]
     if step.outcome == NO_ROW:
@@ -111,14 +114,14 @@ def count_outcomes(model: Record, lanes: Record, step: Record) -> int:
 
 @stage()
 def book_first_failures(model: Record, lanes: Record, step: Record) -> int:
-    """Unless `flag` says that there are restorations, they all come in the first round."""
+    """They all come in the first round, unless `flag` says there are restorations or defects."""
     if not step.flag:
         for i in range(lanes.count if lanes.round == 0 else 0):
             lanes.first_failure[np.uint64(lanes.place[i])] = lanes.failure[i]
         return 0
     for i in range(lanes.count):
         place, failure = np.uint64(lanes.place[i]), lanes.failure[i]
-        time = failure if failure <= lanes.now[i] else np.inf
+        time = failure if (failure <= lanes.now[i]) & ~is_defect(lanes.outcome[i]) else np.inf
         lanes.first_failure[place] = min(lanes.first_failure[place], time)
     return 0
 

@@ -23,14 +23,14 @@ from tests.strategies import (
 
 pytestmark = pytest.mark.no_cover  # tracing would double the time of these
 
-BOTH = [*range(layout.FALSE_ALARMS + 1), layout.BREAKDOWNS]
+BOTH = [*range(layout.FALSE_ALARMS + 1), layout.BREAKDOWNS, layout.DEFECTS_FOUND]
 TABLES_WITH_REPAIRS = ("failure", "inspection", "demand", "restoration")
 EVERYWHERE = {
     *(f"failure.law={law}" for law in LAWS if law != "fixed"),
     *(f"{table}.repair={x}" for table in TABLES_WITH_REPAIRS[:2] for x in ("minimal", "perfect")),
     *(f"inspection.{key}" for key in ("interval", "first", "times", "phases", "detection")),
     *("inspection.repair=1", "inspection.repair=2", "failure.hidden", "failure.ages_while_failed"),
-    *("fleet.frailty", "costs.discount_rate"),
+    *("fleet.frailty", "costs.discount_rate", "failure.defect", "load.times", "load.period"),
 }
 OFF_THE_CALENDAR = EVERYWHERE | {
     *(f"restoration.{key}" for key in ("interval", "age", "after_inspections")),
@@ -212,6 +212,14 @@ NEUTRAL = {
     "calendar": {"clock": "calendar"},
     "discount": {"costs.discount_rate": 1e-20},
     "control": {"control": {"law": "exponential", "mean": 2000, "acceleration": 1}},
+    "load": {"load": {"times": [0, 70, 900], "factors": [1, 1, 1], "period": 1000}},
+    "delay": {
+        "failure": {
+            "law": "exponential",
+            "mean": 1e-11,
+            "defect": {"law": "weibull", "scale": 4000, "shape": 2.5},
+        }
+    },
     "second mode": {
         "failure": [
             {"law": "weibull", "scale": 4000, "shape": 2.5},

@@ -1,0 +1,107 @@
+"""A load on the vector path, as a change of time scale.
+
+Modes age in step with the age gained since time 0, less what tests that take the time `amount`
+would have added. In that scale `dates` are those of the tests, and at `where` lies what the first k
+of them take out. `origin` is in it from `time_failures` to `update_ages`.
+"""
+
+import numpy as np
+
+from sim.kernels import laws
+from sim.kernels.dates import Pool, after, pool_of
+from sim.kernels.jit import loop
+from sim.kernels.layout import Record
+from sim.kernels.staged.lanes import locate, stage, whole
+
+_NEVER = 1e200
+
+
+@loop
+def rescale(model: Record, lanes: Record, values: Pool, inverted: bool) -> None:
+    """Turn times into the age gained by then or, if `inverted`, back. This is `Piecewise`'s H."""
+    pool, at, n = pool_of(model), model.load + laws.NUMBERS, whole(lanes.count)
+    count, within, piece = int(pool[at + 2]), lanes.results, lanes.pieces
+    span, rise = (pool[at + 1], pool[at]) if inverted else (pool[at], pool[at + 1])
+    source, target = (at + 3 + count, at + 3) if inverted else (at + 3, at + 3 + count)
+    pace, most = (1.0 / span, span) if pool[at] else (0.0, _NEVER)
+    for i in range(n):
+        value = min(values[i], _NEVER)
+        seasons = np.floor(value * pace)
+        within[i], values[i] = max(min(value - seasons * span, most), 0.0), seasons * rise
+        piece[i] = source
+    left = count
+    while left > 1:  # all lanes bisect together
+        half = left >> 1
+        for i in range(n):
+            piece[i] += half * (pool[piece[i] + half] < within[i])
+        left -= half
+    for i in range(n):
+        k = piece[i] - source
+        past, factor = within[i] - pool[source + k], pool[at + 3 + 2 * count + k]
+        step = past / factor if inverted else past * factor
+        values[i] += pool[target + k] + (step if past > 0.0 else 0.0)
+
+
+@loop
+def _to_scale(model: Record, lanes: Record, step: Record, times: Pool) -> None:
+    pool, n = pool_of(model), lanes.count
+    if step.amount:
+        locate(pool, model.row_ends, times, n, lanes.j, lanes.y)
+    if model.load:
+        rescale(model, lanes, times, False)
+    for i in range(n if step.amount else 0):
+        times[i] -= pool[step.where + max(lanes.j[i], lanes.passed[i])]
+
+
+@loop
+def _to_time(model: Record, lanes: Record, step: Record, values: Pool) -> None:
+    pool, n = pool_of(model), lanes.count
+    if step.amount:
+        locate(pool, step.dates, values, n, lanes.j, lanes.y)
+    for i in range(n if step.amount else 0):
+        values[i] += pool[step.where + max(lanes.j[i], lanes.passed[i])]
+    if model.load:
+        rescale(model, lanes, values, True)
+
+
+@stage("origin", "failure", "passed")
+def time_failures(model: Record, lanes: Record, step: Record) -> int:
+    """Find when each lane reaches the age in `hazard`."""
+    n, test = lanes.count, step.amount
+    for i in range(whole(n)):
+        lanes.x[i] = lanes.now[i]
+    _to_scale(model, lanes, step, lanes.x)
+    for i in range(whole(n)):
+        lanes.origin[i] += lanes.x[i] - (lanes.now[i] - test * np.int32(lanes.passed[i]))
+        lanes.hazard[i] += lanes.origin[i]
+    _to_time(model, lanes, step, lanes.hazard)
+    for i in range(whole(n)):
+        lanes.failure[i] = max(lanes.hazard[i], after(lanes.now[i]))
+    return 0
+
+
+@stage()
+def time_delays(model: Record, lanes: Record, step: Record) -> int:
+    """Move `failure` on from each defect until the mode has aged by `hazard`."""
+    n = lanes.count
+    for i in range(whole(n)):
+        lanes.x[i] = lanes.failure[i]
+    _to_scale(model, lanes, step, lanes.x)
+    for i in range(whole(n)):
+        lanes.x[i] += lanes.hazard[i]
+    _to_time(model, lanes, step, lanes.x)
+    for i in range(whole(n)):
+        lanes.failure[i] = max(lanes.x[i], after(lanes.failure[i]))
+    return 0
+
+
+@stage()
+def update_ages(model: Record, lanes: Record, step: Record) -> int:
+    """Make `origin` the time less the age again. With `flag`, a failed mode does not age."""
+    n, stops = lanes.count, step.flag
+    for i in range(whole(n)):
+        lanes.x[i] = min(lanes.failure[i], lanes.now[i]) if stops else lanes.now[i]
+    _to_scale(model, lanes, step, lanes.x)
+    for i in range(whole(n)):
+        lanes.origin[i] += lanes.now[i] - lanes.x[i]
+    return 0
