@@ -3,10 +3,11 @@
 Bad input raises ValueError. A solver that cannot reach its accuracy raises `SolverError`.
 """
 
-from analytic import ahmadi, couallier, extended_life, iec61508, laws, lienhardt, systems
+from analytic import ahmadi, christer, couallier, extended_life, iec61508, laws, lienhardt, systems
 from analytic._numerics import SolverError
 from analytic.constant import failed_demand_distribution, inspected_control
 from analytic.dates import every
+from analytic.delay import delay_time
 from analytic.durations import exponential_durations, fixed_durations
 from analytic.evident import evident_failures
 from analytic.first_failure import mean_first_failure, reliability
@@ -27,7 +28,9 @@ __all__ = [
     "SolverError",
     "age_replacement",
     "ahmadi",
+    "christer",
     "couallier",
+    "delay_time",
     "every",
     "evident_failures",
     "exponential_durations",

@@ -14,9 +14,9 @@ from scipy import special
 from analytic import _checks as check
 from analytic._numerics import Array, Index, SolverError, cut, floats, integrate
 from analytic._spans import landmarks
-from analytic.laws import Exponential, Law
+from analytic.laws import Exponential, Law, Piecewise
 
-__all__ = ["ControlledLife", "step_stress_reliability"]
+__all__ = ["ControlledLife", "LoadedLife", "step_stress_reliability"]
 
 _MOST_OUTAGES = 300
 _CERTAIN = 700.0  # a cumulative hazard that nothing survives
@@ -49,6 +49,51 @@ def step_stress_reliability(
     check.positive(acceleration=acceleration)
     t = floats(t)
     return life.survival(t + (acceleration - 1) * np.maximum(t - floats(change), 0))
+
+
+@dataclass(frozen=True)
+class LoadedLife(Law):
+    """Eq. 1 for any known steps of stress: the law, in time, of a unit that is never made younger.
+
+    Attributes:
+        life: The law of the unit's time to failure under normal stress.
+        load: Its rates say how many times as fast the unit ages from each time on.
+        initial_age: The age at time 0.
+
+    Example:
+        >>> from analytic import couallier
+        >>> from analytic.laws import Exponential, Piecewise
+        >>> life = couallier.LoadedLife(Exponential(0.001), Piecewise([0, 500], [1, 2]))
+        >>> round(float(life.survival(750)), 4)
+        0.3679
+    """
+
+    life: Law
+    load: Piecewise
+    initial_age: float = 0.0
+
+    def __post_init__(self) -> None:
+        check.laws(life=self.life, load=self.load)
+        check.non_negative(initial_age=self.initial_age)
+
+    def cumulative(self, t: ArrayLike) -> Array:
+        return self.life.increment(self.initial_age, self.load.cumulative(t))
+
+    def hazard(self, t: ArrayLike) -> Array:
+        factor, age = self.load.hazard(t), self.initial_age + self.load.cumulative(t)
+        return factor * np.where(factor > 0, self.life.hazard(age), 0.0)
+
+    def inverse(self, h: ArrayLike) -> Array:
+        return self._time_at(self.life.inverse(self.life.cumulative(self.initial_age) + floats(h)))
+
+    def kinks(self, until: float) -> Array:
+        ages = self.life.kinks(self.initial_age + float(self.load.cumulative(until)))
+        own = self._time_at(ages[ages > self.initial_age])
+        return np.union1d(own[np.isfinite(own)], self.load.kinks(until))
+
+    def _time_at(self, age: Array) -> Array:
+        gain = np.maximum(age - self.initial_age, 0.0)
+        return np.where(np.isinf(gain), np.inf, self.load.inverse(gain))
 
 
 @dataclass(frozen=True)

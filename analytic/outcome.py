@@ -34,6 +34,7 @@ class Outcome:
         induced_failures: Failures that inspections cause.
         evident_failures: Failures that show at once.
         control_findings: Failures of the control device that inspections find.
+        defects_found: Defects that inspections find before they fail.
         maintenance_time: Time in maintenance, on the calendar clock only. It is booked when the
             work is called for.
         interval_finding: The findings in each interval.
@@ -64,6 +65,7 @@ class Outcome:
     induced_failures: float = 0.0
     evident_failures: float = 0.0
     control_findings: float = 0.0
+    defects_found: float = 0.0
     maintenance_time: float = 0.0
     interval_finding: Array | None = None
     interval_failed_demand: Array | None = None
@@ -96,6 +98,7 @@ class Outcome:
         restoration: float = 0.0,
         downtime: float = 0.0,
         dead_time: float = 0.0,
+        defect_repair: float = 0.0,
     ) -> float:
         """One unit's cost at these prices, discounted if the solver had a discount rate.
 
@@ -109,6 +112,7 @@ class Outcome:
             restoration: Per restoration.
             downtime: Per unit of `maintenance_time`.
             dead_time: Per unit of time spent down.
+            defect_repair: Per defect found.
 
         Returns:
             The expected cost over the horizon.
@@ -118,6 +122,7 @@ class Outcome:
             "findings": repair,
             "false_alarms": repair,
             "control_findings": repair,
+            "defects_found": defect_repair,
             "failed_demands": failed_demand,
             "evident_failures": evident_failure,
             "restorations": restoration,

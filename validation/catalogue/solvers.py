@@ -1,6 +1,7 @@
 """The exact solvers of `analytic`, each with the features that it models."""
 
 import analytic
+from validation.catalogue import degradation
 from validation.catalogue import features as has
 from validation.catalogue.evident import evident_modes, with_evident_modes
 from validation.catalogue.replacement import age_replacement, inspect_and_replace, why_not_replaced
@@ -43,6 +44,8 @@ _HIDDEN_MODE = (
     | {has.LONG_RUN, has.REVEALING, has.SILENT, "demand.repair", "costs.discount_rate"}
     | keys("inspection", "repair detection false_alarm induces_failure skip")
 )
+_DEFECT = frozenset({"failure.defect", "costs.defect_repair"})
+_LOAD = keys("load", "times factors period")
 
 
 def _hidden_mode(t: Terms) -> Values:
@@ -351,5 +354,55 @@ SOLVERS = (
         | AGES
         | RESTORATION_DATES
         | {has.HIDDEN_MODES, "fleet.frailty"},
+    ),
+    Formula(
+        name="Delay time",
+        source="analytic.delay_time",
+        solve=degradation.delay_time,
+        only_with=frozenset({"failure.defect"}),
+        models=INSPECTED | AGES | _DEFECT | {has.LONG_RUN} | keys("inspection", "detection repair"),
+    ),
+    Formula(
+        name="Christer",
+        source="Christer, the reliability of a component",
+        solve=degradation.christer_reliability,
+        only_with=frozenset({"failure.defect"}),
+        models=(AFTER_THE_FIRST_FAILURE | _DEFECT | {has.AGEING})
+        - keys("inspection", "first times phases repair_duration detection jitter skip")
+        - {has.TABLES},
+    ),
+    Formula(
+        name="Christer and Waller",
+        source="Christer and Waller, b(T) and C(T)",
+        solve=degradation.christer_waller,
+        only_with=frozenset({"failure.defect"}),
+        models=PRICES
+        | _DEFECT
+        | {has.EVIDENT, has.LONG_RUN}
+        | keys("inspection", "interval detection finds"),
+        exact=False,
+    ),
+    Formula(
+        name="Known load",
+        source="analytic.hidden_mode, with couallier.LoadedLife",
+        solve=degradation.known_load,
+        only_with=frozenset({"load.times"}),
+        models=(_HIDDEN_MODE | _LOAD | {has.VARYING_DEMAND})
+        - _EVIDENT_MODES
+        - {"inspection.repair", "demand.repair"},
+    ),
+    Formula(
+        name="First failure under load",
+        source="analytic.reliability, with couallier.LoadedLife",
+        solve=degradation.first_failure_under_load,
+        only_with=frozenset({"load.times"}),
+        models=AFTER_THE_FIRST_FAILURE | AGES | _LOAD | {has.HIDDEN_MODES, "fleet.frailty"},
+    ),
+    Formula(
+        name="Couallier, known stress",
+        source="Couallier et al., Eqs. 3, 4",
+        solve=degradation.known_stress,
+        only_with=frozenset({"load.times"}),
+        models=AFTER_THE_FIRST_FAILURE | {has.AGEING} | keys("load", "times factors"),
     ),
 )

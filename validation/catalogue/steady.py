@@ -152,13 +152,14 @@ def _as_one_row(unit: analytic.Outcome) -> analytic.Outcome:
 
 
 def _paces(scenario: s.Scenario) -> list[float]:
-    """The intervals at which inspections, restorations and the seasons of demand go on."""
+    """The intervals at which inspections, restorations, seasons of demand and the load go on."""
     views = scenario.components.values()
     paces = [final_interval(table) for view in views for table in view.inspection]
     paces += map(restoration_gap, views)
     demand = scenario.demand.law if scenario.demand else None
     if isinstance(demand, s.Piecewise) and demand.constant_rate is None:
         paces.append(demand.period)
+    paces.append(scenario.load.period if scenario.load else None)
     return [pace for pace in paces if pace]
 
 
@@ -184,6 +185,8 @@ def _end_of_irregular_dates(scenario: s.Scenario) -> float:
     demand = scenario.demand.law if scenario.demand else None
     if isinstance(demand, s.Piecewise) and demand.constant_rate is None and not demand.period:
         ends.append(demand.times[-1])
+    if scenario.load and not scenario.load.period:
+        ends.append(scenario.load.times[-1])
     return max(ends)
 
 
@@ -203,7 +206,7 @@ def _slowest_process(t: Terms) -> float:
         if share.hidden and (found := sum(rate for rate, _ in ways_to_repair(scenario, index))):
             times.append(1 / found)
     for mode in scenario.failure:
-        if mode.hidden and mode.law.constant_rate is None:
-            life = law(mode.law)
+        if mode.hidden and mode.onset.constant_rate is None:
+            life = law(mode.onset)
             times += [float(life.inverse(_DECAYS)), *life.kinks(0.0)]
     return max(times)

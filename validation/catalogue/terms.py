@@ -15,7 +15,7 @@ from analytic import laws
 from analytic.dates import INSTANT, instants, within
 from sim import scenario as s
 from sim.scenario.limits import CYCLE
-from validation.catalogue.features import AGEING, features
+from validation.catalogue.features import AGEING, SYSTEM, features
 
 Values = dict[str, Any]
 """Numbers by metric. "rows.X" is a column of the interval table, "at.X" one at chosen times."""
@@ -61,6 +61,13 @@ class Formula:
     """A feature that makes an exact formula an approximation."""
     only_with: frozenset[str] = frozenset()
     """It is offered only if the scenario has one of these features, if any are listed."""
+
+    @property
+    def purpose(self) -> str:
+        """What `only_with` asks for, in words."""
+        if SYSTEM in self.only_with:
+            return SYSTEM + (" and for voted groups" if len(self.only_with) > 1 else "")
+        return f"scenarios with {' or '.join(sorted(self.only_with))}"
 
 
 def constant_rate(given: s.Duration | None) -> float | None:

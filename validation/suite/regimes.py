@@ -32,6 +32,8 @@ PRICES = {
     "downtime": 0.3,
 }
 DISCOUNTED = PRICES | {"dead_time": 0.2, "discount_rate": 0.002}
+_WITH_DEFECTS = PRICES | {"dead_time": 0.2, "defect_repair": 8}
+_SEASONS = {"times": [0, 60, 110], "factors": [0.5, 3, 0], "period": 150}
 PLAN = every(100)
 PERFECT = every(100, repair="perfect")
 
@@ -83,6 +85,7 @@ def papers() -> list[Scenario]:
             fleet={"initial_age": 400},
             restoration=every(600, duration=9),
         ),
+        regime("known stress", weibull(300, 2), load={"times": [130], "factors": [3]}),
         _controlled("hidden control device", weibull(200, 4)),
         _controlled(
             "repaired control device",
@@ -162,6 +165,24 @@ def mechanisms() -> list[Scenario]:
             every(100, duration=exponential(8), repair_duration=exponential(40), detection=0.8),
             clock="calendar",
         ),
+        regime(
+            "delay time",
+            weibull(50, 1.5, defect=weibull(130, 2)),
+            PERFECT | {"detection": 0.7},
+            costs=_WITH_DEFECTS,
+        ),
+        regime(
+            "P–F interval",
+            {"law": "fixed", "value": 40, "hidden": False, "defect": weibull(110, 2)},
+            PERFECT,
+        ),
+        regime(
+            "seasonal load",
+            worn,
+            every(100, detection=0.8),
+            load=_SEASONS,
+            fleet={"initial_age": 50},
+        ),
         _workshop("one crew", crews=1),
         _workshop("spares", spares=2, lead_time=exponential(120)),
         _workshop("crews and spares", crews=2, spares=1, lead_time=exponential(70)),
@@ -229,6 +250,13 @@ def long_runs() -> list[Scenario]:
             every(100, duration=exponential(8), repair_duration=exponential(40), detection=0.8),
             clock="calendar",
         ),
+        _steady(
+            "delay time",
+            weibull(60, 2, defect=steady),
+            every(100, detection=0.6),
+            costs=_WITH_DEFECTS,
+        ),
+        _steady("seasonal load", steady, every(100, detection=0.8), load=_SEASONS),
         _overhaul("long run: timed overhaul", LONG_RUN, repair_duration=30),
         _workshop(
             "long run: crews and spares", crews=2, spares=1, lead_time=exponential(70)
@@ -281,5 +309,7 @@ def rare() -> list[Scenario]:
         group("rare 2oo3, both", 2, 3, common_cause=1e-4, stagger=True),
         regime("rare demands on a rare fault", exponential(1e6), demand=exponential(1e7)),
         regime("rare, imperfect detection", exponential(1e8), every(100, detection=0.6)),
+        regime("rare failures of frequent defects", exponential(1e8, defect=exponential(150))),
+        regime("rare, under load", worn, load=_SEASONS),
         regime("rare, restored", worn, restoration=every(250)),
     ]
