@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from typing import Any
 
-from sim.errors import InputError
+from sim.errors import InputError, MachineError
 from sim.files import PathLike
 from sim.policy import Policy
 from sim.results.result import Result
@@ -51,8 +51,8 @@ def simulate(
 ) -> Result:
     """Simulate a fleet many times over, and estimate its risk and cost.
 
-    The result depends on the seed, and not on the workers. Ctrl-C gives what is finished, with
-    `result.partial` set.
+    The result depends on the seed, and not on the workers. Ctrl-C, or workers that are lost for
+    good, give what is finished, with `result.partial` set.
 
     Args:
         scenario: The fleet and its maintenance.
@@ -102,42 +102,43 @@ def simulate(
     rare_events = arguments.splitting_wanted(rare_events)
     if events and (checkpoint is not None or precision is not None):
         raise InputError("events: a log needs a set number of replications and no checkpoint")
-    file = None if checkpoint is None else Checkpoint(checkpoint)
-    left_open = file and file.saved and str(engine).lower() == "auto"
-    engine, reason = choose_engine(scenario, engine, policy, events)
-    if file and left_open and engine == "compiled" and file.saved["engine"] == "simpy":
-        engine, reason = "simpy", "the checkpoint was made on it"
-    asked = [replications, precision, metric, max_replications]
-    if file and file.saved:  # what is left out is as it was
-        seed = file.saved["seed"] if seed is None else seed
-        rare_events = file.saved["rare_events"] if rare_events is None else rare_events
-        asked = file.saved["goal"] if asked == [None] * 4 else asked
+    with nullcontext() if checkpoint is None else closing(Checkpoint(checkpoint)) as file:
+        left_open = file and file.saved and str(engine).lower() == "auto"
+        engine, reason = choose_engine(scenario, engine, policy, events)
+        if file and left_open and engine == "compiled" and file.saved["engine"] == "simpy":
+            engine, reason = "simpy", "the checkpoint was made on it"
+        asked = [replications, precision, metric, max_replications]
+        if file and file.saved:  # what is left out is as it was
+            seed = file.saved["seed"] if seed is None else seed
+            rare_events = file.saved["rare_events"] if rare_events is None else rare_events
+            asked = file.saved["goal"] if asked == [None] * 4 else asked
 
-    times = arguments.chosen_times(at, scenario)
-    job = Job(scenario, engine, arguments.seed_or_drawn(seed), times, policy=policy, log=events)
-    limits = parse_limits(limit, scenario)
-    for each in limits:
-        each.check(job)
-    if per_replication:
-        check_keeping(job, splitting=rare_events, checkpoint=file is not None)
-        rare_events = False
-    goal = _goal(job, asked, limits)
-    wanted = rare_events if goal.precision else bool(rare_events)
-    job = with_splitting(job, wanted, goal.metrics, goal.precision)
-    goal = _goal(job, asked, limits)  # again, since splitting changes how many runs are affordable
-    if per_replication:
-        goal = within_limit(goal, asked=(replications or max_replications) is not None)
-    run = _Run(job, goal, confidence, file, keep_totals=bool(per_replication))
-    try:
-        with Workers(workers, scheduler, executor) as pool:
-            run.advance(pool, progress)
-    except KeyboardInterrupt:
-        if run.tally is None:
-            raise
-        return judged(run.result(reason, partial=True), limits)
-    finally:
-        run.save()
-    return judged(run.result(reason, partial=False), limits)
+        times = arguments.chosen_times(at, scenario)
+        job = Job(scenario, engine, arguments.seed_or_drawn(seed), times, policy=policy, log=events)
+        limits = parse_limits(limit, scenario)
+        for each in limits:
+            each.check(job)
+        if per_replication:
+            check_keeping(job, splitting=rare_events, checkpoint=file is not None)
+            rare_events = False
+        goal = _goal(job, asked, limits)
+        wanted = rare_events if goal.precision else bool(rare_events)
+        job = with_splitting(job, wanted, goal.metrics, goal.precision)
+        goal = _goal(job, asked, limits)  # again, since splitting changes what is affordable
+        if per_replication:
+            goal = within_limit(goal, asked=(replications or max_replications) is not None)
+        run = _Run(job, goal, confidence, file, keep_totals=bool(per_replication))
+        stop = None
+        try:
+            with Workers(workers, scheduler, executor) as pool:
+                run.advance(pool, progress)
+        except (KeyboardInterrupt, MachineError) as error:
+            if run.tally is None:
+                raise
+            stop = error
+        finally:
+            run.save(last=True)
+    return judged(run.result(reason, stop), limits)
 
 
 def _goal(job: Job, asked: list[Any], limits: Iterable[Limit]) -> Goal:
@@ -205,14 +206,17 @@ class _Run:
                 if self._file and self._file.due:
                     self.save()
 
-    def save(self) -> None:
+    def save(self, *, last: bool = False) -> None:
         if self._file and self._started:
-            self._file.write(self._job, self._size, self._goal.asked, self._whole_blocks)
+            self._file.write(self._job, self._size, self._goal.asked, self._whole_blocks, last=last)
 
-    def result(self, engine_reason: str, *, partial: bool) -> Result:
+    def result(self, engine_reason: str, cut_by: BaseException | None) -> Result:
         assert self.tally is not None
         stop, warnings = self._goal.verdict(self._job, self.tally, self._confidence)
-        if partial:
+        if failed := isinstance(cut_by, MachineError):
+            stop = f"Stopped by a failure of the machine after {self.tally.count:,} replications."
+            warnings = [f"this result is partial: {cut_by}"]
+        elif cut_by:
             stop = f"Interrupted after {self.tally.count:,} replications."
             warnings = ["the run was interrupted, so this result is partial"]
         log = sorted((e for e in self._events if e[0] <= self.tally.count), key=lambda e: e[:2])
@@ -223,7 +227,8 @@ class _Run:
             self._file.unknown if self._file else (),
             engine_reason=engine_reason,
             stop_reason=stop,
-            partial=partial,
+            partial=cut_by is not None,
+            _machine_failed=failed,
             warnings=[*(self._file.warnings if self._file else ()), *warnings],
             _events=log if self._job.log else None,
             _per_replication=columns_of(self._job, self._totals, self.tally.count)

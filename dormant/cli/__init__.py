@@ -9,8 +9,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 __all__ = ["main"]
 
@@ -21,10 +20,11 @@ _SAME_SIGNAL_SECONDS = 1.0
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run `dormant` with these arguments, or the process's own, and give its exit code."""
     try:
-        with _sigterm_as_ctrl_c():
-            from dormant.cli.app import execute
+        if arguments is None:
+            _take_sigterm_as_ctrl_c()
+        from dormant.cli.app import execute
 
-            code = execute(sys.argv[1:] if arguments is None else arguments)
+        code = execute(sys.argv[1:] if arguments is None else arguments)
     except KeyboardInterrupt:
         code = INTERRUPTED
     if code == INTERRUPTED and arguments is None:
@@ -32,8 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return code
 
 
-@contextmanager
-def _sigterm_as_ctrl_c() -> Iterator[None]:
+def _take_sigterm_as_ctrl_c() -> None:
     """`timeout` signals a process and then its group, and the echo must not cut the output off."""
     due = 0.0
 
@@ -43,15 +42,8 @@ def _sigterm_as_ctrl_c() -> Iterator[None]:
             due = time.monotonic() + _SAME_SIGNAL_SECONDS
             raise KeyboardInterrupt
 
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    if not on_main_thread or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
-        yield
-        return
-    signal.signal(signal.SIGTERM, interrupt)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+        signal.signal(signal.SIGTERM, interrupt)
 
 
 def _exit_at_once() -> None:

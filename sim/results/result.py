@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict, astuple, dataclass, field
+from dataclasses import asdict, astuple, dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -71,7 +71,7 @@ class Result(Presentable):
         effective_sample_size: With splitting, how many plain replications of equal weight the
             estimate of risk is worth.
         stop_reason: Why a run to a precision, or an interrupted one, ended.
-        partial: Whether the run was interrupted.
+        partial: Whether Ctrl-C or a lost machine cut the run short.
         policy: The name of the policy function, if there was one.
         warnings: Reasons to doubt the result.
         censored_share: The share of units that reach the horizon without a failure.
@@ -111,6 +111,7 @@ class Result(Presentable):
     _distribution: list[dict[str, Any]] = field(default_factory=list)
     _events: list[Any] | None = None
     _per_replication: Columns | None = None
+    _machine_failed: bool = False
 
     def __getitem__(self, metric: str) -> Estimate:
         if metric not in self._estimates:
@@ -295,7 +296,7 @@ class Result(Presentable):
             raise InputError(f"{path}: is damaged, or is not a saved result of a run") from None
 
     def presentation(self) -> Presentation:
-        return display.presentation(self)
+        return replace(display.presentation(self), machine_failed=self._machine_failed)
 
 
 def _each(components: Mapping[str, Mapping[str, Any]], convert: Any) -> dict[str, dict[str, Any]]:

@@ -1,86 +1,70 @@
 """A run's progress on disk: the tally of its whole blocks, and what it was a tally of."""
 
-import hashlib
-import json
-import time
-from pathlib import Path
 from typing import Any
 
-from sim.errors import InputError
-from sim.files import PathLike, check_writable, write_atomically
+from sim.files import PathLike
 from sim.kernels import layout
 from sim.results.revision import BIASED_SPLITTING, REVISION, cycle_was_cut_short
 from sim.results.tally import Tally
+from sim.running.checkpoint_file import CheckpointFile
 from sim.running.job import Job
 from sim.running.versions import versions
 from sim.scenario import Scenario
 
 FORMAT = 1
-_EVERY_SECONDS = 1.0
 _COUNTS = [layout.FAILURES, layout.FINDINGS, layout.INSPECTIONS, layout.RESTORATIONS]
 
 
 class Checkpoint:
     def __init__(self, path: PathLike) -> None:
-        check_writable(path)
-        self._path, self._due = path, 0.0
+        self._file = CheckpointFile(path, "checkpoint", FORMAT)
+        self.saved = self._file.saved
         self._sample: list[float] | None = None
-        self.saved: dict[str, Any] = self._read() if Path(path).exists() else {}
         self._revision = REVISION  # of the oldest replications in the tally
-        self.warnings: list[str] = []
+        self._doubts: list[str] = []
         self.unknown: list[str] = []  # the metrics that its oldest replications did not count
 
-    def _read(self) -> dict[str, Any]:
-        try:
-            whole = json.loads(Path(self._path).read_bytes())
-            newer = whole["format"] > FORMAT
-            intact = newer or whole["sha256"] == _digest(whole["checkpoint"])
-        except OSError as error:
-            raise self._refusal(f"cannot be read ({error.strerror})") from None
-        except (ValueError, KeyError, TypeError, RecursionError):
-            newer = intact = False
-        if newer:
-            raise InputError(
-                f"{self._path}: is a file of format {whole['format']}; upgrade dormant"
-            )
-        if not intact:
-            raise self._refusal("is damaged, or is not a checkpoint")
-        return whole["checkpoint"]
+    def close(self) -> None:
+        self._file.close()
 
-    def _refusal(self, reason: str) -> InputError:
-        return InputError(f"{self._path}: {reason}; name another file")
+    @property
+    def warnings(self) -> list[str]:
+        return [*self._doubts, *self._file.warnings]
 
     def resume(self, job: Job, most: int) -> tuple[Tally | None, int]:
         """The tally so far and the block size, if the checkpoint is one of this job."""
         if not self.saved:
             return None, job.block_size
         if Scenario(**self.saved["scenario"]) != job.scenario:
-            raise self._refusal("is a checkpoint of another scenario")
+            raise self._file.refusal("is a checkpoint of another scenario")
         for key, value in _identity(job).items():
             if self.saved[key] != value:
-                raise self._refusal(f"was made with {key} = {self.saved[key]}, not {value}")
+                raise self._file.refusal(f"was made with {key} = {self.saved[key]}, not {value}")
         if self.saved["policy_sample"] != self._policy_sample(job):
-            raise self._refusal("was made with a policy that decides otherwise")
+            raise self._file.refusal("was made with a policy that decides otherwise")
         tally = self.saved["tally"] and Tally.from_dict(self.saved["tally"])
         revision = self.saved.get("revision", 1)
         if tally and cycle_was_cut_short(revision, job.scenario):
-            self.warnings.append(
+            self._doubts.append(
                 "the checkpoint comes from version 1.0, whose cycle left out the work that runs "
                 "past its end, so the run has started again"
             )
             return None, job.block_size
         if tally and job.splitting and revision < REVISION:
             self._revision = revision
-            self.warnings.append(f"{BIASED_SPLITTING} without this checkpoint")
+            self._doubts.append(f"{BIASED_SPLITTING} without this checkpoint")
         self.unknown = self.saved.get("unknown", []) if tally else []
         if tally and not (Tally.has_breakdowns(self.saved["tally"]) or _each_failure_counts(job)):
             self.unknown = ["failure_frequency"]
         if tally and tally.count > most:
-            raise self._refusal(f"already holds {tally.count:,} replications, more than asked for")
+            raise self._file.refusal(
+                f"already holds {tally.count:,} replications, more than asked for"
+            )
         return tally, self.saved["block_size"]
 
-    def write(self, job: Job, block_size: int, goal: list[Any], tally: Tally | None) -> None:
-        started = time.monotonic()
+    def write(
+        self, job: Job, block_size: int, goal: list[Any], tally: Tally | None, *, last: bool
+    ) -> None:
         content = {
             "scenario": job.scenario.to_dict(),
             **_identity(job),
@@ -92,9 +76,7 @@ class Checkpoint:
             "versions": versions(),
             "tally": tally and tally.to_dict(),
         }
-        whole = {"format": FORMAT, "sha256": _digest(content), "checkpoint": content}
-        write_atomically(self._path, json.dumps(whole) + "\n")
-        self._due = started + max(_EVERY_SECONDS, 20 * (time.monotonic() - started))
+        self._file.write(content, last=last)
 
     def _policy_sample(self, job: Job) -> list[float] | None:
         """A function cannot be saved, so it is known by the counts that it gives in one block."""
@@ -106,7 +88,7 @@ class Checkpoint:
 
     @property
     def due(self) -> bool:
-        return time.monotonic() >= self._due
+        return self._file.due
 
 
 def _each_failure_counts(job: Job) -> bool:
@@ -124,7 +106,3 @@ def _identity(job: Job) -> dict[str, Any]:
         "rare_events": job.splitting,
         "policy": job.policy_name,
     }
-
-
-def _digest(content: Any) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -98,7 +98,7 @@ class CheckpointFile:
                 time.sleep(pause)
                 self._failure = self._replace(data)
         if self._failure and not failed_before:
-            LOG.warning("%s; going on without saving until that is mended", self._failure)
+            LOG.warning("%s; the work goes on, but is not saved for now", self._failure)
         spent = time.monotonic() - started
         self._due = started + max(
             _EVERY_SECONDS, len(data) / _BYTES_A_SECOND, _WORK_PER_WRITE * spent

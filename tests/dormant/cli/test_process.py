@@ -7,14 +7,20 @@ import select
 import signal
 import subprocess
 import sys
+import time
+from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
 
+import pandas as pd
+import psutil
 import pytest
 import typer
 
 from dormant import examples, plots
 from dormant.cli.app import app
+from sim import MachineError
+from sim.running.workers import Workers
 
 PROGRAM = [sys.executable, "-m", "dormant"]
 REFERENCE = Path(__file__).parents[3] / "docs" / "commands.md"
@@ -86,6 +92,87 @@ def test_a_long_run_shows_a_bar_and_ctrl_c_ends_it():
             os.close(terminal)
             os.close(far_end)
     assert process.returncode == 130 and json.loads(out)["partial"]
+
+
+SIMPY_SWEEP = (
+    "sweep relief-valve --vary costs.repair=1:12:1 --engine simpy --replications 60 --no-formulas "
+    "--json --checkpoint c"
+)
+
+
+@contextmanager
+def sweeping(folder):
+    """The command and its child processes, once it has saved some work."""
+    line = [*PROGRAM, *SIMPY_SWEEP.split(), "--workers", "2"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(line, cwd=folder, **pipes) as process:
+        try:
+            while not (folder / "c").exists():
+                assert process.poll() is None, process.stderr.read()
+                time.sleep(0.01)
+            yield process, psutil.Process(process.pid).children()
+        finally:
+            process.kill()
+
+
+def all_end(processes):
+    def runs(process):
+        try:
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    end = time.monotonic() + 30
+    while (left := list(filter(runs, processes))) and time.monotonic() < end:
+        time.sleep(0.05)
+    for process in left:
+        process.kill()
+    return len(processes) >= 2 and not left
+
+
+@pytest.mark.slow
+def test_a_killed_study_leaves_no_worker_or_lock_and_resumes(dormant, tmp_path):
+    with sweeping(tmp_path) as (process, children):
+        assert "in use by another run" in dormant(SIMPY_SWEEP).err
+        process.kill()
+    assert process.returncode and all_end(children)
+    resumed = dormant(f"{SIMPY_SWEEP} --workers 1").json
+    assert resumed == dormant(f"{SIMPY_SWEEP}2 --seed {resumed['seed']} --workers 1").json
+
+
+@posix
+@pytest.mark.slow
+def test_sigterm_acts_like_ctrl_c(tmp_path):
+    with sweeping(tmp_path) as (process, children):
+        time.sleep(0.3)
+        process.terminate()
+        time.sleep(0.02)
+        process.terminate()  # as `timeout` does
+        out, err = process.communicate(timeout=60)
+    assert process.returncode == 130 and json.loads(out)["partial"] and all_end(children)
+    assert err.decode() == "Warning: the study is partial: it was interrupted\n"
+
+
+@pytest.mark.parametrize(
+    ("line", "stop", "code"),
+    [
+        ("sweep relief-valve --vary costs.repair=1,2 --no-formulas", KeyboardInterrupt, 130),
+        ("sweep relief-valve --vary costs.repair=1,2 --no-formulas", MachineError("lost"), 3),
+        ("run relief-valve", MachineError("lost"), 3),
+    ],
+)
+def test_every_output_of_partial_work_is_marked(dormant, monkeypatch, line, stop, code):
+    usual = Workers.map
+
+    def stopped(self, *arguments, **options):
+        yield next(usual(self, *arguments, **options))
+        raise stop
+
+    monkeypatch.setattr(Workers, "map", stopped)
+    ran = dormant(f"{line} --replications 100 --json --csv a.csv --report a.html")
+    assert ran.code == code and ran.json["partial"] and "partial" in ran.err
+    assert pd.read_csv("a.csv")["partial"].all()
+    assert "(partial)" in Path("a.html").read_text(encoding="utf-8")
 
 
 def test_the_reference_names_every_command_flag_and_plot():

@@ -1,4 +1,6 @@
+import errno
 import json
+import os
 import subprocess
 import sys
 import time
@@ -7,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import sim
+from sim.running import checkpoint_file
 
 CASE = Path(__file__).parents[3] / "dormant/examples/relief-valve.toml"
 KILLED = """
@@ -91,3 +94,75 @@ def test_a_checkpoint_tells_policies_of_one_name_apart(case, tmp_path):
     assert sim.simulate(case("ageing"), policy=every(900), **options) == first
     with pytest.raises(sim.InputError, match="policy that decides otherwise"):
         sim.simulate(case("ageing"), policy=every(2000), **options)
+
+
+def run(**options):
+    return sim.simulate(sim.load(CASE), 40_000, seed=3, **options)
+
+
+def sweep(**options):
+    vary = {"costs.repair": [1]}
+    return sim.sweep(
+        sim.load(CASE), vary, replications=40_000, seed=3, rare_events=False, **options
+    )
+
+
+def but_for_warnings(outcome):
+    return outcome.to_dict() | {"warnings": []}
+
+
+@pytest.fixture
+def always_due(monkeypatch):
+    monkeypatch.setattr(checkpoint_file.CheckpointFile, "due", True)
+    monkeypatch.setattr(checkpoint_file, "_LAST_PAUSES", (0, 0))
+
+
+@pytest.mark.skipif(os.name == "nt", reason="a folder with an open file cannot be renamed")
+@pytest.mark.parametrize("work", [run, sweep])
+def test_a_folder_renamed_midway_costs_only_the_checkpoint(work, tmp_path, always_due, caplog):
+    (folder := tmp_path / "here").mkdir()
+
+    def rename(done, total):
+        if folder.exists():
+            folder.rename(tmp_path / "there")
+
+    outcome, unbroken = work(checkpoint=folder / "c", progress=rename), work()
+    assert but_for_warnings(outcome) == but_for_warnings(unbroken)
+    assert "could not be saved" in outcome.warnings[0]
+    assert len(caplog.messages) == 1 and "does not exist" in caplog.text
+    assert work(checkpoint=tmp_path / "there/c").to_dict() == unbroken.to_dict()
+
+
+@pytest.mark.parametrize("work", [run, sweep])
+@pytest.mark.parametrize(("failures", "saved"), [(4, True), (100, False)])
+def test_a_full_disk_is_tried_again(work, failures, saved, tmp_path, always_due, monkeypatch):
+    calls, sync = iter(range(100)), os.fsync
+
+    def full(descriptor):
+        if 0 < next(calls) <= failures:  # four reach into the last save
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        sync(descriptor)
+
+    monkeypatch.setattr(os, "fsync", full)
+    outcome = work(checkpoint=tmp_path / "c")
+    assert not outcome.partial and bool(outcome.warnings) != saved
+    assert list(tmp_path.iterdir()) == [tmp_path / "c"]
+
+
+@pytest.mark.parametrize("work", [run, sweep])
+def test_a_checkpoint_in_use_is_refused(work, tmp_path):
+    refused = []
+
+    def second(done, total):
+        with pytest.raises(sim.InputError, match="c: is in use") as error:
+            work(checkpoint=tmp_path / "c")
+        refused.append(error)
+
+    first = work(checkpoint=tmp_path / "c", progress=second)
+    assert refused and work(checkpoint=tmp_path / "c").to_dict() == first.to_dict()
+
+
+def test_what_another_run_wrote_despite_the_lock_is_not_overwritten(tmp_path, always_due):
+    path = tmp_path / "c"
+    result = run(checkpoint=path, progress=lambda *_: path.write_text("another's"))
+    assert path.read_text() == "another's" and "could not be saved" in result.warnings[0]

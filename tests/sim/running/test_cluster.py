@@ -3,6 +3,8 @@
 import os
 import signal
 import socket
+import subprocess
+import sys
 
 import pytest
 
@@ -62,3 +64,32 @@ def test_a_cluster_without_workers_is_not_waited_on_for_ever(case, monkeypatch):
     empty = distributed.LocalCluster(n_workers=0, **LOOPBACK)
     with empty, pytest.raises(sim.InputError, match="no workers"):
         sim.simulate(case("ageing"), scheduler=empty.scheduler_address)
+
+
+SERVER = f"""
+import sys, distributed
+with distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, protocol="tcp",
+                              **{LOOPBACK}) as cluster:
+    print(cluster.scheduler_address, flush=True)
+    sys.stdin.read()
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize("fate", ["SIGKILL", "SIGSTOP"])
+def test_a_lost_scheduler_gives_the_result_so_far(case, monkeypatch, fate):
+    def lose(done, total):
+        monkeypatch.setattr(module, "PATIENCE_SECONDS", 1)
+        monkeypatch.setattr(module, "CONNECT_SECONDS", 0.5)
+        server.send_signal(getattr(signal, fate))
+
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", SERVER], **pipes) as server:
+        try:
+            address = server.stdout.readline().strip()
+            part = sim.simulate(case("ageing"), 10**11, seed=1, scheduler=address, progress=lose)
+        finally:
+            server.kill()
+    assert part.partial and part.presentation().machine_failed and "lost" in part.warnings[0]
+    assert part.estimates.equals(sim.simulate(case("ageing"), part.replications, seed=1).estimates)

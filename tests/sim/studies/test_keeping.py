@@ -167,6 +167,7 @@ def test_a_lost_machine_gives_a_partial_study():
         (lambda **x: sim.sweep(VALVE, VARY, confidence=0.9, **x), "confidence"),
         (lambda **x: sim.optimize(VALVE, VARY, **x), "another question"),
         (lambda **x: sim.compare([VALVE, OFTEN], **x), "another question"),
+        (lambda **x: sim.simulate(VALVE, **x), "of a study, not of a run"),
     ],
 )
 def test_a_checkpoint_of_another_question_is_refused_and_left_alone(tmp_path, other, message):
