@@ -6,8 +6,10 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import sim
+from sim.results.revision import REVISION
 
 FORMAT_1 = Path(__file__).parent / "fixtures/format-1"
 
@@ -45,6 +47,26 @@ def test_a_checkpoint_of_format_1_resumes(case, tmp_path):
     for table in ("estimates", "intervals", "at"):  # the fixture may come from another kind of CPU
         np.testing.assert_allclose(getattr(resumed, table), getattr(unbroken, table), rtol=1e-9)
     assert resumed.quantiles.equals(unbroken.quantiles)
+
+
+def sweep(valve, **options):
+    return sim.sweep(valve, {"inspection.interval": [400, 500]}, replications=40_000, **options)
+
+
+def compare(valve, **options):
+    often = valve.with_settings({"inspection.interval": 400})
+    return sim.compare([valve, often], replications=40_000, **options)
+
+
+@pytest.mark.parametrize(("study", "held"), [(sweep, 40_000 + 32_768), (compare, 32_768)])
+def test_a_checkpoint_of_a_study_of_format_1_resumes(case, tmp_path, study, held):
+    path, done = shutil.copy(FORMAT_1 / f"{study.__name__}-checkpoint.json", tmp_path), []
+    revision = json.loads(Path(path).read_text())["study"]["revision"]
+    resumed = study(case("relief-valve"), checkpoint=path, progress=lambda n, _: done.append(n))
+    unbroken = study(case("relief-valve"), seed=12)
+    assert done[0] > held or revision < REVISION  # work by methods since corrected is done again
+    numbers = (each.table.select_dtypes("number") for each in (resumed, unbroken))
+    np.testing.assert_allclose(*numbers, rtol=1e-7, atol=1e-12)
 
 
 def test_a_split_result_of_version_1_0_opens_with_a_warning_that_it_keeps(tmp_path):

@@ -1,5 +1,7 @@
 """A Dask cluster as an executor, after checking that it runs this very code."""
 
+import asyncio
+import logging
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -98,8 +100,16 @@ class Cluster:
             raise kind(f"{self._name}: has had no workers for {PATIENCE_SECONDS} s; start some")
 
     def close(self) -> None:
+        log = logging.getLogger("distributed.client")
+        log.addFilter(_is_no_cancellation)
         with suppress(OSError, CancelledError):  # a lost scheduler must not cost the result
             self._client.close(timeout=CONNECT_SECONDS)
+        log.removeFilter(_is_no_cancellation)
+
+
+def _is_no_cancellation(record: logging.LogRecord) -> bool:
+    """Closing cancels Dask's attempt to connect again, for which it logs a traceback."""
+    return not (record.exc_info and record.exc_info[0] is asyncio.CancelledError)
 
 
 def _checked(name: str, ours: str, function: Callable[..., Any], *arguments: Any) -> Any:

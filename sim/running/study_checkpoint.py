@@ -158,7 +158,7 @@ def _roughly(item: Any) -> Any:
     try:
         return _plain(item)
     except (AttributeError, ValueError):
-        return type(item).__name__
+        return [type(item).__name__, getattr(item, "args", None), getattr(item, "kwds", None)]
 
 
 def _text(value: Any, plain: Callable[[Any], Any] = _plain) -> bytes:

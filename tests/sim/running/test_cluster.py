@@ -1,5 +1,6 @@
 """Against a real Dask cluster on loopback."""
 
+import logging
 import os
 import signal
 import socket
@@ -79,6 +80,9 @@ with distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 @pytest.mark.parametrize("fate", ["SIGKILL", "SIGSTOP"])
 def test_a_lost_scheduler_gives_the_result_so_far(case, monkeypatch, fate):
+    logged = []
+    monkeypatch.setattr(logging.getLogger("distributed.client"), "callHandlers", logged.append)
+
     def lose(done, total):
         monkeypatch.setattr(module, "PATIENCE_SECONDS", 1)
         monkeypatch.setattr(module, "CONNECT_SECONDS", 0.5)
@@ -92,4 +96,5 @@ def test_a_lost_scheduler_gives_the_result_so_far(case, monkeypatch, fate):
         finally:
             server.kill()
     assert part.partial and part.presentation().machine_failed and "lost" in part.warnings[0]
+    assert not any(record.exc_info for record in logged)
     assert part.estimates.equals(sim.simulate(case("ageing"), part.replications, seed=1).estimates)
