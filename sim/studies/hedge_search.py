@@ -1,7 +1,7 @@
 """The search for the policy of least expected cost when the inputs are uncertain.
 
-It works on one set of draws. It lowers the mean cost over a spread of them, while it meets
-the limits on the critical ones: those at which the share that must be met runs out. Doing so for
+It works on one set of draws. It lowers the mean cost over a spread of them, while it meets the
+limits on the critical ones: those at which the share that must be met runs out. Doing so for
 several shares gives a list of policies, from safe to bold. Another set of draws then judges them
 in that order, until one fails.
 """

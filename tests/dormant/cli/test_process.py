@@ -156,7 +156,7 @@ def test_sigterm_acts_like_ctrl_c(tmp_path):
 @pytest.mark.parametrize(
     ("line", "stop", "code"),
     [
-        ("sweep relief-valve --vary costs.repair=1,2 --no-formulas", KeyboardInterrupt, 130),
+        ("sweep relief-valve --vary costs.repair=1,2", KeyboardInterrupt, 130),
         ("sweep relief-valve --vary costs.repair=1,2 --no-formulas", MachineError("lost"), 3),
         ("run relief-valve", MachineError("lost"), 3),
     ],
