@@ -17,13 +17,10 @@ def test_a_dead_worker_is_replaced_and_the_bits_stay(case, tmp_path):
             mark.unlink(missing_ok=True)
             os._exit(9)
 
-    def arm(done, total):
-        if not armed:
-            armed.append(mark.touch())
-
-    mark, armed, options = tmp_path / "die", [], {"seed": 1, "policy": dying_once}
-    result = sim.simulate(case("relief-valve"), 300, workers=2, progress=arm, **options)
-    assert armed and not mark.exists()
+    mark, options = tmp_path / "die", {"seed": 1, "policy": dying_once}
+    mark.touch()
+    result = sim.simulate(case("relief-valve"), 300, workers=2, **options)
+    assert not mark.exists()
     assert result == sim.simulate(case("relief-valve"), 300, workers=1, **options)
 
 
