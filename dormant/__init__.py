@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from sim import Propagation as Propagation
     from sim import Result as Result
     from sim import Scenario as Scenario
+    from sim import Sobol as Sobol
     from sim import Stress as Stress
     from sim import Study as Study
     from sim import Sweep as Sweep
@@ -58,6 +59,7 @@ if TYPE_CHECKING:
     from sim import propagate as propagate
     from sim import records as records
     from sim import simulate as simulate
+    from sim import sobol as sobol
     from sim import stress as stress
     from validation import BreakingPoints as BreakingPoints
     from validation import Check as Check

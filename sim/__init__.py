@@ -37,6 +37,8 @@ if TYPE_CHECKING:
     from sim.studies.postponing import postpone as postpone
     from sim.studies.programme import Programme as Programme
     from sim.studies.programme import programme as programme
+    from sim.studies.sensitivity import Sobol as Sobol
+    from sim.studies.sensitivity import sobol as sobol
     from sim.studies.stress import stress as stress
     from sim.studies.stress_table import Stress as Stress
     from sim.studies.study import Study as Study

@@ -21,6 +21,15 @@ Limit = Annotated[
 Packages = Annotated[
     list[str] | None, flag("--packages", "NAME=T,...", 'Check packages, as in "A=500,C=24 MO".')
 ]
+Probability = Annotated[
+    float | None,
+    flag(
+        "--probability",
+        "P",
+        "With uncertain inputs: the least chance that the limits hold. Default: 0.9.",
+        parser=flags.share,
+    ),
+]
 
 
 @dataclass(frozen=True)
@@ -62,6 +71,7 @@ def joined(given: list[str] | None) -> str | None:
 def compare(
     session: Session,
     scenarios: Annotated[list[str], argument("SCENARIO...", "Scenario files or examples.")],
+    doubts: Doubts,
     changes: flags.Changes,
     sampling: flags.Sampling,
     machines: flags.Machines,
@@ -73,11 +83,20 @@ def compare(
     metric: Annotated[
         str | None, flag("--metric", "NAME", "The estimate that the verdict is about.")
     ] = None,
+    limit: Limit = None,
+    probability: Probability = None,
 ) -> None:
     """Find the paired differences between policies."""
     from sim.studies import comparing, ranges
 
     loaded = [(source, session.scenario(source, changes)) for source in scenarios]
+    asked = flags.given(
+        metric=metric,
+        limit=joined(limit),
+        inputs=doubts.read(session, loaded[0][1]) or None,
+        draws=doubts.draws,
+        probability=probability,
+    )
     session.prepare(outputs)
     with session.working(sampling, machines, keeping) as options:
         cases = []
@@ -94,7 +113,7 @@ def compare(
                 'give a second scenario, or --vary with two values, as in "KEY=400,500"'
             )
         named = dict(cases) if len(dict(cases)) == len(cases) else [case for _, case in cases]
-        study = sim.compare(named, **flags.given(metric=metric), **options)
+        study = sim.compare(named, **asked, **options)
     session.finish(study)
 
 
@@ -110,15 +129,7 @@ def optimize(
     vary: Vary = None,
     limit: Limit = None,
     packages: Packages = None,
-    probability: Annotated[
-        float | None,
-        flag(
-            "--probability",
-            "P",
-            "With uncertain inputs: the least chance that the limits hold. Default: 0.9.",
-            parser=flags.share,
-        ),
-    ] = None,
+    probability: Probability = None,
 ) -> None:
     """Find the cheapest policy that meets the risk limits."""
     loaded = session.scenario(scenario, changes)
@@ -211,12 +222,22 @@ def propagate(
     keeping: flags.Keeping,
     outputs: flags.Outputs,
     limit: Limit = None,
+    sobol: Annotated[
+        bool, flag("--sobol", None, "Give each input's Sobol indices, from 512 draws by default.")
+    ] = False,
 ) -> None:
     """Carry uncertain inputs through to cost and risk."""
+    if sobol and limit:
+        raise InputError("--limit: has no effect with --sobol; run them one after the other")
     loaded = session.scenario(scenario, changes)
     if not (inputs := doubts.read(session, loaded)):
         raise InputError("no input is uncertain; give --uncertain KEY=LAW or --draws FILE")
     session.prepare(outputs)
+    study: sim.Study
     with session.working(sampling, machines, keeping) as options:
-        study = sim.propagate(loaded, inputs, draws=doubts.draws, limit=joined(limit), **options)
+        options["draws"] = doubts.draws
+        if sobol:
+            study = sim.sobol(loaded, inputs, **options)
+        else:
+            study = sim.propagate(loaded, inputs, limit=joined(limit), **options)
     session.finish(study)

@@ -52,7 +52,7 @@ def differences(study: Comparison, ax: Axes | None = None, *, metric: str | None
 
 
 def tornado(study: Stress, ax: Axes | None = None, *, metric: str | None = None) -> Axes:
-    """The change that each stress brings, the largest on top.
+    """The change that each stress brings, the largest on top, and the change that reaches a limit.
 
     Args:
         study: What `stress` gave.
@@ -74,6 +74,9 @@ def tornado(study: Stress, ax: Axes | None = None, *, metric: str | None = None)
     column = f"{metric}_change"
     rows = study.table.dropna(subset=column).sort_values(column, key=abs, ascending=False)
     ax = style.ranked(style.axes(ax), rows["stress"], rows, column, study.confidence)
+    for limit in study.limits:
+        if limit.metric == metric:
+            style.limit_line(ax, limit.value, upright=True, origin=study.baseline[metric].mean)
     x = f"change in {style.metric_label(metric, study.scenario)}"
     return style.finish(ax, f"{x}\nfrom {format_estimate(study.baseline[metric])}", "")
 

@@ -172,9 +172,10 @@ def suits_log(values: ArrayLike) -> bool:
     return bool(log < plain)
 
 
-def limit_line(ax: Axes, value: float, *, upright: bool = False) -> None:
+def limit_line(ax: Axes, value: float, *, upright: bool = False, origin: float = 0.0) -> None:
+    """`origin` is the value at 0, on an axis of changes."""
     line = ax.axvline if upright else ax.axhline
-    line(value, color=RED, linestyle=":", linewidth=1.8, label=f"limit, {figure(value)}")
+    line(value - origin, color=RED, linestyle=":", linewidth=1.8, label=f"limit, {figure(value)}")
 
 
 def log_scale(ax: Axes, which: str) -> None:

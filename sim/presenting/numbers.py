@@ -60,9 +60,12 @@ def rounded(value: float, low: float, high: float) -> tuple[str, str, str]:
     return text(value), text(low), text(high)
 
 
+Style = Literal["table", "sentence", "brackets"]
+
+
 def format_estimate(
     estimate: Interval,
-    style: Literal["table", "sentence", "brackets"] = "table",
+    style: Style = "table",
     *,
     signed: bool = False,
 ) -> str:
@@ -125,9 +128,9 @@ def estimate_cells(estimate: Interval) -> tuple[str, str]:
     return mean, f"{low} or more" if math.isinf(estimate.high) else f"{low} to {high}"
 
 
-def format_percent(share: Interval, *, signed: bool = False) -> str:
+def format_percent(share: Interval, style: Style = "table", *, signed: bool = False) -> str:
     scaled = Bounds(100 * share.mean, 100 * share.low, 100 * share.high)
-    text = format_estimate(scaled, signed=signed)
+    text = format_estimate(scaled, style, signed=signed)
     return text and f"{text} %"
 
 

@@ -1,10 +1,11 @@
 """`compare`: the differences between policies, taken replication by replication."""
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import pandas as pd
 
@@ -12,11 +13,13 @@ from sim.errors import InputError
 from sim.results.display import cap_note
 from sim.results.estimate import Estimate, to_columns
 from sim.results.metrics import COSTS, RATES, WORST_ROWS
-from sim.results.result import Result
+from sim.results.verdict import worst
 from sim.running import arguments
 from sim.running.goal import has_costs, metric_called
 from sim.running.job import Job
+from sim.running.limits import Limit, parse_limits
 from sim.running.rare import why_no_splitting
+from sim.running.verdicts import judged
 from sim.scenario import Scenario
 from sim.scenario.messages import shown, suggestion
 from sim.studies import end_effects
@@ -35,6 +38,7 @@ from sim.studies.comparison import (
 )
 from sim.studies.core.options import Options, StudyBatch, open_batch
 from sim.studies.core.trials import Trials
+from sim.studies.paired_draws import PairedDraws, Sides
 from sim.studies.study import direction, main_metrics, unpaired
 from sim.units.spelling import name_of
 
@@ -56,6 +60,10 @@ _PER_TIME = (
 def compare(
     *scenarios: Scenario | Sequence[Scenario] | Mapping[str, Scenario],
     metric: str | None = None,
+    limit: Any = None,
+    inputs: Any = None,
+    draws: int | None = None,
+    probability: float | None = None,
     **options: Unpack[Options],
 ) -> Comparison:
     """Simulate policies on common random numbers, and take the first from each of the others.
@@ -63,6 +71,10 @@ def compare(
     Args:
         *scenarios: Two or more, or one list of them, or one mapping from names to them.
         metric: What the verdict is on. By default cost_rate, or risk unless all have costs.
+        limit: One or several, such as "peak_unavailability<=0.05", to hold each scenario against.
+        inputs: Uncertain inputs, as for `propagate`. All scenarios share each draw of them.
+        draws: How many of those.
+        probability: With `inputs`, the least chance that the limits hold; 0.9 by default.
         **options: `replications`, `seed`, `engine`, `confidence`, `rare_events`, `workers`,
             `scheduler`, `executor` and `progress`, as in `simulate`. `replications` is for each
             scenario.
@@ -79,53 +91,91 @@ def compare(
         often costs ... more than now. It is safer: ...
     """
     names, cases = _named(scenarios)
+    limits = parse_limits(limit, cases[0])
+    if draws is not None and inputs is None:
+        raise InputError("draws: has no effect without uncertain inputs; give them")
+    if probability is not None and not (limits and inputs is not None):
+        raise InputError(
+            "probability: has no effect without a limit and uncertain inputs; give both"
+        )
     with open_batch(options) as batch:
-        return _beside_the_long_run(_compared(names, cases, metric, batch), batch)
+        doubts = None
+        if inputs is not None:
+            doubts = PairedDraws(batch, cases, inputs, draws, limits, probability)
+        return _beside_the_long_run(_compared(names, cases, metric, batch, limits, doubts), batch)
 
 
-def _compared(
-    names: Sequence[str], cases: Sequence[Scenario], metric: Any, batch: StudyBatch
-) -> Comparison:
-    warnings = list(_mismatches(names, cases))
-    jobs = list(map(batch.job, cases))
-    metrics = _metrics(jobs, metric)
+def _simulated(batch: StudyBatch, jobs: Sequence[Job], limits: Sequence[Limit]) -> Sides:
     if not any(map(why_no_splitting, jobs)) or batch.rare_events:
-        trials = Trials(batch, jobs.__getitem__)
+        trials = Trials(batch, jobs.__getitem__, limits)
         trials.choose_method(range(len(jobs)))
         jobs = list(map(trials.job, range(len(jobs))))
     replications = batch.size(jobs, _SECONDS, min(_MOST[job.engine] for job in jobs))
     results, gaps = batch.paired(jobs, replications)
-    base, lead = results[0], metrics[0]
+    return Sides(
+        results=results,
+        values=[{key: result[key] for key in result} for result in results],
+        gaps=gaps,
+        warnings=[result.warnings for result in results],
+        status=[judged(result, limits).verdict or "met" for result in results],
+    )
+
+
+def _compared(
+    names: Sequence[str],
+    cases: Sequence[Scenario],
+    metric: Any,
+    batch: StudyBatch,
+    limits: tuple[Limit, ...] = (),
+    doubts: PairedDraws | None = None,
+) -> Comparison:
+    warnings = list(_mismatches(names, cases))
+    jobs = list(map(batch.job, cases))
+    for limit, job in itertools.product(limits, jobs):
+        limit.check(job)
+    limited = (limit.estimated_from(jobs[0]) for limit in limits)
+    metrics = tuple(dict.fromkeys([*_metrics(jobs, metric), *limited]))
+    lead = metrics[0]
+    sides = doubts.sides(lead) if doubts else _simulated(batch, jobs, limits)
     if len(set(map(has_costs, cases))) > 1:
         warnings.append(f"only some of the scenarios have costs; the verdict is on {lead}")
-    for name, result in zip(names, results, strict=True):
-        warnings += [f"{name}: {warning}" for warning in result.warnings]
+    for name, result, own in zip(names, sides.results, sides.warnings, strict=True):
+        warnings += [f"{name}: {warning}" for warning in own]
         if lead == "first_failure_time" and (capped := cap_note(result)):
             warnings.append(f"{name}: {capped.removesuffix('.')}")
-    rows = [_row(names[0], key, base, base, None) for key in base]
+    base, *others = map(_Side, names, cases, sides.values)
+    rows = [_row(key, base, base, None) for key in base.values]
     differences = []
-    for name, result, paired in zip(names[1:], results[1:], gaps, strict=True):
-        rest = [key for key in result if key in set(base) - set(paired)]
-        found = paired | {key: unpaired(base[key], result[key]) for key in rest}
-        own = {key: _row(name, key, base, result, found.get(key)) for key in result}
-        rows += own.values()
-        differences.append(
-            Difference(name, found, own[lead]["verdict"], own[lead]["variance_saved"])
-        )
+    for place, (side, paired) in enumerate(zip(others, sides.gaps, strict=True)):
+        rest = [key for key in side.values if key in base.values and key not in paired]
+        found = paired | {key: unpaired(base.values[key], side.values[key]) for key in rest}
+        new = {key: _row(key, base, side, found.get(key)) for key in side.values}
+        rows += new.values()
+        verdict, saved = new[lead]["verdict"], new[lead]["variance_saved"]
+        chance = sides.chances_lower[place] if doubts else None
+        differences.append(Difference(side.name, found, verdict, saved, chance))
+    status = dict(zip(names, sides.status, strict=True)) if limits else {}
+    table = pd.DataFrame(rows)
     study = Comparison(
-        table=pd.DataFrame(rows),
+        table=table.assign(limits=table["name"].map(status)) if limits else table,
         answer="",
         seed=batch.seed,
         confidence=batch.confidence,
+        ok=worst(status.values()) == "met",
         warnings=tuple(warnings),
         scenarios=tuple(cases),
         names=tuple(names),
         differences=tuple(differences),
         metric=lead,
         metrics=metrics,
-        replications=replications,
+        replications=sides.results[0].replications,
         engine="simpy" if any(job.engine == "simpy" for job in jobs) else "compiled",
-        method=base.method,
+        method=sides.results[0].method,
+        limits=limits,
+        status=status,
+        draws=doubts and doubts.count,
+        chances=dict(zip(names, sides.chances_met, strict=False)),
+        probability=doubts.probability if doubts and limits else None,
     )
     return replace(study, answer=answer_of(study))
 
@@ -140,12 +190,15 @@ def _beside_the_long_run(found: Comparison, batch: StudyBatch) -> Comparison:
             later = _compared(found.names, endless, rate, batch)
     if later is None:
         return replace(found, warnings=(*found.warnings, *_unfinished_intervals(found, batch)))
-    swayed, subjects = [], subjects_of(found)
-    for now, then in zip(found.differences, later.differences, strict=True):
-        a, b = relative_difference(found, now), relative_difference(later, then)
+    swayed, subjects, plain = [], subjects_of(found), found
+    if found.draws:  # like must be held against like
+        plain = _compared(found.names, found.scenarios, found.metric, batch)
+    for now, then in zip(plain.differences, later.differences, strict=True):
+        a, b = relative_difference(plain, now), relative_difference(later, then)
         if max(a[0] - b[2], b[0] - a[2]) > max(abs(a[1]), abs(b[1]), _LEAST_SWAY) / 2:
             finding = finding_of(later, then, subjects[then.name], subjects[found.names[0]])
-            swayed.append(f"In the long run, {finding}.")
+            given = " and at the scenarios' own values" if found.draws else ""
+            swayed.append(f"In the long run{given}, {finding}.")
     if not swayed:
         return replace(found, long_run=later)
     answer, warnings = " ".join([found.answer, *swayed]), (*found.warnings, end_effects.ADVICE)
@@ -211,29 +264,32 @@ def _mismatches(names: Sequence[str], cases: Sequence[Scenario]) -> Iterator[str
         yield "the clocks differ, so one scenario's times include maintenance and another's do not"
 
 
-def _row(
-    name: str, metric: str, base: Result, result: Result, gap: Estimate | None
-) -> dict[str, Any]:
+class _Side(NamedTuple):
+    name: str
+    scenario: Scenario
+    values: Mapping[str, Estimate]
+
+
+def _row(metric: str, base: _Side, side: _Side, gap: Estimate | None) -> dict[str, Any]:
     saved, verdict = math.nan, ""
     if gap is not None:
-        apart = base[metric].stderr ** 2 + result[metric].stderr ** 2
+        apart = base.values[metric].stderr ** 2 + side.values[metric].stderr ** 2
         if apart > 0 and metric not in (*WORST_ROWS, "wait_per_repair"):
             saved = 1 - gap.stderr**2 / apart
-        if metric in _PER_TIME or math.isclose(base.scenario.end, result.scenario.end):
-            verdict = _verdict(metric, gap, base, result.scenario)
+        if metric in _PER_TIME or math.isclose(base.scenario.end, side.scenario.end):
+            verdict = _verdict(metric, gap, base, side.scenario)
     return {
-        "name": name,
+        "name": side.name,
         "metric": metric,
-        **to_columns({"value": result[metric]}),
+        **to_columns({"value": side.values[metric]}),
         **to_columns({"difference": gap or Estimate(*[math.nan] * 4)}),
         "variance_saved": saved,
         "verdict": verdict,
     }
 
 
-def _verdict(metric: str, gap: Estimate, base: Result, other: Scenario) -> str:
-    first = base.scenario
-    if gap.low == gap.high == 0 or numbers_of(first) == numbers_of(other):
+def _verdict(metric: str, gap: Estimate, base: _Side, other: Scenario) -> str:
+    if gap.low == gap.high == 0 or numbers_of(base.scenario) == numbers_of(other):
         return SAME
     less, more = VERDICTS.get(metric, ("lower", "higher"))
-    return {-1: less, 0: UNDECIDED, 1: more}[direction(gap, base[metric])]
+    return {-1: less, 0: UNDECIDED, 1: more}[direction(gap, base.values[metric])]

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sim.presenting.numbers import format_estimate, percent
-from sim.presenting.parts import Presentation
-from sim.presenting.words import capitalised, in_words, noun, unit_of, with_unit
+from sim.presenting.parts import Presentation, Table
+from sim.presenting.words import capitalised, in_words, listed, noun, unit_of, with_unit
 from sim.results.estimate import Estimate
 from sim.results.metrics import COSTS
+from sim.results.verdict import Status
+from sim.running.limits import Limit, joined
 from sim.scenario import Scenario
 from sim.studies import sentences
 from sim.studies.ranges import described, format_setting
@@ -48,6 +50,8 @@ class Difference:
             total over different horizons.
         variance_saved: The share of that difference's variance that pairing removed; NaN if it
             has none.
+        chance_lower: With uncertain inputs, the `Estimate` of the chance that the `metric` is lower
+            than the first scenario's; else None.
 
     Example:
         >>> import dormant
@@ -62,6 +66,7 @@ class Difference:
     estimates: dict[str, Estimate]
     verdict: str
     variance_saved: float
+    chance_lower: Estimate | None = None
 
     def __getitem__(self, metric: str) -> Estimate:
         return self.estimates[metric]
@@ -81,6 +86,12 @@ class Comparison(Study):
             `variance_saved` and `verdict`.
         long_run: For horizons that are times, the same comparison in the long run, if all have
             one.
+        limits: The risk limits that were asked for.
+        status: With limits, how each scenario stands to them, by name: "met", "undecided" or
+            "broken". The study is `ok` only if all meet them.
+        draws: How many draws of uncertain inputs the values are means over; else None.
+        chances: With those and limits, the `Estimate` of the chance that each scenario meets them.
+        probability: The least such chance that counts as "met".
         scenarios: Those compared.
         names: Their names, in the same order.
         metric: What the verdicts are on.
@@ -108,6 +119,11 @@ class Comparison(Study):
     engine: str
     method: str
     long_run: "Comparison | None" = None
+    limits: tuple[Limit, ...] = ()
+    status: dict[str, Status] = field(default_factory=dict)
+    draws: int | None = None
+    chances: dict[str, Estimate] = field(default_factory=dict)
+    probability: float | None = None
 
     def presentation(self) -> Presentation:
         table, unit = self.table, self.scenarios[0].time_unit
@@ -120,7 +136,7 @@ class Comparison(Study):
         happen = table["metric"][table["value_high"] > 0]
         if not {"failed_demands", "failed_demand_rate"} & set(happen):
             happen = happen[happen != "min_no_failed_demand"]
-        tables = [
+        tables = [self._limits()] + [
             tabled(
                 f"{metric} ({unit_of(metric, unit)})",
                 table[table["metric"] == metric],
@@ -139,9 +155,24 @@ class Comparison(Study):
         shared = ["All scenarios meet the same random numbers, and differences are taken in pairs."]
         titles = {scenario.name for scenario in self.scenarios}
         kind = f"Comparison: {min(titles)}" if len(titles) == 1 and min(titles) else "Comparison"
-        facts = run_facts(self.replications, "of each", engine=self.engine, method=self.method)
+        each = f"of each in {self.draws:,} draws" if self.draws else "of each"
+        facts = run_facts(self.replications, each, engine=self.engine, method=self.method)
+        shared += sentences.limits_assumed(self.limits)
+        if self.draws:
+            shared.append(
+                "Each draw of the uncertain inputs takes the place of their values above."
+            )
         shown = self._presented(kind, tables, facts=facts, notes=notes, assumptions=shared)
         return replace(shown, scenarios=dict(zip(self.names, self.scenarios, strict=True)))
+
+    def _limits(self) -> Table:
+        chances = {name: [sentences.chance(x)] for name, x in self.chances.items()}
+        return Table(
+            title=f"Against {joined(self.limits)}",
+            header=["", *(["chance that it holds"] if chances else []), ""],
+            rows=[[name, *chances.get(name, []), status] for name, status in self.status.items()],
+            words=(0, 1 + bool(chances)),
+        )
 
 
 def relative_difference(study: Comparison, gap: Difference) -> tuple[float, float, float]:
@@ -153,7 +184,7 @@ def relative_difference(study: Comparison, gap: Difference) -> tuple[float, floa
 
 def labels_of(cases: Sequence[Scenario]) -> list[str]:
     """Their names if those tell them apart, or else the few keys in which they differ."""
-    names, differing = [case.name for case in cases], _differing(cases)
+    names, differing = [case.name for case in cases], differing_keys(cases)
     distinct = all(names) and len(set(names)) == len(names)
     if distinct or not 0 < len(differing[0]) <= _KEYS_IN_A_LABEL:
         return names
@@ -172,7 +203,7 @@ def numbers_of(scenario: Scenario) -> dict[str, Any]:
     return {key: x for key, x in scenario.to_dict().items() if key not in ("name", "stated")}
 
 
-def _differing(cases: Sequence[Scenario]) -> list[dict[str, Any]]:
+def differing_keys(cases: Sequence[Scenario]) -> list[dict[str, Any]]:
     """Each scenario's values of the keys in which any of them differ."""
     flat = [dict(_flattened(numbers_of(case))) for case in cases]
     keys = dict.fromkeys(key for each in flat for key in each)
@@ -187,7 +218,7 @@ def subjects_of(study: Comparison) -> dict[str, str]:
         if name in (_label(settings), described(settings))
         else name
         for name, scenario, settings in zip(
-            study.names, study.scenarios, _differing(study.scenarios), strict=True
+            study.names, study.scenarios, differing_keys(study.scenarios), strict=True
         )
     }
 
@@ -215,7 +246,25 @@ def answer_of(study: Comparison) -> str:
             size = format_estimate(_size(change), "sentence")
             side = "higher" if change.mean > 0 else "lower"
             said.append(f"It is {risk}: its unavailability is {size} {side}.")
-    return " ".join(said)
+        if gap.chance_lower and gap.verdict not in ("", SAME):
+            lower = f"{noun(study.metric)} is lower".replace("the ", "its ", 1)
+            said.append(f"The chance that {lower} is {sentences.chance(gap.chance_lower)}.")
+    if study.draws:
+        said.insert(0, "These differences are means over the uncertain inputs.")
+    return " ".join([*_limits_in_words(study, subjects), *said])
+
+
+def _limits_in_words(study: Comparison, subjects: Mapping[str, str]) -> Iterator[str]:
+    if not study.limits:
+        return
+    clauses = []
+    for status, by in ("met", "by"), ("undecided", "for"), ("broken", "by"):
+        if names := [subjects[name] for name, own in study.status.items() if own == status]:
+            clauses.append(f"{status} {by} {listed(names)}")
+    subject = sentences.limits(study.limits)
+    if study.probability:
+        subject += f", with a chance of at least {percent(study.probability)},"
+    yield f"{capitalised(subject)} {'are' if study.limits[1:] else 'is'} {'; '.join(clauses)}."
 
 
 def finding_of(study: Comparison, gap: Difference, name: str, first: str) -> str:

@@ -21,33 +21,52 @@ from sim.studies.assumptions import quantiles
 from sim.studies.ranges import is_number, refuse_usage
 from sim.units import Units
 
+Inverse = Callable[[np.ndarray], np.ndarray]
+
 FEWEST_DRAWS, USUAL_DRAWS, MAX_DRAWS = 10, 400, 20_000
 _EXAMPLE = 'failure.scale={law="lognormal", mu=9, sigma=0.2}'
 
 
 def draw_inputs(scenario: Scenario, inputs: Any, count: int | None, seed: int) -> pd.DataFrame:
     """Joint draws keep their rows and index. Distributions are sampled by Latin hypercube."""
+    if count is not None:
+        count = whole("draws", count, FEWEST_DRAWS, MAX_DRAWS)
+    draws, inverses = read_inputs(scenario, inputs, count)
+    if draws is None:
+        draws = pd.DataFrame(index=range(1, (count or USUAL_DRAWS) + 1))
+    random = np.random.default_rng(seed)
+    for key, inverse in inverses.items():
+        shares = (random.permutation(len(draws)) + random.random(len(draws))) / len(draws)
+        draws[key] = inverse(shares)
+    return draws
+
+
+def read_inputs(
+    scenario: Scenario, inputs: Any, count: int | None = None
+) -> tuple[pd.DataFrame | None, dict[str, Inverse]]:
+    """The first `count` joint draws, if there are any, and each other key's quantile function."""
     parts = list(_parts(inputs))
     tables = [part for part in parts if isinstance(part, pd.DataFrame)]
     pairs = [part for part in parts if not isinstance(part, pd.DataFrame)]
     if len(tables) > 1:
         raise InputError("inputs: give one table of joint draws; join the tables side by side")
-    if count is not None:
-        count = whole("draws", count, FEWEST_DRAWS, MAX_DRAWS)
-    size, units = count or USUAL_DRAWS, scenario.units
-    draws = _joint(tables[0], count, units) if tables else pd.DataFrame(index=range(1, size + 1))
-    keys = [fold(str(key)) for key in (*draws.columns, *(key for key, _ in pairs))]
+    joint = _joint(tables[0], count, scenario.units) if tables else None
+    columns = () if joint is None else joint.columns
+    keys = [fold(str(key)) for key in (*columns, *(key for key, _ in pairs))]
     if not keys:
         raise InputError(f"inputs: none is given; write one like {_EXAMPLE}")
     if twice := [key for key in keys if keys.count(key) > 1]:
         raise InputError(f"inputs: {shown(twice[0])} is given twice; keep one")
     refuse_usage(keys)
-    random = np.random.default_rng(seed)
+    inverses = {}
     for key, given in pairs:
-        shares = (random.permutation(len(draws)) + random.random(len(draws))) / len(draws)
-        with naming(shown(key).strip('"')), reading(units, kind_of(str(key))):
-            draws[str(key).strip()] = _inverse(given)(shares)
-    return draws
+        with naming(shown(key).strip('"')), reading(scenario.units, kind_of(str(key))):
+            inverses[str(key).strip()] = _inverse(given)
+    return joint, inverses
+
+
+def cannot_run(source: str, draw: str, error: InputError) -> InputError:
+    return InputError(f"{source}: {draw} cannot be run; correct or bound the inputs.\n{error}")
 
 
 def has_joint_draws(inputs: Any) -> bool:
@@ -98,15 +117,16 @@ def _key_and_unit(heading: str, units: Units) -> tuple[str, str]:
     return units.heading(heading) if heading.endswith((")", "]")) else (heading, "")
 
 
-def _inverse(given: Any) -> Callable[[np.ndarray], np.ndarray]:
+def _inverse(given: Any) -> Inverse:
     """The quantile function of a distribution or law."""
-    if hasattr(given, "ppf"):
-        if getattr(given, "shapes", None):
-            raise InputError(f"must be frozen: call the distribution with {given.shapes}")
-        if np.ndim(given.ppf(0.5)):
+    if inverse := getattr(given, "ppf", None) or getattr(given, "icdf", None):
+        if getattr(given, "shapes", None) or isinstance(given, type):
+            parameters = getattr(given, "shapes", "its parameters")
+            raise InputError(f"must be frozen: call the distribution with {parameters}")
+        if np.ndim(inverse(0.5)):
             raise InputError("must be one distribution, but its parameters are lists")
-        return given.ppf
-    if not (isinstance(given, Mapping) or is_law(given)):
+        return inverse
+    if callable(given) or not (isinstance(given, Mapping) or is_law(given)):
         raise InputError(f"must be a distribution, not {shown(given)}; write one like {_EXAMPLE}")
     if isinstance(given, Mapping) and fold(str(folded(given).get("law"))) == "normal":
         return _normal(folded(given)).ppf

@@ -239,7 +239,12 @@ def chance_met(limits: Sequence[Limit], outcomes: list[Trial], confidence: float
     statuses = [outcome.status for outcome in outcomes]
     likely = sum(all(x.excess(o.estimates[x.metric].mean) <= 0 for x in limits) for o in outcomes)
     counts = np.array([likely, statuses.count("met"), len(statuses) - statuses.count("broken")])
-    middle, least, most = for_proportion(counts, len(statuses), confidence).tolist()
+    return chance_among(counts, len(statuses), confidence)
+
+
+def chance_among(counts: np.ndarray, draws: int, confidence: float) -> Estimate:
+    """From the counts of draws in which a thing likely, surely and possibly holds."""
+    middle, least, most = for_proportion(counts, draws, confidence).tolist()
     return Estimate(middle[0], middle[1], least[2], most[3])
 
 
@@ -264,12 +269,14 @@ class _Resampler:
         return Estimate(own, float(values[1:].std()), min(float(low), own), max(float(high), own))
 
 
-def _spread(metric: str, values: np.ndarray, intervals: int, over: _Resampler) -> dict[str, Any]:
+def mean_over_draws(
+    metric: str, values: np.ndarray, intervals: int, confidence: float, least: float = 0.0
+) -> Estimate:
     """`values` has each draw's mean, stderr, low and high."""
     mean, stderr, low, high = values.T
-    count, centred, confidence = mean.size, mean - mean.mean(), over.confidence
+    count, centred = mean.size, mean - mean.mean()
     sums = np.array([(centred**power).sum() for power in (1, 2, 3)])
-    overall_mean = for_mean(Moments.from_sums(count, mean.mean(), sums), confidence, 0.0)
+    overall_mean = for_mean(Moments.from_sums(count, mean.mean(), sums), confidence, 0.0, least)
     if metric in WORST_ROWS:
         # The worst of k noisy intervals overstates the risk, by at most √(2 ln k) standard errors.
         bias = stderr.mean() * math.sqrt(2 * math.log(intervals))
@@ -277,8 +284,15 @@ def _spread(metric: str, values: np.ndarray, intervals: int, over: _Resampler) -
         overall_mean[2:] = overall_mean[2:].clip(0, 1)
     if not stderr.any():  # no event was seen, so only the draws' own bounds say anything
         overall_mean[2:] = min(overall_mean[2], low.mean()), max(overall_mean[3], high.mean())
+    return Estimate(*overall_mean.tolist())
+
+
+def _spread(metric: str, values: np.ndarray, intervals: int, over: _Resampler) -> dict[str, Any]:
+    """`values` has each draw's mean, stderr, low and high."""
+    (mean, stderr, _, _), confidence = values.T, over.confidence
     total, noise = over.covariance(mean, mean), over.weights @ stderr**2
-    row = {"metric": metric} | to_columns({"mean": Estimate(*overall_mean.tolist())})
+    average = mean_over_draws(metric, values, intervals, confidence)
+    row = {"metric": metric} | to_columns({"mean": average})
     row |= to_columns({"sd": over.estimate(np.sqrt((total - noise).clip(0)))})
     for name, share in _QUANTILES.items():
         row |= to_columns({name: _quantile(values, share, confidence)})
