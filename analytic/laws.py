@@ -22,6 +22,7 @@ __all__ = [
     "LogLogistic",
     "LogNormal",
     "Piecewise",
+    "Tabulated",
     "Uniform",
     "Weibull",
 ]
@@ -452,6 +453,28 @@ class Piecewise(Law):
         if until / self.period * self.times.size > 100_000:
             raise SolverError("a piecewise law has over 100,000 pieces within the horizon")
         return (np.arange(until // self.period + 1)[:, None] * self.period + self.times).ravel()[1:]
+
+
+class Tabulated(Piecewise):
+    """A fine table that stands for a curve, so that only large steps of its rate are kinks.
+
+    Args:
+        times: The time at which each rate begins, increasing.
+        rates: The hazard from each time on.
+
+    Example:
+        >>> from analytic.laws import Tabulated
+        >>> Tabulated([0, 1, 2, 3], [1.0, 1.001, 1.002, 5.0]).kinks(10).tolist()
+        [3.0]
+    """
+
+    def __init__(self, times: Sequence[float], rates: Sequence[float]) -> None:
+        super().__init__(times, rates)
+
+    def kinks(self, until: float) -> Array:
+        steps = np.abs(np.diff(self.rates)) > 0.05 * np.maximum(self.rates[1:], self.rates[:-1])
+        matters = np.append(self._levels[2:], np.inf) > 1e-10
+        return self.times[1:][steps & matters[: steps.size]]
 
 
 @dataclass(frozen=True)

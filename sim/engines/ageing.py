@@ -10,6 +10,7 @@ from sim.engines.pool import cumulative_hazards
 from sim.errors import InputError
 from sim.kernels import laws
 from sim.scenario import Law, Scipy
+from sim.scenario.laws import Tabulated
 
 _LEVELS = [-math.log((k + 0.5) / 8) for k in range(8)]
 _PRECISE_HAZARD = 1e13  # beyond it, adding one draw to H loses too many of the draw's digits
@@ -138,11 +139,12 @@ class Ageing:
 
 
 def check_table(key: str, law: Law, age: float, horizon: float) -> None:
-    """A scipy law's table ends where its survival underflows, and its last rate is then a guess."""
-    if isinstance(law, Scipy) and law.distribution != "expon":
+    """A table ends, as where a survival underflows, and its last rate is then a guess."""
+    if isinstance(law, Tabulated) or (isinstance(law, Scipy) and law.distribution != "expon"):
         table = law.compiled_as()
-        if age > table.times[-1] and table.rates[-1] * horizon < 1e6:
+        end = law.until if isinstance(law, Tabulated) else table.times[-1]
+        if age > end and table.rates[-1] * horizon < 1e6:
             raise InputError(
-                f"{key}: a scipy law is known up to a limit, here an age of {table.times[-1]:.4g}, "
+                f"{key}: a {law.law} law is known up to a limit, here an age of {end:.4g}, "
                 f"and this one can reach {age:.4g}; use a built-in law, or shorten the horizon"
             )

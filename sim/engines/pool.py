@@ -51,7 +51,7 @@ class PoolBuilder:
         if self._tables and law.smooth:
             tables = [self.add(table) for table in _tables_of(law)]
         code = [function.address for function in laws.CODE[type(law)]]
-        return self.add([laws.KINDS.index(type(law)), *tables, *code, *law.numbers()])
+        return self.add(np.append([laws.KINDS.index(type(law)), *tables, *code], law.numbers()))
 
     def array(self) -> Pool:
         return np.concatenate(self._parts)

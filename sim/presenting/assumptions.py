@@ -96,6 +96,8 @@ class _Words:
     def _law(self, law: Any) -> str:
         keys = law.to_dict()
         name = law_name(keys.pop("law"))
+        if "until" in keys:  # its thousands of numbers would say nothing
+            return f"a law tabulated in {counted(len(keys['times']), 'piece')}"
         words = {TIME: self._time, RATE: self._rate, None: _value}
         parts = (f"{key} {words[law.dimensions.get(key)](value)}" for key, value in keys.items())
         return f"the {name} law ({'; '.join(parts)})"

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import PlainValidator
 
 from sim.scenario.base import Table, folded
-from sim.scenario.laws import ALL_LAWS, Fixed, Law, Piecewise, Scipy, Weibull, distributions
+from sim.scenario.laws import ALL_LAWS, Fixed, Law, Scipy, Weibull, distributions, tabulated
 from sim.scenario.messages import Problem, Problems, either, fold
 from sim.scenario.quantities import time_or_zero
 from sim.scenario.values import word
@@ -27,16 +27,17 @@ def parameters_of(law: Any) -> list[str]:
 
 
 def is_law(value: Any) -> bool:
-    return isinstance(value, Law) or distributions.is_distribution(value)
+    return isinstance(value, Law) or tabulated.is_code(value)
 
 
 def as_law(value: Any) -> Any:
-    """A law object from a table of keys, a scipy.stats distribution or a law object."""
+    """A law object from a table of keys, a law object, or what `from_code` takes."""
     if isinstance(value, Law):
         return value
-    if distributions.is_distribution(value):
-        named = distributions.describe(value)
-        return Scipy(**named) if named else Piecewise(**distributions.tabulate(value))
+    if distributions.is_distribution(value) and (named := distributions.describe(value)):
+        return Scipy(**named)
+    if is_law(value):
+        return tabulated.from_code(value)
     keys = folded(value) if isinstance(value, Mapping) else {"law": value}
     if (name := keys.pop("law", None)) is None:
         raise Problems([("law", f"missing; use {either(LAWS)}")])

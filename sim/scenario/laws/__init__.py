@@ -13,6 +13,7 @@ from sim.scenario.laws.loglogistic import Loglogistic
 from sim.scenario.laws.lognormal import Lognormal
 from sim.scenario.laws.named import Scipy
 from sim.scenario.laws.piecewise import Piecewise
+from sim.scenario.laws.tabulated import Tabulated
 from sim.scenario.laws.uniform import Uniform
 from sim.scenario.laws.weibull import Weibull
 
@@ -27,5 +28,6 @@ ALL_LAWS: tuple[type[Law], ...] = (
     Fixed,
     Uniform,
     Scipy,
+    Tabulated,
 )
 """In the order in which messages list them."""

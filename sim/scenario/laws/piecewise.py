@@ -1,5 +1,6 @@
 """A rate that changes in steps."""
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal
@@ -11,6 +12,9 @@ from sim.scenario.laws import special
 from sim.scenario.laws.base import Law, Pool
 from sim.scenario.messages import Problem, shown
 from sim.scenario.quantities import Rates, Time, TimesOrZero
+
+_WORTH_A_GUIDE = 16  # values
+_FINEST_SHIFT = 12  # so that the number of a cell is exact as a float
 
 
 class Piecewise(Law):
@@ -35,10 +39,7 @@ class Piecewise(Law):
         return {"times": (0.0, *self.times), "rates": (0.0, *self.rates)} if self.times[0] else {}
 
     def numbers(self) -> Sequence[float]:
-        """The period, H over a period and the count; then the times, H at each, and the rates."""
-        times, rates = np.array(self.times), np.array(self.rates)
-        rises = np.cumsum(rates * np.diff(times, append=self.period or times[-1])).tolist()
-        return self.period or 0.0, rises[-1], times.size, *self.times, 0.0, *rises[:-1], *self.rates
+        return _numbers(self)
 
     @staticmethod
     def hazard(pool: Pool, at: int, age: float) -> float:
@@ -47,7 +48,7 @@ class Piecewise(Law):
         if period > 0.0:
             seasons = age // period
             age = min(max(age - seasons * period, 0.0), period)
-        k = max(special.first_from(pool, times, count, age) - 1, 0)
+        k = max(special.guided_from(pool, times, rates + count, age) - 1, 0)
         return seasons * whole + pool[levels + k] + pool[rates + k] * (age - pool[times + k])
 
     @staticmethod
@@ -59,7 +60,8 @@ class Piecewise(Law):
                 return math.inf
             seasons = level // whole
             level = min(level - seasons * whole, whole)
-        k = special.first_from(pool, levels, count, level) - 1
+        guide = rates + count + 4 + int(pool[rates + count + 2])  # after that of the times
+        k = special.guided_from(pool, levels, guide, level) - 1
         within = pool[times + k] + (level - pool[levels + k]) / pool[rates + k] if k >= 0 else 0.0
         return seasons * period + within
 
@@ -70,3 +72,27 @@ class Piecewise(Law):
     @property
     def constant_rate(self) -> float | None:
         return self.rates[0] if len(set(self.rates)) == 1 else None
+
+
+@functools.lru_cache(maxsize=32)
+def _numbers(law: Piecewise) -> Any:
+    """The period, H over a period and the count; the times, H at each and the rates; two guides."""
+    times, rates = np.array(law.times), np.array(law.rates)
+    rises = np.cumsum(rates * np.diff(times, append=law.period or times[-1]))
+    levels = np.append(0.0, rises[:-1])
+    head = [law.period or 0.0, rises[-1], times.size]
+    return np.concatenate([head, times, levels, rates, _guide(times), _guide(levels)])
+
+
+def _guide(values: Pool) -> Pool:
+    """What `special.guided_from` reads: a shift, a first cell, a count, and each cell's start.
+
+    A cell holds the floats that share their leading bits. There are up to twice as many as values.
+    """
+    positive = values[values > 0].view(np.int64)
+    if positive.size < _WORTH_A_GUIDE:
+        return np.array([62.0, 0, 1, 0, values.size])
+    shift = max(int((positive[-1] - positive[0]) // (2 * values.size)).bit_length(), _FINEST_SHIFT)
+    cells = np.arange(positive[0] >> shift, (positive[-1] >> shift) + 1)
+    starts = np.searchsorted(values, (cells[1:] << shift).view(float))
+    return np.concatenate([[shift, cells[0], cells.size, 0], starts, [values.size]], dtype=float)

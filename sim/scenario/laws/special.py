@@ -22,6 +22,14 @@ def first_from(pool: NDArray[np.float64], start: int, count: int, time: float) -
     return low - start + (count == 1 and pool[np.uint64(low)] < time)
 
 
+def guided_from(pool: NDArray[np.float64], start: int, guide: int, time: float) -> int:
+    """`first_from`, searching only the cell that the leading bits of `time` give in the guide."""
+    cell = (np.float64(time).view(np.int64) >> int(pool[guide])) - int(pool[guide + 1])
+    at = guide + 3 + min(max(cell, 0), int(pool[guide + 2]) - 1)
+    first = int(pool[at])
+    return first + first_from(pool, start + first, int(pool[at + 1]) - first, time)
+
+
 def other_tail(hazard: float) -> float:
     """−ln(1 − exp(−hazard)): from one tail's minus-log probability to the other's."""
     if hazard < 0.7:
