@@ -114,6 +114,11 @@ def _by_sections(
             "function: gives one value in most parts of the sample, so its spread is unknown; run "
             "more, or let it give a value for every replication"
         )
+    if abs(parts.mean() - whole) > parts.std() / 2:
+        raise InputError(
+            "function: still depends on the size of the sample, as a maximum or a far quantile "
+            "does; run more, or let it give a value for every replication"
+        )
     stderr = math.sqrt(np.square(parts - whole).sum() / (_SECTIONS - 1) / _SECTIONS)
     reach = stderr * special.stdtrit(_SECTIONS - 1, (1 + confidence) / 2)
     return np.array([whole, stderr, whole - reach, whole + reach])

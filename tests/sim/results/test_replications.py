@@ -130,6 +130,7 @@ def test_the_intervals_cover(function, truth):
         (lambda x: x.cost[x.failures > 0], "a number for every replication"),
         (lambda x: x.cost / x.failures, "NaN or infinity"),
         (lambda x: 5.0 * (x.failures > 100), "spread is unknown"),
+        (lambda x: x.cost.max() + x.cost.mean(), "depends on the size"),
         (lambda x: x.failures.median(), "spread is unknown"),
     ],
 )
