@@ -26,6 +26,7 @@ from broken_baselines import BROKEN
 
 import sim
 from dormant import examples
+from sim.engines.pool import cumulative_hazards
 
 Timed = Callable[[], Any]
 
@@ -149,6 +150,19 @@ def degradation() -> None:
     for change, found in ratios.items():
         worst, *_, best = sorted(found, key=found.__getitem__)
         show(change, f"{found[worst]:.2g}× at worst ({worst}), {found[best]:.2g}× at best ({best})")
+
+
+def python_laws() -> None:
+    """Speed with the life given as a Python function, as a share of that with the built-in law"""
+    for name in "ageing", "replace-on-finding", "restoration":
+        plain = examples.load(name)
+        own = plain.with_settings(
+            {"failure.law": partial(cumulative_hazards, plain.failure[0].law)}
+        )
+        count = 2_000_000 // plain.fleet.size
+        runs = (partial(sim.simulate, x, count, seed=1, workers=1) for x in (plain, own))
+        built_in, tabulated = best_times(*runs, rounds=3)
+        show(name, f"{built_in / tabulated:.2g}×")
 
 
 def scaling() -> None:
@@ -276,7 +290,18 @@ def start_up() -> None:
 
 SECTIONS = {
     f.__name__: f
-    for f in (broken, yardsticks, mechanisms, degradation, scaling, systems, memory, rare, start_up)
+    for f in (
+        broken,
+        yardsticks,
+        mechanisms,
+        degradation,
+        python_laws,
+        scaling,
+        systems,
+        memory,
+        rare,
+        start_up,
+    )
 }
 
 

@@ -23,7 +23,7 @@ from sim.scenario.law_keys import PARAMETERS
 HORIZON = 1000
 USUAL = ("exponential", "weibull", "lognormal", "loglogistic", "gamma")
 UNBOUNDED = (*USUAL, "gompertz", "piecewise")
-CONTINUOUS = (*UNBOUNDED, "scipy", "uniform")
+CONTINUOUS = (*UNBOUNDED, "scipy", "tabulated", "uniform")
 LAWS = (*CONTINUOUS, "fixed")
 _FACTORS = [1.0, *(0.5 + k / 21 for k in range(32))]
 _PRICES = (*layout.WORK_PRICES.names, "failed_demand", "dead_time", "campaign")
@@ -96,6 +96,10 @@ def law(draw, mean, kinds):
     kind = choose(draw, kinds)
     if kind == "scipy":
         return {"law": _shifted_exponential(mean)}
+    if kind == "tabulated":  # with enough pieces to be searched through a guide
+        times = [mean * k / 8 for k in range(40)]
+        rates = [(1 + k % 3) / (2 * mean) for k in range(40)]
+        return {"law": kind, "times": times, "rates": rates, "until": 1e40}
     if kind == "uniform":
         return {"law": kind, "low": 0.1 * mean, "high": 3 * mean}
     if kind == "fixed":

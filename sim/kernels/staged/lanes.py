@@ -13,6 +13,7 @@ from sim.kernels.jit import Routine, exact, inlined, inner, loop, routine
 from sim.kernels.layout import B, F, I, Record, record
 from sim.kernels.memory import address_of, call, floats_at
 from sim.kernels.simd import GROUP, pack, polynomials
+from sim.kernels.staged.stepped import evaluate_steps
 from sim.kernels.totals import BATCH
 
 WIDTH = BATCH
@@ -238,6 +239,9 @@ def evaluate(model: Record, lanes: Record, law: int, where: int, n: int, inverte
             values[i] = logarithm if values[i] > 0.0 else -np.inf
         for i in range(whole(n)):
             values[i] = fastmath.exp(values[i])
+        return 0
+    if pool[law] == laws.PIECEWISE and not pool[law + laws.NUMBERS]:
+        evaluate_steps(pool, law + laws.NUMBERS, values, n, lanes.pieces, inverted)
         return 0
     table = int(pool[law + (laws.INVERSE_TABLE if inverted else laws.HAZARD_TABLE)])
     first, count, missing = int(pool[table]), int(pool[table + 1]), 0
