@@ -157,7 +157,7 @@ def test_engines_give_the_same_histories_in_segments(horizon):
 
     either = st.one_of(scenarios(general=False), scenarios(general=True))
     others = st.one_of(workshop_scenarios(), safety_scenarios(), system_scenarios())
-    methods = Counter(check_all(check, either, 760) + check_all(check, others, 150))
+    methods = Counter(check_all(check, either, 900) + check_all(check, others, 150))
     assert methods[False, 3] > 40
     assert horizon == "cycle" or methods[True, 1] > 10
 
