@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, NamedTuple, Unpack
 
@@ -21,7 +21,7 @@ from sim.scenario.messages import shown, suggestion
 from sim.studies.assumptions import ASSUMPTIONS, InapplicableError, parse_names
 from sim.studies.core.options import Options, open_batch
 from sim.studies.limits import Limit
-from sim.studies.stress_runs import Crossing, StressedRuns, amount_columns, amount_text
+from sim.studies.stress_runs import Crossing, StressedRuns, amount_columns
 from sim.studies.study import Study, run_facts
 from sim.studies.tables import Words, positions, tabled
 from validation.catalogue.anyway import Used, chosen, used
@@ -39,7 +39,7 @@ class BreakingPoints(Study):
     Attributes:
         table: A row for each `formula`, `metric` and `assumption`. `unsafe_at` is the least
             amount at which the error passes the tolerance on the unsafe side, and `cautious_at`
-            on the safe side; each is NaN if none was found. The error is shown to be inside at
+            on the safe side; each is NaN if none is shown. The error is shown to be inside at
             the `_low` amount and outside at the `_high` one. `unsafe` and `cautious` say the same
             in words, and `left_out` what the formula could not be told.
         baseline: A DataFrame of each formula's unstressed `value`, `error`, `verdict` and `side`.
@@ -237,6 +237,8 @@ def _search(
     for side, sign in ("unsafe", unsafe_sign(metric)), ("cautious", -unsafe_sign(metric)):
         search = crossing(sign)
         amount = search.search()
+        if amount.high == math.inf:  # only noise may have carried the estimate across
+            amount = replace(amount, mean=math.nan)
         row |= amount_columns(f"{side}_at", amount) | {side: _in_words(amount, search)}
         for x, found in search.tried.items():
             tried[x] = min(found, tried.get(x, found), key=lambda each: each[metric].stderr)
@@ -258,11 +260,11 @@ def _in_words(amount: Estimate, search: Crossing) -> str:
     if search.status(0.0) != "met":
         surely = f"; surely at {amount.high:.2g}" if amount.high < math.inf else ""
         return f"perhaps even unstressed{surely}"
-    if math.isnan(amount.mean):
-        return (
-            f"never, up to {amount.low:.3g}{'; cannot tell beyond' if search.is_in_doubt else ''}"
-        )
-    return f"from {amount_text(amount)}"
+    if amount.high < math.inf:
+        return f"from {amount}"
+    if not amount.low:
+        return "cannot tell"
+    return f"never, up to {amount.low:.3g}{'; cannot tell beyond' if search.is_in_doubt else ''}"
 
 
 def _rows_of(table: pd.DataFrame, start: Any) -> pd.DataFrame:
@@ -286,6 +288,6 @@ def _answer(start: dict[str, Any], rows: pd.DataFrame, tolerance: float) -> str:
         ASSUMPTIONS[row["assumption"]].describe(float(f"{row['unsafe_at']:.2g}"))
         for row in found.head(_NAMED).to_dict("records")
     ]
-    more = [f"{len(found) - _NAMED} more"] if len(found) > _NAMED else []
+    more = [f"with {len(found) - _NAMED} more"] if len(found) > _NAMED else []
     causes = listed([f"with about {x}" if x[0].isdigit() else f"with {x}" for x in stresses] + more)
     return f"{subject} turns unsafe by more than {by} {causes}."

@@ -202,21 +202,30 @@ def _under(table: str, keys: Settings) -> Settings:
     return {f"{table}.{name}": value for name, value in keys.items()}
 
 
-def _stretched(law: s.Law, factor: float) -> Settings:
-    return law.stretched(factor)
+def _stretched(mode: s.Failure, factor: float) -> Settings:
+    own = mode.law.stretched(factor)
+    return own | {"defect": mode.defect.stretched(factor)} if mode.defect else own
 
 
-def _reshaped(law: s.Law, factor: float) -> Settings:
-    return law.reshaped(factor)
+def _reshaped(mode: s.Failure, factor: float) -> Settings:
+    """Of a mode with a defect, it is the defect's law that says how the mode ages."""
+    keys = mode.onset.reshaped(factor)
+    return {"defect": keys} if mode.defect and keys else keys
 
 
-def _wrong(change: Callable[[s.Law, float], Settings], sign: int) -> Callable[..., Settings]:
+def _delayed(mode: s.Failure, factor: float) -> Settings:
+    return mode.law.stretched(factor) if mode.defect else {}
+
+
+def _wrong(
+    change: Callable[[s.Failure, float], Settings], sign: int, lacks: str = "has a shape"
+) -> Callable[..., Settings]:
     def settings(scenario: s.Scenario, amount: float) -> Settings:
         found: Settings = {}
         for position, mode in enumerate(scenario.failure, 1):
-            found |= _under(f"failure.{position}", change(mode.law, 1 + sign * amount))
+            found |= _under(f"failure.{position}", change(mode, 1 + sign * amount))
         if not found:
-            raise InapplicableError("no failure law has a shape")
+            raise InapplicableError(f"no failure law {lacks}")
         return found
 
     return settings
@@ -292,6 +301,9 @@ ASSUMPTIONS = {
     "scale_up": Assumption(_wrong(_stretched, 1), 0.2, 4, "lives {} longer"),
     "shape_down": Assumption(_wrong(_reshaped, -1), 0.2, 0.8, "shape {} lower"),
     "shape_up": Assumption(_wrong(_reshaped, 1), 0.2, 4, "shape {} higher"),
+    "shorter_delay": Assumption(
+        _wrong(_delayed, -1, "follows a defect"), 0.2, 0.95, "defects that fail {} sooner"
+    ),
     "rising_demand": Assumption(_rising_demand, 0.5, 10, "demand rate up {} by the horizon"),
     "common_cause": Assumption(_common_cause, 0.05, 1, "{} of independent failures made common"),
     "control_loss": Assumption(_control_loss, 0.5, 0.999, "control device lost {} sooner"),

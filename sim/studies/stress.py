@@ -26,7 +26,7 @@ from sim.studies.assumptions import (
 from sim.studies.core.options import Options, StudyBatch, open_batch
 from sim.studies.limits import MORE_IS_SAFER, Limit, parse_limits
 from sim.studies.stress_components import Tracing
-from sim.studies.stress_runs import Crossing, StressedRuns, amount_columns, amount_text
+from sim.studies.stress_runs import Crossing, StressedRuns, amount_columns
 from sim.studies.stress_table import Stress
 from sim.studies.study import direction, negated, unpaired
 
@@ -188,10 +188,16 @@ class _Stresses(StressedRuns):
         amount = search.search()
         row = amount_columns("breaks_at", amount)
         if not math.isnan(amount.mean):
-            return row | {"margin": f"breaks at {amount_text(amount)}"}
+            return row | {"margin": f"breaks at {_amount(amount)}"}
         beyond = "; more cannot be simulated" if search.problem else ""
         beyond += "; cannot tell beyond" if search.is_in_doubt else ""
         return row | {"margin": f"holds up to {amount.low:.3g}{beyond}"}
+
+
+def _amount(amount: Estimate) -> str:
+    if amount.high == math.inf:
+        return f"about {amount.mean:.2g}, and not before {amount.low:.2g}"
+    return str(amount)
 
 
 def _ranked(rows: list[dict[str, Any]], risk: str) -> pd.DataFrame:

@@ -152,12 +152,6 @@ class Crossing:
         return self._bracket(self._is_met)[1] < math.inf
 
 
-def amount_text(amount: Estimate) -> str:
-    if amount.high == math.inf:
-        return f"about {amount.mean:.2g}, and not before {amount.low:.2g}"
-    return str(amount)
-
-
 def amount_columns(name: str, amount: Estimate) -> dict[str, float]:
     """An amount is bracketed, so it has no standard error."""
     return {name: amount.mean, f"{name}_low": amount.low, f"{name}_high": amount.high}

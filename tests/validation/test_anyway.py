@@ -110,6 +110,41 @@ def test_lienhardts_user_takes_repairs_as_perfect(case):
     assert found.values == own.values and "perfect" in found.left_out["findings"]
 
 
+def test_with_a_defect_the_life_is_defect_plus_delay():
+    """Two exponential stages of one rate make a gamma law, with H = x − ln(1 + x)."""
+    staged = UNIT.with_settings({"failure": CONSTANT | {"defect": CONSTANT}})
+    found = used(staged, FORMULA["Vaurio"])
+    assert found.values["findings"] == pytest.approx(0.4 - math.log(1.4), rel=1e-5)
+    assert "defect plus delay" in found.left_out["findings"]
+    gamma = UNIT.with_settings({"failure": {"law": "gamma", "scale": 1e4, "shape": 2}})
+    for name in "Ahmadi midpoint", "IEC 61508-6":
+        own, twin = (used(x, FORMULA[name]).values for x in (staged, gamma))
+        assert own == pytest.approx(twin, rel=1e-3)
+    endless = used(staged.with_settings({"horizon": "long-run"}), FORMULA["Vaurio"])
+    assert endless.values["unavailability"] == pytest.approx(500 / 2 / 20_000)
+
+
+def test_a_short_fixed_delay_after_many_defects():
+    frequent = {"law": "fixed", "value": 30, "defect": {"law": "exponential", "rate": 0.2}}
+    found = used(UNIT.with_settings({"failure": frequent}), FORMULA["Vaurio"])
+    assert found.values["findings"] == pytest.approx(0.2 * (4000 - 30), rel=1e-3)
+
+
+def test_christers_user_keeps_the_delay_and_takes_defects_at_a_constant_rate():
+    mode = {"law": "fixed", "value": 200, "hidden": False}
+    mode["defect"] = {"law": "weibull", "scale": 8000, "shape": 2}
+    found = used(UNIT.with_settings({"failure": mode}), FORMULA["Christer and Waller"])
+    rate = -math.expm1(-0.25) / (8000 * math.sqrt(math.pi) / 2 * math.erf(0.5))
+    assert found.values["failures"] == pytest.approx(rate * 4000 * (1 - 200 / 500))
+
+
+def test_a_known_load_counts_by_its_mean_factor():
+    loaded = UNIT.with_settings({"load": {"times": [3000], "factors": [5]}})
+    assert used(loaded, FORMULA["Vaurio"]).values["findings"] == pytest.approx(1)  # H(8000)
+    old = used(loaded.with_settings({"fleet.initial_age": 4000}), FORMULA["Vaurio, extended life"])
+    assert old.values["findings"] == pytest.approx(1.5**2 - 0.5**2)
+
+
 def test_a_system_loses_a_key_in_every_component(case):
     loop, summed = case("trip-loop"), FORMULA["IEC 61508-6, summed"]
     keys = {"inspection.skip": 0.1, "component.valves.inspection.full.duration": 8}

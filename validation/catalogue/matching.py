@@ -88,8 +88,7 @@ def match(
             if SYSTEM in broken:
                 raise OtherKind(f"does not model {SYSTEM}")
             if formula.only_with and not formula.only_with & features.keys():
-                groups_too = " and for voted groups" if len(formula.only_with) > 1 else ""
-                raise OtherKind(f"is for {SYSTEM}{groups_too}; this scenario has none")
+                raise OtherKind(f"is for {formula.purpose}; this scenario has none")
             if broken.keys() - prices:
                 raise _unmodelled([broken[key] for key in broken if key not in prices])
             if len(ages) > _MOST_AGES:

@@ -61,7 +61,7 @@ def test_changes_match_the_exact_ones_and_are_ranked():
         assert row.failed_demands_change_stderr < row.failed_demands_stderr
     assert table["failed_demands_change"].is_monotonic_decreasing
     assert table["cost_rate_change"].idxmax() == table["cost_rank"].idxmin()
-    assert set(study.skipped) == {"common_cause", "control_loss", "lower_coverage"}
+    assert set(study.skipped) == {"common_cause", "control_loss", "lower_coverage", "shorter_delay"}
     assert json.loads(json.dumps(study.to_dict(), allow_nan=False))["format"] == 1
 
 
@@ -222,3 +222,21 @@ def test_rounding_error_is_no_harm():
     asked = {"amounts": only(late_inspections=0.25), "limit": "first_failure_time>=2000"}
     study = sim.stress(VALVE, **asked, replications=2000, seed=1)
     assert "No stress is shown to lower the time to first failure" in study.answer
+
+
+def test_a_mode_with_a_defect_is_stressed_in_the_right_stage():
+    stages = {"law": "fixed", "value": 100, "defect": {"law": "weibull", "scale": 900, "shape": 2}}
+    unit = sim.Scenario(horizon=1000, failure=stages, inspection={"interval": 200})
+    keys = "failure.defect.scale", "failure.defect.shape", "failure.value"
+    expected = {
+        "scale_down": [450, 2, 50],
+        "shape_up": [900, 3, 100],
+        "shorter_delay": [900, 2, 50],
+    }
+    assert {x: list(map(stressed(unit, x, 0.5).get, keys)) for x in expected} == expected
+
+
+def test_some_assumptions_are_broken_only_on_request():
+    assert parse_amounts(None).keys().isdisjoint(["unlike_units", "induced_failures"])
+    assert parse_amounts("unlike_units=50%")["unlike_units"] == 0.5
+    assert stressed(PUMP, "unlike_units", 0.5).get("fleet.frailty") == 0.25
