@@ -53,11 +53,16 @@ def run(
     limit: Limit = None,
 ) -> None:
     """Simulate a fleet, and estimate its risk and cost."""
+    from dormant.cli import sizes
+
     loaded = session.scenario(scenario, changes)
     session.prepare(outputs)
     session.writes("--events", events, check_table)
     session.writes("--per-replication", per_replication, check_table)
     with session.working(goal, sampling, machines, keeping) as options:
+        session.fits("--per-replication", per_replication, sampling.replications or 0)
+        if events is not None:
+            session.fits("--events", events, sizes.events(loaded, sampling.replications))
         result = sim.simulate(
             loaded,
             at=flags.quantities(at),

@@ -1,4 +1,4 @@
-"""Rows that one unit adds to a log, known before it is simulated. The counts lean low."""
+"""The rows of a log, known before it is simulated. The counts lean low."""
 
 import math
 
@@ -8,7 +8,12 @@ from sim.engines.pool import cumulative_hazards
 from sim.scenario import Scenario
 
 
+def events(scenario: Scenario, replications: int | None) -> float:
+    return (replications or 1) * scenario.fleet.size * (inspections(scenario) + demands(scenario))
+
+
 def inspections(scenario: Scenario) -> float:
+    """Of one unit, as are its `demands`."""
     tables = [table for part in scenario.components.values() for table in part.inspection]
     if not tables or scenario.end == math.inf:
         return 0.0

@@ -132,6 +132,8 @@ def optimize(
     probability: Probability = None,
 ) -> None:
     """Find the cheapest policy that meets the risk limits."""
+    from dormant.cli import idle
+
     loaded = session.scenario(scenario, changes)
     if not (vary or packages or loaded.system):
         raise InputError("--vary: missing; give a range, as in --vary inspection.interval=100:2000")
@@ -143,6 +145,8 @@ def optimize(
         "limit": joined(limit),
         "packages": joined(packages),
     }
+    if packages:
+        session.takes("--packages", lambda x: idle.packaged(x, vary, joined(packages)))
     study: sim.Study
     with session.working(sampling, machines, keeping) as options:
         options |= asked
@@ -174,13 +178,20 @@ def postpone(
     packages: Packages = None,
 ) -> None:
     """Find how long a restoration or discard can be put off."""
+    from dormant.cli import idle
+
     loaded = session.scenario(scenario, changes)
+    now, tried = flags.quantity("--age", age), (joined(intervals), joined(packages))
     session.varies("--age", ["fleet.initial_age"])
+    session.takes("--by" if by else "postpone", lambda x: idle.postponed(x, by=bool(by)))
+    if intervals or packages:
+        name = "--packages" if packages else "--intervals"
+        session.takes(name, lambda x: idle.tightened(x, now, *tried, by=bool(by)))
     session.prepare(outputs)
     with session.working(sampling, machines, keeping) as options:
         study = sim.postpone(
             loaded,
-            age=flags.quantity("--age", age),
+            age=now,
             limit=joined(limit),
             by=None if by is None else flags.quantity("--by", by),
             intervals=joined(intervals),
@@ -205,9 +216,12 @@ def stress(
     limit: Limit = None,
 ) -> None:
     """Break one assumption at a time, and rank the harm."""
+    from dormant.cli import idle
+
     loaded = session.scenario(scenario, changes)
     session.prepare(outputs)
     with session.working(sampling, machines, keeping) as options:
+        idle.refuse_idle_amounts(loaded, joined(amounts))
         study = sim.stress(loaded, amounts=joined(amounts), limit=joined(limit), **options)
     session.finish(study)
 

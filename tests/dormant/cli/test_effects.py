@@ -59,6 +59,20 @@ def refusal(dormant, monkeypatch):
             "--vary",
         ),
         (f"postpone ageing {POSTPONE}", "--set fleet.initial_age=5", "--age"),
+        (f"postpone ageing {POSTPONE} --by 900", "--set horizon=3000", "--by"),
+        (
+            f"postpone ageing {POSTPONE} --intervals 250",
+            "--set inspection.interval=9",
+            "--intervals",
+        ),
+        (f"postpone restoration {POSTPONE} --by 900", "--set restoration.age=3000", "--by"),
+        ("optimize ageing --packages A=250,B=500", "--set inspection.interval=300", "--packages"),
+        (
+            "optimize restoration --packages A=9",
+            "--set restoration.after_inspections=3",
+            "--packages",
+        ),
+        ("optimize trip-loop --packages A=4380", "--set inspection.interval=8000", "--packages"),
         ("run relief-valve --set failure.1.mean=200", "--set failure.mean=100", "a later --set"),
         ("run ageing --set inspection=none", "--set inspection.detection=0.5", "a later --set"),
         ("run ageing --set failure.shape=2", "--with shape.toml", "a later --set"),
@@ -81,12 +95,22 @@ def test_a_setting_without_effect_is_refused(refusal, line, setting, culprit):
         "sweep relief-valve --vary failure.scale=1:9 --set failure.law=weibull "
         "--set failure.shape=2 --set failure.scale=5",  # no valid scenario without it
         "run restoration --set restoration=none --set restoration.interval=900",
+        "optimize ageing --packages A=250 --set restoration.interval=900",  # adds a task
+        f"postpone ageing {POSTPONE} --set horizon=9000 --set inspection.interval=300",
+        f"postpone ageing {POSTPONE} --intervals 250 --set inspection.interval=300 "
+        "--set inspection.detection=0.5",  # its past inspections may have missed a failure
+        "stress ageing --amount scale=0.3 --amount control_loss=0",
         "run ageing --with law.toml --set failure.shape=2",
         "propagate relief-valve --draws d.csv --with law.toml",
     ],
 )
 def test_one_that_counts_is_not(refusal, line):
     assert refusal(line) is None
+
+
+def test_an_amount_for_what_the_scenario_lacks_is_refused(refusal):
+    said = refusal("stress ageing --amount control_loss=0.3")
+    assert "--amount control_loss: has no effect, since the scenario has no [control]" in said
 
 
 @pytest.mark.parametrize("values", ["1,000", "10,000", "1,500", "500,1,500", "1,500,2,500"])

@@ -15,7 +15,7 @@ import pandas as pd
 import pytest
 
 import sim
-from dormant.cli import repeating
+from dormant.cli import repeating, sizes
 from dormant.report import curves, figures
 from dormant.tables import writing
 from sim import files
@@ -125,6 +125,8 @@ def test_an_output_cannot_be_the_file_that_stdout_goes_to(dormant, monkeypatch):
     ("line", "rows"),
     [
         ("records ageing --layout inspections --units 27000 --csv", "1,080,000"),  # 40 each
+        ("run ageing --set fleet.size=10 --replications 3000 --events", "1,200,000"),
+        ("run ageing --replications 1048576 --per-replication", "1,048,576"),
         (
             "records relief-valve --layout demands --set demand.rate=1 --units 200 --csv",
             "2,000,000",
@@ -134,6 +136,12 @@ def test_an_output_cannot_be_the_file_that_stdout_goes_to(dormant, monkeypatch):
 def test_what_cannot_fit_a_sheet_is_refused_before_the_work(dormant, line, rows):
     ran = dormant(line, "big.xlsx")
     assert ran.code == 2 and f"big.xlsx: {rows} rows do not fit" in ran.err and os.listdir() == []
+
+
+@pytest.mark.parametrize("name", ["relief-valve", "restoration", "two-of-three", "trip-loop"])
+def test_a_log_is_no_shorter_than_is_foreseen(case, name):
+    log = sim.simulate(case(name), 20, seed=1, events=True, workers=1).events
+    assert 0 < sizes.events(case(name), 20) <= len(log)
 
 
 def test_a_table_that_turns_out_too_long_is_kept_as_csv(dormant, monkeypatch):
