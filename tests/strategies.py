@@ -169,11 +169,11 @@ class _Tables:
 
     def load(self):
         draw = self.draw
-        times = choose(draw, [[200], [0, 50, 130], [0, 25, 100, 150, 175]])
-        factors = [choose(draw, [2, 0.5, 1, 3]) for _ in times]
+        times = choose(draw, [[200], [0, 50, 130], [0, 25, 100, 150, 175], range(0, 200, 5)])
+        factors = [choose(draw, [2, 0.5, 1, 3]) for _ in times[:5]] * max(len(times) // 5, 1)
         if len(times) > 1 and chance(draw, 0.3):
             factors[1] = 0
-        return {"times": times, "factors": factors, **maybe(draw, 0.5, period=250)}
+        return {"times": [*times], "factors": factors, **maybe(draw, 0.5, period=250)}
 
     def dates(self):
         draw = self.draw

@@ -34,7 +34,8 @@ if TYPE_CHECKING:
 _FIRST = (
     *("cost_rate", "cost", "unavailability", "peak_unavailability"),
     *("failed_demands", "failed_demand_rate", "min_no_failed_demand"),
-    *("failures", "failure_rate", "findings", "finding_rate", "control_findings"),
+    *("failures", "failure_rate", "findings", "finding_rate"),
+    *("defects_found", "defect_finding_rate", "control_findings"),
 )
 _SAFETY_ROWS = {
     "pfd_avg": ("PFDavg", "unavailability"),

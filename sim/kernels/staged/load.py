@@ -12,34 +12,35 @@ from sim.kernels.dates import Pool, after, pool_of
 from sim.kernels.jit import loop
 from sim.kernels.layout import Record
 from sim.kernels.staged.lanes import locate, stage, whole
+from sim.kernels.staged.stepped import evaluate_steps
 
-_NEVER = 1e200
+_NEVER, _FEW_STEPS = 1e200, 32
 
 
 @loop
 def rescale(model: Record, lanes: Record, values: Pool, inverted: bool) -> None:
-    """Turn times into the age gained by then or, if `inverted`, back. This is `Piecewise`'s H."""
+    """Turn times into the age gained by then or, if `inverted`, back."""
     pool, at, n = pool_of(model), model.load + laws.NUMBERS, whole(lanes.count)
-    count, within, piece = int(pool[at + 2]), lanes.results, lanes.pieces
     span, rise = (pool[at + 1], pool[at]) if inverted else (pool[at], pool[at + 1])
-    source, target = (at + 3 + count, at + 3) if inverted else (at + 3, at + 3 + count)
     pace, most = (1.0 / span, span) if pool[at] else (0.0, _NEVER)
     for i in range(n):
         value = min(values[i], _NEVER)
-        seasons = np.floor(value * pace)
-        within[i], values[i] = max(min(value - seasons * span, most), 0.0), seasons * rise
-        piece[i] = source
-    left = count
-    while left > 1:  # all lanes bisect together
-        half = left >> 1
+        periods = np.floor(value * pace)
+        values[i], lanes.results[i] = min(value - periods * span, most), periods * rise
+    count, within = int(pool[at + 2]), lanes.z
+    if count > _FEW_STEPS:
+        evaluate_steps(pool, at, values, n, lanes.pieces, np.int64(inverted))
+    else:  # trying each step is faster than looking one up
         for i in range(n):
-            piece[i] += half * (pool[piece[i] + half] < within[i])
-        left -= half
+            within[i], values[i] = values[i], 0.0
+        for k in range(count):
+            place = at + 3 + k
+            time, age, factor = pool[place], pool[place + count], pool[place + 2 * count]
+            start, level, slope = (age, time, 1.0 / factor) if inverted else (time, age, factor)
+            for i in range(n):
+                values[i] = level + (within[i] - start) * slope if within[i] > start else values[i]
     for i in range(n):
-        k = piece[i] - source
-        past, factor = within[i] - pool[source + k], pool[at + 3 + 2 * count + k]
-        step = past / factor if inverted else past * factor
-        values[i] += pool[target + k] + (step if past > 0.0 else 0.0)
+        values[i] += lanes.results[i]
 
 
 @loop

@@ -5,6 +5,8 @@ import pytest
 from scipy import linalg, stats
 
 import sim
+from sim.kernels import layout
+from sim.results.tally import Tally
 from sim.running.job import Job
 from sim.scenario.cautions import cautions
 from tests.sim.engines.test_agreement import assert_same, histories
@@ -185,7 +187,7 @@ def test_a_postponement_starts_with_the_defects_that_were_missed():
     past = scenario.with_settings({"horizon": 200, "load": None})
     for engine in "compiled", "simpy":
         tally = Job(scenario, engine, 0, past=past).run(0, 2).tally
-        assert tally.totals.mean[sim.kernels.layout.DEAD_TIME] == pytest.approx(90)
+        assert tally.totals.mean[layout.DEAD_TIME] == pytest.approx(90)
     scenario = scenario.with_settings({"failure.defect": exponential(100), "load": None})
     question = {"age": 500, "by": 100, "intervals": [100], "limit": "unavailability<=1"}
     study = sim.postpone(scenario, **question, replications=2000, seed=1)
@@ -243,6 +245,15 @@ def test_what_has_no_meaning_is_refused(settings, message):
     scenario = sim.Scenario(horizon=500, failure=exponential(50), inspection={"interval": 100})
     with pytest.raises(sim.InputError, match=message):
         scenario.with_settings(settings)
+
+
+def test_a_tally_from_before_defects_were_counted_reads_as_having_none(case):
+    job = Job(case("replace-on-finding").with_settings({"horizon": "long-run"}), "compiled", 1)
+    saved, column = job.run(0, 50).tally.to_dict(), layout.DEFECTS_FOUND
+    drift, products, unfinished = saved["window"]
+    window = [np.delete(drift, column, 1), np.delete(products, column, 0), unfinished]
+    older = saved | {"totals": np.delete(saved["totals"], column, 1), "window": window}
+    assert job.plan.window.by_renewals and Tally.from_dict(older).to_dict() == saved
 
 
 def test_a_cycle_says_when_it_cuts_the_load_short():
