@@ -169,7 +169,7 @@ class Program:
         with self._rounds():
             life = stream_of(philox.LIFE, c, 0, m)
             self._add(lives.draw_life, law=mode["law"], stream=life, flag=frail)
-            self._time_failures()
+            self._time_failures(mode, works)
             self._add(lives.drop_finished, flag=self._restores)
             at_row_end = self._end_round(c, m, finders)
             in_row = at_row_end and not self.merges  # a spell has at most the row's one finding
@@ -198,11 +198,13 @@ class Program:
             works[RESTORED] = self._component["restoration"]["work"]
         return works
 
-    def _time_failures(self) -> None:
+    def _time_failures(self, mode: Any, works: dict[int, Any]) -> None:
         if self._component["device"]["present"]:
             self._add(control.time_failures, flag=self._restores)
         elif self._rescales:
-            self._add(load.time_failures, **self._time_in_service)
+            updated = mode["ages_while_failed"] and any(work["q"] for work in works.values())
+            known = updated and not self._model["calendar"]
+            self._add(load.time_failures, flag=known, **self._time_in_service)
         elif self._test:
             dates = self._dates(0, 0)
             in_service = self._pool.run(dates - self._test * np.arange(dates.size), exact=False)

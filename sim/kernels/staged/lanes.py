@@ -54,6 +54,7 @@ LANES = record(
     device_draws=_INTEGERS,
     delay_draws=_INTEGERS,
     defects=_INTEGERS,  # that have arisen
+    worn=_FLOATS,  # the age that a load has given by the last `load.update_ages`
     spell=_INTEGERS,  # the next of the unit's merged spells
     # Set anew in each round.
     place=_INTEGERS,  # the lane in which the history started
@@ -118,7 +119,7 @@ STEP = record(
     dates=layout.RUN,
     work=layout.WORK,
     carried_count=I,
-    carried=(I, (21,)),  # offsets in `LANES`
+    carried=(I, (22,)),  # offsets in `LANES`
 )
 
 

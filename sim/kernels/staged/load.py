@@ -65,15 +65,16 @@ def _to_time(model: Record, lanes: Record, step: Record, values: Pool) -> None:
         rescale(model, lanes, values, True)
 
 
-@stage("origin", "failure", "passed")
+@stage("origin", "failure", "passed", "worn")
 def time_failures(model: Record, lanes: Record, step: Record) -> int:
-    """Find when each lane reaches the age in `hazard`."""
+    """Find when each lane reaches the age in `hazard`. `flag`: `worn` is that of `now`."""
     n, test = lanes.count, step.amount
+    if not step.flag:
+        for i in range(whole(n)):
+            lanes.worn[i] = lanes.now[i]
+        _to_scale(model, lanes, step, lanes.worn)
     for i in range(whole(n)):
-        lanes.x[i] = lanes.now[i]
-    _to_scale(model, lanes, step, lanes.x)
-    for i in range(whole(n)):
-        lanes.origin[i] += lanes.x[i] - (lanes.now[i] - test * np.int32(lanes.passed[i]))
+        lanes.origin[i] += lanes.worn[i] - (lanes.now[i] - test * np.int32(lanes.passed[i]))
         lanes.hazard[i] += lanes.origin[i]
     _to_time(model, lanes, step, lanes.hazard)
     for i in range(whole(n)):
@@ -101,8 +102,8 @@ def update_ages(model: Record, lanes: Record, step: Record) -> int:
     """Make `origin` the time less the age again. With `flag`, a failed mode does not age."""
     n, stops = lanes.count, step.flag
     for i in range(whole(n)):
-        lanes.x[i] = min(lanes.failure[i], lanes.now[i]) if stops else lanes.now[i]
-    _to_scale(model, lanes, step, lanes.x)
+        lanes.worn[i] = min(lanes.failure[i], lanes.now[i]) if stops else lanes.now[i]
+    _to_scale(model, lanes, step, lanes.worn)
     for i in range(whole(n)):
-        lanes.origin[i] += lanes.now[i] - lanes.x[i]
+        lanes.origin[i] += lanes.now[i] - lanes.worn[i]
     return 0
