@@ -256,6 +256,7 @@ def long_runs() -> list[Scenario]:
             every(100, detection=0.6),
             costs=_WITH_DEFECTS,
         ),
+        _steady("delay time, replaced", weibull(60, 2, defect=worn), PERFECT, costs=_WITH_DEFECTS),
         _steady("seasonal load", steady, every(100, detection=0.8), load=_SEASONS),
         _overhaul("long run: timed overhaul", LONG_RUN, repair_duration=30),
         _workshop(

@@ -121,9 +121,7 @@ def _between_renewals(scenario: Scenario) -> Window | None:
 def _renewals_start_afresh(scenario: Scenario) -> bool:
     """Whether renewals keep coming, and the future after one is independent of the past."""
     work, voting, demand = scenario.restoration, scenario.voting, scenario.demand
-    if scenario.system or not has_whole_modes(scenario):
-        return False
-    if scenario.load or any(mode.defect for mode in scenario.failure):
+    if scenario.system or scenario.load or not has_whole_modes(scenario):
         return False
     # A frail unit's cycles are shorter, so they would count for too little in a ratio of means.
     if scenario.resources or scenario.fleet.frailty or start_of_pattern(scenario):

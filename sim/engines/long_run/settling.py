@@ -25,6 +25,7 @@ from sim.scenario.long_run import (
 _DECAYS = 7  # a warm-up shrinks the trace of the start by about exp(-7)
 _MOST_CYCLES = 200  # of a warm-up that waits for renewals to spread the dates of restorations
 _RARE_RENEWAL = 1e-3  # per cycle: rarer ones are allowed for, and not waited for
+_FEW_SEEN = 0.05  # of defects: below it, the chance that one is seen is too rough to go by
 
 
 class _Law:
@@ -260,13 +261,21 @@ def time_to_renewal(scenario: Scenario, level: float) -> tuple[float, float]:
     work = _work_time(scenario, level)
     if not scenario.repairs_can_renew or len(scenario.failure) * scenario.voting.channels > 1:
         return age, age + work
-    life = _Law(scenario.failure[0].law, age)
-    mean = min(life.mean * slowness + _time_to_find(scenario, 0, 1.0), age)
-    longest = min(life.tail(level) * slowness + _time_to_find(scenario, 0, level), age) + work
+    mode = scenario.failure[0]
+    life = _Law(mode.onset, age)
+
+    def wait(level: float) -> float:
+        if mode.defect and scenario.inspection:
+            return _time_to_see(scenario, 0, level)
+        delay = _Law(mode.law).tail(level) * slowness if mode.defect else 0.0
+        return delay + _time_to_find(scenario, 0, level)
+
+    mean = min(life.mean * slowness + wait(1.0), age)
+    longest = min(life.tail(level) * slowness + wait(level), age) + work
     chance = 1.0  # that a life ends in a fresh start
     if scenario.inspection:
-        by_inspection, *by_demand = (rate for rate, _ in ways_to_repair(scenario, 0))
-        chance = by_inspection / (by_inspection + sum(by_demand))
+        by_inspection, *between_dates = (rate for rate, _ in ways_to_repair(scenario, 0))
+        chance = by_inspection / (by_inspection + sum(between_dates))
         if age < math.inf:
             interval = final_interval(scenario.inspection[0]) or math.inf
             ratio = Fraction(age / interval).limit_denominator(1000)
@@ -274,6 +283,6 @@ def time_to_renewal(scenario: Scenario, level: float) -> tuple[float, float]:
             on_date = 1 / ratio.denominator if lines_up else 0.0
             seen = life.chance_within(age / slowness) * min(age / interval, 1.0) / 2
             chance *= max(on_date, seen)
-    if not chance:
+    if not chance or (mode.defect and chance < _FEW_SEEN):
         return math.inf, math.inf
     return mean / chance, longest + level * mean * (1 / chance - 1)
