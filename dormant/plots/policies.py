@@ -21,7 +21,12 @@ from validation.sweeping import FormulaSweep
 _MOST_SERIES, _MOST_APPROXIMATIONS = 6, 3
 _LEEWAY = 0.25  # of the simulation's range
 _MARKERS = "osD^vP"
-_UNMET = {"met": "", "undecided": " (near a limit)", "broken": " (breaks a limit)"}
+_UNMET = {
+    "met": "",
+    "undecided": " (near a limit)",
+    "broken": " (breaks a limit)",
+    "unconfirmed": " (unconfirmed)",
+}
 
 
 def curve(

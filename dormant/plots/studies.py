@@ -11,6 +11,7 @@ from dormant.plots import style
 from dormant.plots.style import literal
 from sim.presenting.numbers import figure, format_estimate, percent
 from sim.presenting.time_units import readable
+from sim.presenting.words import noun
 from sim.results.confidence import for_proportion
 from sim.results.estimate import from_columns
 from sim.running.goal import metric_called
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from sim.studies.comparison import Comparison
     from sim.studies.postponement import Postponement
     from sim.studies.programme import Programme
+    from sim.studies.sensitivity import Sobol
     from sim.studies.stress_table import Stress
     from sim.studies.uncertainty import Propagation
 
@@ -79,6 +81,41 @@ def tornado(study: Stress, ax: Axes | None = None, *, metric: str | None = None)
             style.limit_line(ax, limit.value, upright=True, origin=study.baseline[metric].mean)
     x = f"change in {style.metric_label(metric, study.scenario)}"
     return style.finish(ax, f"{x}\nfrom {format_estimate(study.baseline[metric])}", "")
+
+
+def sobol_indices(study: Sobol, ax: Axes | None = None, *, metric: str | None = None) -> Axes:
+    """Each input's share of the variance in one estimate: in all, and alone.
+
+    Args:
+        study: What `sobol` gave.
+        ax: The matplotlib Axes to draw on; by default, that of a new figure.
+        metric: The estimate to plot; by default, the first.
+
+    Returns:
+        The Axes.
+
+    Example:
+        >>> import dormant
+        >>> valve = dormant.examples.load("relief-valve")
+        >>> wide = {"law": "uniform", "low": 2000, "high": 8000}
+        >>> inputs = {"failure.mean": wide, "demand.mean": wide}
+        >>> study = dormant.sobol(valve, inputs, draws=64, replications=50, seed=1)
+        >>> dormant.plots.sobol_indices(study).get_xlabel()
+        'share of the variance in the cost rate, with 95 % confidence'
+    """
+    known = study.table["metric"].unique()
+    metric = style.chosen(metric and metric_called(metric), known[0], known)
+    rows, ax = study.table[study.table["metric"] == metric], style.axes(ax)
+    kinds = ("total", "total", -0.17, "#7fa6d1"), ("first_order", "first order", 0.17, "#d5d5d5")
+    for column, label, shift, colour in kinds:
+        values = rows[[column, f"{column}_low", f"{column}_high"]].T.to_numpy(float)
+        places = np.arange(len(rows)) + shift
+        ax.barh(places, values[0], 0.32, color=colour, label=label)
+        style.bars(ax, places, *values, across=True, color=style.INK, capsize=3, markersize=2.5)
+    ax.set_yticks(range(len(rows)), list(map(literal, rows["input"])))
+    ax.set(xlim=(0, 1.01), ylim=(len(rows) - 0.5, -0.5))
+    confidence = style.confidence_label(study.confidence)
+    return style.finish(ax, f"share of the variance in {noun(metric)}, with {confidence}", "")
 
 
 def savings(study: Programme, ax: Axes | None = None, *, most: int = 20) -> Axes:

@@ -91,11 +91,13 @@ def _event_log(scenario: Scenario, units: int, seed: int) -> pd.DataFrame:
     """The events of as many fleets as it takes, in order of unit, with the units numbered on."""
     size = scenario.fleet.size
     try:
-        log = simulate(scenario, math.ceil(units / size), seed=seed, events=True, workers=1).events
+        run = simulate(scenario, math.ceil(units / size), seed=seed, events=True, workers=1)
     except InputError as error:
         message = str(error).replace("fewer replications", "fewer units")
         raise InputError(message.replace("events: the log", "units: their events")) from None
-    log = log.astype({"replication": int, "unit": int, "time": float})
+    if run.partial:  # the units that were not run would look as if they had never failed
+        raise KeyboardInterrupt
+    log = run.events.astype({"replication": int, "unit": int, "time": float})
     log["unit"] += (log["replication"] - 1) * size
     return log[log["unit"] <= units].sort_values("unit", kind="stable")
 

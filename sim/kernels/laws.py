@@ -16,7 +16,8 @@ from sim.kernels.memory import address_of, call_for_float
 from sim.scenario.laws import ALL_LAWS, Exponential, Fixed, Law, Piecewise, Weibull, special
 
 KINDS = [law for law in ALL_LAWS if law.compiled_as is Law.compiled_as]
-EXPONENTIAL, WEIBULL, FIXED, PIECEWISE = map(KINDS.index, (Exponential, Weibull, Fixed, Piecewise))
+EXPONENTIAL, WEIBULL, FIXED = KINDS.index(Exponential), KINDS.index(Weibull), KINDS.index(Fixed)
+PIECEWISE = KINDS.index(Piecewise)
 HAZARD_TABLE, INVERSE_TABLE, _HAZARD_CODE, _INVERSE_CODE, NUMBERS = range(1, 6)
 
 for _, _function in inspect.getmembers(special, inspect.isfunction):

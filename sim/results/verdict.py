@@ -1,7 +1,7 @@
 """How a run stands to a risk limit, and how that is shown."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from sim.presenting.numbers import estimate_cells, format_estimate, percent
@@ -42,11 +42,11 @@ class Verdict:
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes by name, as strict JSON data."""
-        return vars(self) | {"value": float(self.value), "estimate": self.estimate.to_dict()}
+        return {**vars(self), "value": float(self.value), "estimate": self.estimate.to_dict()}
 
 
 def verdict_from(saved: dict[str, Any]) -> Verdict:
-    return Verdict(**saved | {"estimate": Estimate.from_dict(saved["estimate"])})
+    return replace(Verdict(**saved), estimate=Estimate.from_dict(saved["estimate"]))
 
 
 def worst(statuses: Iterable[Status]) -> Status:

@@ -75,9 +75,9 @@ def compare(
         inputs: Uncertain inputs, as for `propagate`. All scenarios share each draw of them.
         draws: How many of those.
         probability: With `inputs`, the least chance that the limits hold; 0.9 by default.
-        **options: `replications`, `seed`, `engine`, `confidence`, `rare_events`, `workers`,
-            `scheduler`, `executor` and `progress`, as in `simulate`. `replications` is for each
-            scenario.
+        **options: `replications`, `seed`, `engine`, `confidence`, `rare_events`, `checkpoint`,
+            `workers`, `scheduler`, `executor` and `progress`, as in `simulate`. `replications` is
+            for each scenario.
 
     Returns:
         A `Comparison`, whose `differences` hold the verdicts.
@@ -99,10 +99,14 @@ def compare(
             "probability: has no effect without a limit and uncertain inputs; give both"
         )
     with open_batch(options) as batch:
-        doubts = None
+        doubts: PairedDraws | None = None
         if inputs is not None:
             doubts = PairedDraws(batch, cases, inputs, draws, limits, probability)
-        return _beside_the_long_run(_compared(names, cases, metric, batch, limits, doubts), batch)
+        batch.checkpoint.check_question(
+            "compare", scenarios=cases, limit=limits, draws=doubts and doubts.draws.to_dict("list")
+        )
+        study = _beside_the_long_run(_compared(names, cases, metric, batch, limits, doubts), batch)
+    return batch.finished(study)
 
 
 def _simulated(batch: StudyBatch, jobs: Sequence[Job], limits: Sequence[Limit]) -> Sides:
@@ -173,7 +177,7 @@ def _compared(
         method=sides.results[0].method,
         limits=limits,
         status=status,
-        draws=doubts and doubts.count,
+        draws=len(doubts.draws) if doubts else None,
         chances=dict(zip(names, sides.chances_met, strict=False)),
         probability=doubts.probability if doubts and limits else None,
     )

@@ -11,6 +11,7 @@ from sim.running.job import Job
 from sim.scenario import Scenario
 from sim.studies.core.options import StudyBatch, evenly_spread
 from sim.studies.core.trials import Trial, Trials
+from sim.studies.inputs import cannot_run
 from sim.studies.limits import Limit
 from sim.studies.ranges import described, refuse_overlap
 from sim.studies.study import main_metrics
@@ -71,7 +72,7 @@ class Ensemble:
     def _blame(self, place: int, error: InputError) -> InputError:
         source = self.draws.attrs.get("source", "inputs")
         draw = f"draw {self.draws.index[place]} ({described(self._settings[place])})"
-        return InputError(f"{source}: {draw} cannot be run; correct or bound the inputs.\n{error}")
+        return cannot_run(source, draw, error)
 
     def prepare(self, policy: Mapping[str, Any], seconds: float) -> None:
         """Check every draw, and choose a method and replications that take about this long."""

@@ -27,9 +27,8 @@ from sim.studies.limits import Limit, parse_limits
 from sim.studies.optimum import Choice, choice_table, search_in_words, unconfirmed
 from sim.studies.study import run_facts
 from sim.studies.tables import Words, estimated, setting, tabled
-from sim.studies.uncertainty import Propagation, summary
+from sim.studies.uncertainty import Propagation, least_chance, summary
 
-_USUAL_PROBABILITY = 0.9
 _SPARE = (3.0, 1.0, 0.3, -0.3, -1.0)  # standard errors over the share needed, from safe to bold
 
 
@@ -150,8 +149,7 @@ def hedge(
     limits = parse_limits(limit, scenario)
     if probability is not None and not limits:
         raise InputError("probability: has no effect without a limit; give one")
-    wanted = _USUAL_PROBABILITY if probability is None else probability
-    wanted = arguments.share("probability", wanted, _USUAL_PROBABILITY)
+    wanted = least_chance(probability)
     if not has_costs(scenario):
         raise InputError("costs: all are 0, so nothing is cheapest; add [costs]")
     question = Question(scenario, vary, limits, packages)

@@ -11,7 +11,6 @@ from sim.errors import InputError
 from sim.results.estimate import Estimate
 from sim.results.result import Result
 from sim.results.verdict import Status
-from sim.running import arguments
 from sim.running.limits import Limit
 from sim.scenario import Scenario
 from sim.scenario.cautions import cautions
@@ -20,9 +19,8 @@ from sim.studies.core.options import StudyBatch
 from sim.studies.ensemble import Ensemble
 from sim.studies.inputs import draw_inputs
 from sim.studies.study import unpaired
-from sim.studies.uncertainty import chance_among, chance_met, mean_over_draws
+from sim.studies.uncertainty import chance_among, chance_met, least_chance, mean_over_draws
 
-USUAL_PROBABILITY = 0.9
 _SECONDS = 4.0  # of one core, for all the draws of all the scenarios
 
 
@@ -52,10 +50,9 @@ class PairedDraws:
         limits: Sequence[Limit],
         probability: float | None,
     ) -> None:
-        given = USUAL_PROBABILITY if probability is None else probability
-        self.probability = arguments.share("probability", given, USUAL_PROBABILITY)
+        self.probability = least_chance(probability)
         table = draw_inputs(cases[0], inputs, draws, batch.seed)
-        self._batch, self._limits, self.count = batch, limits, len(table)
+        self._batch, self._limits, self.draws = batch, limits, table
         self._ensembles = [Ensemble(batch, case, table, limits, "draws") for case in cases]
         drawn = differing_keys([ensemble.drawn(0) for ensemble in self._ensembles])[0]
         if lost := [key for key in differing_keys(cases)[0] if key not in drawn]:
@@ -72,7 +69,7 @@ class PairedDraws:
             ensemble.prepare({}, _SECONDS / len(ensembles))
         size = min(ensemble.replications for ensemble in ensembles)
         values, gaps = [], []
-        for place in range(self.count):
+        for place in range(len(self.draws)):
             results, paired = batch.paired([each.job(place, {}) for each in ensembles], size)
             values.append([{key: result[key] for key in result} for result in results])
             gaps.append(paired)

@@ -61,9 +61,9 @@ def postpone(
         intervals: Those to try for the first [[inspection]]: a list, "A,B,C" or
             "LOW:HIGH:STEP". By default its own, and round ones down to a tenth of it.
         packages: Check packages, such as "A1=250,A2=500", to try in place of `intervals`.
-        **options: `replications`, `seed`, `engine`, `confidence`, `rare_events`, `workers`,
-            `scheduler`, `executor` and `progress`, as in `simulate`. `replications` is for each
-            row of the table.
+        **options: `replications`, `seed`, `engine`, `confidence`, `rare_events`, `checkpoint`,
+            `workers`, `scheduler`, `executor` and `progress`, as in `simulate`. `replications` is
+            for each row of the table.
 
     Returns:
         A `Postponement`. Its `ok` is False if nothing, or less than `by`, can be put off.
@@ -97,6 +97,9 @@ def postpone(
     reach = by or max(age, _planned_span(scenario, steps[0]))
     with open_batch(options) as batch:
         batch.indeterminate_progress()
+        batch.checkpoint.check_question(
+            "postpone", scenario=scenario, age=age, by=by, limit=limits, intervals=steps
+        )
         spells = _Spells(scenario, age, reach, limits, batch, steps)
         found, sizes = zip(*map(spells.longest, steps), strict=True)
         upkeep = list(map(spells.upkeep, found, sizes))
@@ -107,7 +110,7 @@ def postpone(
         ({"package": names[each.interval]} if names else {}) | _row(each, age, reach, rate)
         for each, rate in zip(found, upkeep, strict=True)
     ]
-    return Postponement(
+    study = Postponement(
         table=pd.DataFrame(rows),
         answer=" ".join(answer_of(scenario, age, reach, by, limits, best, found)),
         seed=batch.seed,
@@ -125,6 +128,7 @@ def postpone(
         engine=job.engine,
         method=job.method,
     )
+    return batch.finished(study)
 
 
 def _planned_span(scenario: Scenario, interval: float) -> float:

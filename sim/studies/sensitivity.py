@@ -117,12 +117,13 @@ def sobol(
     count = _size(draws, len(named))
     with open_batch(options) as batch:
         settings = _design(list(named.values()), count, batch.seed)
+        batch.checkpoint.check_question("sobol", scenario=scenario, draws=settings)
         jobs, replications, found = _simulated(batch, scenario, settings, count)
     rows, unmoved = [], []
     for metric, values in found.items():
         if _stands_out(values):
             indices = _estimates(values, batch.confidence, batch.seed_for("bootstrap"))
-            own = [
+            own: list[dict[str, Any]] = [
                 {"metric": metric, "input": name} | to_columns(pair)
                 for name, pair in zip(named, indices, strict=True)
             ]
@@ -135,7 +136,7 @@ def sobol(
             "them, or raise replications"
         )
     table = pd.DataFrame(rows)
-    return Sobol(
+    study = Sobol(
         table=table,
         answer=_answer(table, unmoved),
         seed=batch.seed,
@@ -147,6 +148,7 @@ def sobol(
         replications=replications,
         method=jobs[0].method,
     )
+    return batch.finished(study)
 
 
 def _independent(scenario: Scenario, inputs: Any) -> dict[str, _Input]:
@@ -218,7 +220,7 @@ def _simulated(
 
 def _stands_out(values: np.ndarray) -> bool:
     """Whether two runs of one setting are more alike than chance would make them."""
-    first, second = np.hstack(values[:2])
+    first, second = np.hstack([values[0], values[1]])
     if min(np.ptp(first), np.ptp(second)) <= 1e-12 * abs(first).max():
         return False
     return bool(np.corrcoef(first, second)[0, 1] * math.sqrt(first.size) > _SHOWS)

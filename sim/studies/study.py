@@ -20,6 +20,7 @@ from sim.running.goal import has_costs
 from sim.running.job import Job
 from sim.running.versions import versions
 from sim.scenario import Scenario
+from sim.scenario.law_keys import as_law, is_law
 from sim.scenario.messages import shown, suggestion
 from sim.studies.tables import folded, plain, tabled
 
@@ -192,6 +193,8 @@ def jsonable(value: Any) -> Any:
         value = value.tolist()
     elif hasattr(value, "to_dict"):
         value = value.to_dict()
+    elif is_law(value):  # one from Python, among the values of a key
+        value = as_law(value).to_dict()
     if isinstance(value, Mapping):
         return {str(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -32,6 +32,7 @@ _QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 _SECONDS = 5.0  # of one core, for all the draws
 _NOISY = 0.1  # of the variance between draws
 _RESAMPLES = 400
+_USUAL_CHANCE = 0.9
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -232,6 +233,11 @@ def without_draws(ensemble: Ensemble) -> dict[str, Any]:
         "importance": pd.DataFrame(columns=["metric", "input", "share"]),
         "draws": ensemble.draws.iloc[:0].rename_axis("draw").reset_index(),
     }
+
+
+def least_chance(given: Any) -> float:
+    """The argument `probability`: with what chance limits must hold over the uncertain inputs."""
+    return arguments.share("probability", _USUAL_CHANCE if given is None else given, _USUAL_CHANCE)
 
 
 def chance_met(limits: Sequence[Limit], outcomes: list[Trial], confidence: float) -> Estimate:

@@ -21,7 +21,7 @@ def evaluate_steps(pool: Pool, at: int, values: Pool, n: int, pieces: Any, inver
     guide += 4 + int(pool[guide + 2]) if inverted else 0
     shift, lowest, cells, widest = int(pool[guide]), int(pool[guide + 1]), int(pool[guide + 2]), 0
     for i in range(n):
-        cell = (np.float64(values[i]).view(np.int64) >> shift) - lowest
+        cell = int(np.float64(values[i]).view(np.int64) >> shift) - lowest
         place = np.uint64(guide + 3 + min(max(cell, 0), cells - 1))
         pieces[i] = max(int(pool[place]) - 1, 0)
         widest |= int(pool[place + np.uint64(1)]) - 1 - pieces[i]

@@ -24,7 +24,7 @@ def first_from(pool: NDArray[np.float64], start: int, count: int, time: float) -
 
 def guided_from(pool: NDArray[np.float64], start: int, guide: int, time: float) -> int:
     """`first_from`, searching only the cell that the leading bits of `time` give in the guide."""
-    cell = (np.float64(time).view(np.int64) >> int(pool[guide])) - int(pool[guide + 1])
+    cell = int(np.float64(time).view(np.int64) >> int(pool[guide])) - int(pool[guide + 1])
     at = guide + 3 + min(max(cell, 0), int(pool[guide + 2]) - 1)
     first = int(pool[at])
     return first + first_from(pool, start + first, int(pool[at + 1]) - first, time)

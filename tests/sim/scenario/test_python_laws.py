@@ -88,6 +88,13 @@ def test_a_function_simulates_as_its_built_in_twin_and_is_saved_as_data():
     assert checked.ok and "exact" in set(checked.table["kind"])
 
 
+def test_a_sweep_over_such_laws_can_be_saved(tmp_path):
+    laws = [stats.expon(scale=50), lambda t: t / 80]
+    unit = Scenario(horizon=100, failure=laws[0])
+    sim.sweep(unit, {"failure.law": laws}, replications=50, seed=1).save(tmp_path / "sweep.json")
+    assert '"tabulated"' in (tmp_path / "sweep.json").read_text()
+
+
 def test_ages_past_the_table_are_refused():
     demands = model(lambda t: np.exp(-np.sqrt(np.maximum(t, 0))))
     scenario = Scenario(horizon=1e6, failure=lambda t: t / 1e6, demand=demands)

@@ -32,6 +32,12 @@ STUDIES = {
     "hedge": lambda **x: sim.hedge(
         VALVE, INPUTS, VARY, draws=14, limit=LIMIT, probability=0.5, replications=50, **x
     ),
+    "uncertain compare": lambda **x: sim.compare(
+        [VALVE, OFTEN], inputs=INPUTS, draws=14, limit=LIMIT, replications=50, **x
+    ),
+    "sobol": lambda **x: sim.sobol(
+        VALVE, INPUTS | {"demand.mean": INPUTS["failure.mean"]}, draws=64, replications=500, **x
+    ),
     "stress": lambda **x: sim.stress(VALVE, replications=100, **x),
     "postpone": lambda **x: sim.postpone(
         examples.load("restoration"),
@@ -43,7 +49,7 @@ STUDIES = {
         **x,
     ),
 }
-SLOW = ("hedge", "stress", "postpone")
+SLOW = ("hedge", "uncertain compare", "sobol", "stress", "postpone")
 
 
 def slow(name):
@@ -85,6 +91,13 @@ def test_a_study_resumes_to_the_bits_of_an_unbroken_one_and_repeats_no_work(cut,
     assert resumed.to_dict() == unbroken.to_dict() and not resumed.partial
     assert before > 0 and before + after <= blocks
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_records_that_are_cut_short_are_not_passed_off_as_whole(cut):
+    def records(seed, **_):
+        return sim.records(VALVE, "lives", units=20_000, seed=seed)
+
+    assert cut(records, 1) == (None, 1)
 
 
 def test_a_finished_study_is_given_again_without_work(cut, tmp_path):
