@@ -17,7 +17,7 @@ lowest:
 	$(PYTHON) -m venv --clear build/lowest
 	$(PYTHON) .ci/lowest.py > build/lowest/pins.txt
 	build/lowest/bin/pip install --quiet --only-binary :all: -r build/lowest/pins.txt --editable . \
-		hypothesis openpyxl pytest pytest-xdist
+		hypothesis openpyxl psutil pytest pytest-xdist
 	build/lowest/bin/pytest -n auto --dist loadgroup tests/dormant tests/sim/running/test_cluster.py
 
 lint: .venv/.dev

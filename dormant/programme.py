@@ -2,14 +2,16 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from functools import partial
+from pathlib import Path
 from typing import Any, Unpack
 
 import pandas as pd
 
 from dormant.tables import read_tasks, write_table
 from dormant.tables.writing import check_table_path
-from sim.errors import InputError
-from sim.files import PathLike
+from sim.errors import InputError, MachineError
+from sim.files import PathLike, where_kept, write_elsewhere
 from sim.studies.core.options import Options
 from sim.studies.programme import Programme, programme
 
@@ -80,5 +82,9 @@ def plan(
         table, packages, horizon=horizon, usage=usage, unit=unit, **headings, **options
     )
     if output is not None:
-        write_table(study.sheet, output)
+        try:
+            write_table(study.sheet, output)
+        except (InputError, MachineError) as error:
+            spare = write_elsewhere(Path(output), partial(write_table, study.sheet), [output])
+            raise MachineError(f"{error}. {where_kept(spare)}") from None
     return study

@@ -1,10 +1,12 @@
 """Writing a file whole or not at all."""
 
+import itertools
 import os
 import secrets
 import shutil
+import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -53,6 +55,35 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
             _patiently(lambda: draft.replace(target))
     except OSError as error:
         raise MachineError(_failure(path, error)) from None
+
+
+def write_elsewhere(
+    like: Path, write: Callable[[str], None], reserved: Iterable[PathLike] = ()
+) -> str | None:
+    """After a failure, write under a free name that is `like` the one wanted. Gives where."""
+    taken = set(map(os.path.realpath, reserved))
+    for folder in _spare_folders(like):
+        stems = itertools.chain([like.stem], (f"{like.stem}-{n}" for n in itertools.count(2)))
+        names = (str(folder / f"{stem}{like.suffix}") for stem in stems)
+        spare = next(x for x in names if not (os.path.lexists(x) or os.path.realpath(x) in taken))
+        with suppress(InputError, MachineError):
+            write(spare)
+            return spare
+    return None
+
+
+def where_kept(spare: str | None) -> str:
+    return f"It is kept as {spare} instead." if spare else "No other place would take it either."
+
+
+def _spare_folders(path: Path) -> Iterator[Path]:
+    """The file's own unless it is a device, the working folder, and a new temporary one."""
+    if os.path.isfile(path) or not os.path.exists(path):
+        yield path.parent
+    if path.parent != Path():
+        yield Path()
+    with suppress(OSError):
+        yield Path(tempfile.mkdtemp(prefix="dormant-"))
 
 
 def _target(path: PathLike) -> Path:

@@ -1,14 +1,11 @@
 """Outputs that fail after the work is done. None stops another, and each is kept somewhere."""
 
-import itertools
-import os
-import tempfile
-from collections.abc import Callable, Collection, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 from dormant.cli import MACHINE_FAILED, terminal
 from sim.errors import InputError, MachineError
+from sim.files import where_kept, write_elsewhere
 
 Writer = Callable[[str], None]
 
@@ -38,26 +35,6 @@ class Delivery:
     ) -> str | None:
         """Write under a free name that is `like` the one wanted, and say so."""
         self.code = max(self.code, code)
-        for folder in _folders(like):
-            with suppress(InputError, MachineError):
-                write(spare := self._free(folder / like.name))
-                terminal.tell("Error", f"{fault}. It is kept as {spare} instead.", wrap=False)
-                return spare
-        terminal.tell("Error", f"{fault}. No other place would take it either.", wrap=False)
-        return None
-
-    def _free(self, path: Path) -> str:
-        reserved = set(map(os.path.realpath, self._reserved))
-        others = (path.with_stem(f"{path.stem}-{n}") for n in itertools.count(2))
-        names = map(str, itertools.chain([path], others))
-        return next(x for x in names if not (os.path.lexists(x) or os.path.realpath(x) in reserved))
-
-
-def _folders(path: Path) -> Iterator[Path]:
-    """The file's own unless it is a device, the working folder, and a new temporary one."""
-    if os.path.isfile(path) or not os.path.exists(path):
-        yield path.parent
-    if path.parent != Path():
-        yield Path()
-    with suppress(OSError):
-        yield Path(tempfile.mkdtemp(prefix="dormant-"))
+        spare = write_elsewhere(like, write, self._reserved)
+        terminal.tell("Error", f"{fault}. {where_kept(spare)}", wrap=False)
+        return spare

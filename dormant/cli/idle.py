@@ -31,11 +31,11 @@ def tightened(
     if not scenario.inspection or (isinstance(scenario.horizon, str) and not by):
         return []
     try:
-        past = postponing._past_service(scenario, time_or_zero(age, scenario.units))
+        past = postponing.past_service(scenario, time_or_zero(age, scenario.units))
     except ValueError:
         return []  # the study says what is wrong
     if packages is None:
-        tried = postponing._intervals(scenario, intervals)
+        tried = postponing.intervals_to_try(scenario, intervals)
     else:
         tried = list(parse_packages(packages, scenario.units).values())
     used = past or scenario.inspection[0].interval in tried
@@ -44,7 +44,7 @@ def tightened(
 
 def refuse_idle_amounts(scenario: Scenario, amounts: str | None) -> None:
     for name, amount in parse_amounts(amounts).items():
-        if amount != ASSUMPTIONS[name].usual:
+        if amount not in (0, ASSUMPTIONS[name].usual):
             try:
                 with suppress(InputError):  # the study says why it cannot be simulated
                     ASSUMPTIONS[name].applied(scenario, amount)

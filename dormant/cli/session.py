@@ -114,6 +114,8 @@ class Session:
 
     def varies(self, name: str, texts: list[str] | None) -> list[str]:
         """Note the keys that a flag takes over, from KEY or KEY=VALUES, and give back the texts."""
+        if self._settings and name.startswith("--draws"):
+            self._settings.excuse_file()
         if keys := list(map(_key, texts or ())):
             self.takes(name, lambda _: keys)
             self._keys |= dict.fromkeys(keys, name)

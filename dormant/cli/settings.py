@@ -41,6 +41,10 @@ class Settings:
             self.refuse_undone([scenario], "a later --set", lambda _: ())
         return changed
 
+    def excuse_file(self) -> None:
+        """Joint draws replace a fitted law's numbers, but it is the file that names their law."""
+        self._keys = {flag: keys for flag, keys in self._keys.items() if flag.startswith("--set")}
+
     def refuse_undone(self, scenarios: Sequence[Scenario], culprit: str, taken: Taken) -> None:
         """Refuse a flag of which nothing is left, in any scenario, once a study sets its keys."""
         for flag, keys in self._keys.items():

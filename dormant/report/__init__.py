@@ -14,7 +14,7 @@ def write_report(outcome: Presentable, path: PathLike, *, command: str | None = 
     """Write the page that `--report` writes: the answer, plots, tables and assumptions.
 
     The curves of a result come from a further short run with its seed, and those of an optimum's
-    formulas are solved here.
+    formulas are solved here. A partial outcome has no plots.
 
     Args:
         outcome: A result, a study, a check or a fit.
@@ -33,5 +33,6 @@ def write_report(outcome: Presentable, path: PathLike, *, command: str | None = 
         kind = type(outcome).__name__
         raise InputError(f"outcome: must be a result, a study, a check or a fit, not a {kind}")
     check_writable(path)
-    plots = plots_of(outcome, curves_for(outcome))
-    write_atomically(path, page_of(outcome.presentation(), plots, command))
+    shown = outcome.presentation()
+    plots = () if shown.partial else plots_of(outcome, curves_for(outcome))
+    write_atomically(path, page_of(shown, plots, command))

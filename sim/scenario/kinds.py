@@ -12,10 +12,12 @@ from sim.scenario.quantities import declared, kind_of_field
 from sim.scenario.system import Component
 from sim.units import Kind
 
+_DEEPEST = 50  # parts of a key, far more than any real one has
+
 
 def kind_of(key: str) -> Kind | None:
     """None for a key that takes no unit. The key need not be set in any scenario."""
-    parts = [fold(part) for part in key.split(".")]
+    parts = [fold(part) for part in key.split(".")[:_DEEPEST]]
     table, parts = (Component, parts[2:]) if parts[0] == "component" else (Scenario, parts)
     return next(_kinds(table, [part for part in parts if not part.isdecimal()]), None)
 

@@ -93,7 +93,9 @@ def postpone(
     if packages is not None and intervals is not None:
         raise InputError("intervals: cannot go with packages; keep one of them")
     checks = None if packages is None else parse_packages(packages, units)
-    steps = sorted(checks.values() if checks else _intervals(scenario, intervals), reverse=True)
+    steps = sorted(
+        checks.values() if checks else intervals_to_try(scenario, intervals), reverse=True
+    )
     reach = by or max(age, _planned_span(scenario, steps[0]))
     with open_batch(options) as batch:
         batch.indeterminate_progress()
@@ -140,7 +142,7 @@ def _planned_span(scenario: Scenario, interval: float) -> float:
     return (work and (work.interval or work.age)) or count * own
 
 
-def _past_service(scenario: Scenario, age: float) -> Scenario | None:
+def past_service(scenario: Scenario, age: float) -> Scenario | None:
     """The units' service from new up to an inspection at `age`, if that can leave a fault."""
     first = scenario.inspection[0]
     lasting = (x for x in scenario.shares if x.hidden or scenario.failure[x.mode].defect)
@@ -172,7 +174,7 @@ class _Spells:
         steps: list[float],
     ) -> None:
         self._scenario, self._age, self._reach, self._batch = scenario, age, reach, batch
-        self._past = _past_service(scenario, age)
+        self._past = past_service(scenario, age)
         self.trials = Trials(batch, self._job, limits)
         longest = [(step, self._most(step)) for step in steps]
         self.trials.choose_method([(steps[0], 1)])
@@ -231,7 +233,7 @@ class _Spells:
         return self._batch.estimates(job, self._batch.tallies([job], size)[0])["cost_rate"]
 
 
-def _intervals(scenario: Scenario, given: Any) -> list[float]:
+def intervals_to_try(scenario: Scenario, given: Any) -> list[float]:
     if given is not None:
         given = list(given) if type(given) is tuple else given
         values = parse_range("intervals", given, "time", scenario.units).grid()

@@ -7,7 +7,7 @@ from dormant import examples
 from dormant.plots.programme import risks
 from dormant.programme import plan
 from dormant.tables import read_table, read_tasks
-from sim import InputError
+from sim import InputError, MachineError
 from sim.studies.task_list import read_list
 from sim.studies.tasks import read_task
 
@@ -19,6 +19,15 @@ def test_the_template_runs(tmp_path):
     study = plan(tasks, PACKAGES, seed=1)
     assert (study.ok, study.warnings) == (True, ())
     assert list(study.table["package"]) == ["A2", "B", "A1", "B", "B", "D"]
+
+
+def test_a_plan_is_kept_if_its_folder_goes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (folder := tmp_path / "out").mkdir()
+    tasks = pd.DataFrame([{"mtbf": 5000, "interval": 250, "inspection cost": 10, "max pfd": 0.07}])
+    with pytest.raises(MachineError, match=r"kept as plan\.csv"):
+        plan(tasks, "A=250", folder / "plan.csv", progress=lambda *_: folder.rmdir(), seed=1)
+    assert pd.read_csv("plan.csv")["package"].tolist() == ["A"]
 
 
 @pytest.mark.parametrize("output", ["plan.csv", "plan.xlsx"])

@@ -52,7 +52,6 @@ def refusal(dormant, monkeypatch):
         ),
         (f"propagate ageing --uncertain {DOUBT}", "--set failure.1.scale=100", "--uncertain"),
         ("propagate ageing --draws d.csv", "--set failure.scale=100", "--draws d.csv"),
-        ("propagate ageing --draws d.csv", "--with law.toml", "--draws d.csv"),
         (
             f"optimize ageing --uncertain {DOUBT} --vary failure.shape=2:3",
             "--with law.toml",
@@ -102,6 +101,7 @@ def test_a_setting_without_effect_is_refused(refusal, line, setting, culprit):
         "stress ageing --amount scale=0.3 --amount control_loss=0",
         "run ageing --with law.toml --set failure.shape=2",
         "propagate relief-valve --draws d.csv --with law.toml",
+        "propagate ageing --draws d.csv --with law.toml",  # it names the law of the draws
     ],
 )
 def test_one_that_counts_is_not(refusal, line):

@@ -38,6 +38,7 @@ def test_a_worker_on_another_version_is_refused(case, cluster, monkeypatch):
         sim.simulate(case("ageing"), scheduler=cluster.scheduler_address)
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
 def test_a_worker_killed_midway_changes_nothing(case, cluster):
     victims = [next(iter(cluster.workers.values())).pid]
 
