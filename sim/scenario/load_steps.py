@@ -11,6 +11,8 @@ from sim.scenario.messages import Problem, shown
 from sim.scenario.quantities import Time, TimesOrZero
 from sim.scenario.values import NonNegative, items
 
+_WIDEST = 1e9  # beyond it, the age gained in a fast step leaves too few digits for a slow one
+
 
 class Load(Table):
     """From each of `times` on, modes age its factor times as fast; before the first, as usual."""
@@ -25,6 +27,8 @@ class Load(Table):
             yield "factors", f"needs one factor for each of the {len(self.times)} times"
         elif not any(self.ageing.rates):
             yield "factors", "are all 0, so nothing ever ages; give one above 0"
+        elif max(rates := self.ageing.rates) > _WIDEST * min(filter(None, rates)):
+            yield "factors", f"differ by more than {_WIDEST:g} times; write the least as 0"
         if self.period is not None and self.period <= self.times[-1]:
             yield "period", f"must be above the last time, {shown(self.times[-1])}"
 

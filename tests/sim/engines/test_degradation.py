@@ -230,6 +230,7 @@ def test_the_keys_take_units_and_are_saved(tmp_path):
         ({"load": {"times": [9, 5], "factors": [2, 1]}}, "load.times: must increase"),
         ({"load": {"times": [0], "factors": [0]}}, "load.factors: are all 0"),
         ({"load": {"times": [0], "factors": [-1]}}, "load.factors.1: must be 0 or more"),
+        ({"load": {"times": [5], "factors": [1e18]}}, "load.factors: differ by more than"),
         ({"load": TRIPLED | {"period": 40}}, "load.period: must be above the last time"),
         ({"load": {"times": [9], "factors": [0]}, "horizon": "long-run"}, "ageing stops for good"),
         (  # no defect lasts to the failure that would renew the unit
