@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Unpack
 import pandas as pd
 
 from sim.errors import InputError
-from sim.presenting.numbers import format_percent, percent
+from sim.presenting.numbers import counted, format_percent, percent
 from sim.presenting.parts import Presentation, Table
 from sim.presenting.words import in_words, listed, noun
 from sim.results.estimate import Estimate, from_columns
@@ -288,6 +288,7 @@ def _answer(start: dict[str, Any], rows: pd.DataFrame, tolerance: float) -> str:
         ASSUMPTIONS[row["assumption"]].describe(float(f"{row['unsafe_at']:.2g}"))
         for row in found.head(_NAMED).to_dict("records")
     ]
-    more = [f"with {len(found) - _NAMED} more"] if len(found) > _NAMED else []
+    rest = len(found) - _NAMED
+    more = [f"with {counted(rest, 'other assumption')} broken"] if rest > 0 else []
     causes = listed([f"with about {x}" if x[0].isdigit() else f"with {x}" for x in stresses] + more)
     return f"{subject} turns unsafe by more than {by} {causes}."

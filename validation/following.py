@@ -165,6 +165,7 @@ def regret(
             each.check(batch.job(scenario))
         picks = {x: _pick(scenario, candidates, x, limits, closing_in=by_default) for x in formulas}
         if not any(picks.values()):
+            scenario.with_settings(candidates[0])  # it says so if the candidates are at fault
             names = "; ".join(x.name for x in formulas)
             raise InputError(f"limit: {names}: with no cost, a pick needs a limit on what it gives")
         found = cheapest(scenario, Question(scenario, grids, limits, None), batch)
@@ -172,10 +173,13 @@ def regret(
     warnings += [
         f"{x.name} gives neither a cost nor what is limited" for x in picks if not picks[x]
     ]
-    table = pd.DataFrame(rows)
+    answer = list(_answer(rows, found, best))
+    if scenario.restoration != given.restoration:
+        gap = sentences.time(restoration_gap(given) or 0.0, given.time_unit)
+        answer.append(f"Whatever the interval, the unit is still restored every {gap}.")
     study = Regret(
-        table=table,
-        answer=" ".join(_answer(rows, found, best)),
+        table=pd.DataFrame(rows),
+        answer=" ".join(answer),
         ok=all(row.get("status", "met") == "met" for row in rows),
         warnings=(*warnings, *found.warnings, *_edges(rows, found, grids)),
         seed=batch.seed,

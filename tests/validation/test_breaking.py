@@ -170,6 +170,12 @@ def test_a_pick_can_break_the_limit_that_it_was_chosen_for():
     assert study.best.settings == {"inspection.interval": 100} and missing(40)[1] < 0.03
 
 
+def test_the_restoration_stays_where_it_is(case):
+    study = validation.regret(case("restoration"), formula="Vaurio", replications=200, **PLAIN)
+    assert study.best.scenario.get("restoration.interval") == 9500
+    assert "still restored every 9,500 FH" in study.answer
+
+
 def test_a_formula_blind_to_the_limit_picks_without_it():
     vary, limit = {"inspection.interval": [100, 250]}, "peak_unavailability<=0.04"
     study = validation.regret(UNIT, vary, limit=limit, formula="Vaurio", replications=5000, **PLAIN)
@@ -185,6 +191,7 @@ def test_a_formula_blind_to_the_limit_picks_without_it():
         ("regret", {"formula": "Couallier"}, "is of no use here: assumes a .control"),
         ("regret", {"formula": "IEC 61508-6"}, "^limit: IEC 61508-6"),
         ("regret", {"vary": "inspection.interval=1:2000:1"}, "the limit is 1,000"),
+        ("regret", {"vary": "inspection.interval=-1,-2"}, "^inspection.interval: "),
         ("breaking_points", {"metric": "crew_use"}, "^metric: no formula gives"),
         ("breaking_points", {"assumptions": "missed"}, "^assumptions: unknown"),
         ("breaking_points", {"tolerance": 2}, "^tolerance: "),
