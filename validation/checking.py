@@ -226,6 +226,8 @@ def check(
     table = values.join(pd.DataFrame(verdicts, columns=[*_JUDGED, "verdict", "side"]))
     table = table.sort_values("metric", key=lambda x: x.map(metrics.index), kind="stable")
     warnings = [*found.warnings, *summarise(job, tally, confidence, engine_reason="").warnings]
+    if anyway and not (values["kind"] == ANYWAY).any():
+        warnings.append("no further published formula can be used here, even anyway")
     if precision and not reached:
         warnings.append("the precision was not reached; raise max_replications")
     return Check(

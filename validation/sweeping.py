@@ -192,6 +192,8 @@ def _beside(
     }
     if tolerance:
         errors = errors_of(study, solved, tolerance)
+        if errors.empty and not study.partial:
+            own["warnings"] += ("no published formula can be used at any setting, even anyway",)
         own |= {
             "table": own["table"].join(error_columns(study, errors)),
             "answer": " ".join([study.answer, *in_brief(study, errors, tolerance)]),

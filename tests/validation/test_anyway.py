@@ -192,10 +192,10 @@ def test_a_sweep_has_the_error_in_every_row(case):
     json.dumps(study.to_dict(), allow_nan=False)
 
 
-def test_a_sweep_with_no_formula_even_anyway(case):
-    vary = {"voting.channels": [4, 5], "fleet.frailty": [1]}
-    study = validation.sweep(UNIT, vary, anyway=True, replications=20, seed=1, rare_events=False)
-    assert study.errors.empty and "no formula applies" in repr(study)
+def test_a_sweep_with_no_published_formula_even_anyway():
+    unit = sim.Scenario(horizon=4000, failure=CONSTANT)
+    study = validation.sweep(unit, {"horizon": [100, 200]}, anyway=True, replications=200, seed=1)
+    assert study.errors.empty and "no published formula can be used" in repr(study)
 
 
 @pytest.mark.parametrize("options", [{"tolerance": 0.1}, {"anyway": "no"}])
