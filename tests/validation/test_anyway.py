@@ -44,6 +44,7 @@ def test_check_keeps_such_values_apart(case):
     json.dumps(study.to_dict(), allow_nan=False)
 
 
+@pytest.mark.slow
 def test_it_is_offered_only_where_it_adds_something(case):
     plain = validation.check(UNIT, replications=100, seed=1)
     assert OFFER in plain.presentation().notes and "anyway" not in set(plain.table["kind"])

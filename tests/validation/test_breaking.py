@@ -87,6 +87,7 @@ def test_a_small_sample_claims_nothing():
     assert "raise replications" in study.answer
 
 
+@pytest.mark.slow
 def test_a_chance_of_success_is_unsafe_when_too_high(case):
     valve = case("relief-valve").with_settings({"horizon": 2000, "fleet.size": 1})
     asked = {
@@ -170,6 +171,7 @@ def test_a_pick_can_break_the_limit_that_it_was_chosen_for():
     assert study.best.settings == {"inspection.interval": 100} and missing(40)[1] < 0.03
 
 
+@pytest.mark.slow
 def test_the_restoration_stays_where_it_is(case):
     study = validation.regret(case("restoration"), formula="Vaurio", replications=200, **PLAIN)
     assert study.best.scenario.get("restoration.interval") == 9500
@@ -209,6 +211,7 @@ def test_bad_questions(study, options, message):
         (validation.breaking_points, {"assumptions": "missed_detections"}, {"tolerance": 0.2}),
     ],
 )
+@pytest.mark.slow
 def test_a_checkpoint_resumes_its_own_question_only(study, asked, other, tmp_path, monkeypatch):
     asked |= {"formula": "Vaurio", "replications": 400, "checkpoint": tmp_path / "kept"}
     first = study(UNIT, **asked, rare_events=False)

@@ -15,6 +15,7 @@ def test_a_formula_used_anyway_fails_no_check(dormant):
     assert ran.code == 0 and {row["kind"] for row in rows} == {"anyway"}
 
 
+@pytest.mark.slow
 def test_a_sweeps_file_has_the_errors(dormant):
     vary = "--vary fleet.frailty=0,1 --vary inspection.skip=0,0.2"
     ran = dormant(f"sweep {MISSING} {vary} --anyway --tolerance 10% --csv a.csv")
@@ -37,6 +38,7 @@ def test_a_limit_asks_for_the_regret(dormant):
     assert dormant(f"{asked} --limit unavailability<=0.2").code == 0
 
 
+@pytest.mark.slow
 def test_breaking_points(dormant):
     ran = dormant(f"check {MISSING} --breaking-points --assumption scale_up --metric pfd --json")
     assert ran.code == 0 and {row["assumption"] for row in ran.json["table"]} == {"scale_up"}
