@@ -93,3 +93,18 @@ def test_a_cycle_of_version_1_0_is_not_mixed_with_a_whole_one(tmp_path):
     resumed = sim.simulate(saved.scenario, checkpoint=path)
     assert "started again" in resumed.warnings[0]
     assert resumed["unavailability"].low > 0.009 > saved["unavailability"].high
+
+
+def test_a_system_of_version_1_1_opens_whole_and_resumes(tmp_path):
+    scenario, saved = sim.load(FORMAT_1 / "system-scenario.toml"), FORMAT_1 / "system-result.json"
+    result = sim.Result.load(saved)
+    result.save(tmp_path / "again.json")
+    old, new = (json.loads(path.read_text()) for path in (saved, tmp_path / "again.json"))
+    assert {key: new[key] for key in old} == old
+    assert result.scenario == scenario == sim.loads(scenario.to_toml())
+    assert (result.verdict, len(result.per_replication)) == ("met", 20)
+    path, done = shutil.copy(FORMAT_1 / "system-checkpoint.json", tmp_path), []
+    resumed = sim.simulate(scenario, checkpoint=path, progress=lambda n, _: done.append(n))
+    assert done == [50_000]
+    unbroken = sim.simulate(scenario, 50_000, seed=12)
+    np.testing.assert_allclose(resumed.estimates, unbroken.estimates, rtol=1e-9)

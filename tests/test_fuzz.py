@@ -20,9 +20,9 @@ import sim
 from dormant import examples, tables
 from dormant.tables.tasks import read_tasks
 from sim.errors import InputError
+from sim.running.limits import parse_limits
 from sim.scenario import parse_setting
 from sim.studies.assumptions import parse_amounts
-from sim.studies.limits import parse_limits
 from sim.studies.packages import parse_packages
 from sim.studies.ranges import parse_vary
 from sim.studies.task_list import read_list

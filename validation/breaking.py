@@ -15,12 +15,12 @@ from sim.presenting.words import in_words, listed, noun
 from sim.results.estimate import Estimate, from_columns
 from sim.running import arguments
 from sim.running.goal import metric_called
+from sim.running.limits import Limit
 from sim.scenario import Scenario
 from sim.scenario.cautions import cautions
 from sim.scenario.messages import shown, suggestion
 from sim.studies.assumptions import ASSUMPTIONS, InapplicableError, parse_names
 from sim.studies.core.options import Options, open_batch
-from sim.studies.limits import Limit
 from sim.studies.stress_runs import Crossing, StressedRuns, amount_columns
 from sim.studies.study import Study, run_facts
 from sim.studies.tables import Words, positions, tabled

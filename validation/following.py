@@ -18,13 +18,13 @@ from sim.presenting.words import capitalised
 from sim.results.estimate import Estimate, from_columns, to_columns
 from sim.running import arguments
 from sim.running.goal import has_costs
+from sim.running.limits import RATE, Limit, estimates_of, overall, parse_limits
 from sim.running.rare import why_no_splitting
 from sim.scenario import Scenario
 from sim.scenario.long_run import final_interval, restoration_gap
 from sim.studies import ranges, sentences
 from sim.studies.candidates import Question
 from sim.studies.core.options import Options, StudyBatch, evenly_spread, open_batch
-from sim.studies.limits import RATE, Limit, estimates_of, overall, parse_limits
 from sim.studies.optimizing import cheapest
 from sim.studies.optimum import Choice, Optimum
 from sim.studies.study import Study, run_facts

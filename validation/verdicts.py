@@ -6,8 +6,8 @@ from typing import Any
 from sim.results.estimate import Estimate, to_columns
 from sim.results.tally import Tally
 from sim.running.job import Job
+from sim.running.limits import MORE_IS_SAFER
 from sim.running.summary import summarise
-from sim.studies.limits import MORE_IS_SAFER
 from validation.catalogue.matching import at_time
 from validation.catalogue.terms import of_component
 

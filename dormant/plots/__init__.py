@@ -14,7 +14,14 @@ from dormant.plots.maps import policy_map
 from dormant.plots.policies import candidates, curve
 from dormant.plots.programme import risks
 from dormant.plots.runs import cost_distribution, curve_times, reliability, timeline, unavailability
-from dormant.plots.studies import differences, postponement, savings, tornado, uncertainty
+from dormant.plots.studies import (
+    differences,
+    postponement,
+    savings,
+    sobol_indices,
+    tornado,
+    uncertainty,
+)
 from dormant.plots.systems import shares
 
 __all__ = [
@@ -37,6 +44,7 @@ __all__ = [
     "risks",
     "savings",
     "shares",
+    "sobol_indices",
     "timeline",
     "tornado",
     "unavailability",

@@ -14,8 +14,8 @@ from dormant.plots.tried import by_variety, chosen_key, chosen_metric, judged
 from sim.presenting.numbers import figure, format_estimate, percent
 from sim.presenting.words import in_words
 from sim.results.estimate import from_columns
+from sim.running.limits import Limit
 from sim.scenario import Scenario
-from sim.studies.limits import Limit
 from sim.studies.optimum import Optimum
 from sim.studies.sweeping import Sweep
 from sim.studies.tables import takes_numbers

@@ -29,6 +29,8 @@ _BESIDE: dict[str, Any] = {
 }
 _MARKS: dict[str, dict[str, Any]] = {
     "inspection": {"marker": "|", "color": style.GREY, "s": 90, "linewidths": 0.8},
+    "defect": {"marker": ".", "color": style.ORANGE, "s": 60},
+    "defect_found": {"marker": "o", "facecolors": "white", "edgecolors": style.ORANGE},
     "failure": {"marker": "x", "color": style.INK},
     "common_cause_failure": {"marker": "X", "color": style.INK, "s": 45, "linewidths": 0},
     "finding": {"marker": "o", "facecolors": "white", "edgecolors": style.BLUE},

@@ -8,8 +8,8 @@ from dormant.plots import style
 from sim import InputError
 from sim.results.estimate import from_columns
 from sim.running.goal import metric_called
+from sim.running.limits import Limit, overall, parse_limits
 from sim.scenario.messages import suggestion
-from sim.studies.limits import Limit, overall, parse_limits
 from sim.studies.optimum import Optimum
 from sim.studies.sweeping import Sweep
 

@@ -21,6 +21,7 @@ from sim import (
     Programme,
     Propagation,
     Result,
+    Sobol,
     Stress,
     Sweep,
 )
@@ -31,8 +32,8 @@ from sim.presenting.numbers import percent
 from sim.presenting.presentable import Presentable
 from sim.presenting.words import in_words
 from sim.results.display import can_happen, safety_of
+from sim.running.limits import Limit
 from sim.scenario.limits import LONG_RUN
-from sim.studies.limits import Limit
 from sim.studies.tables import takes_numbers
 from validation import Check, FormulaSweep, Replay, Validation
 from validation.sweep_errors import main_metric, ranked_formulas
@@ -64,11 +65,14 @@ def _run(run: Result, curves: Curves) -> Iterator[Plot]:
     if run.scenario.system:
         yield from _system(run)
     sil = bool((function := safety_of(run)) and function.low_demand)
+    # The picture is of intervals, so it has no place for a limit on their mean.
+    limit = min((x.value for x in run.limits if x.metric == "peak_unavailability"), default=None)
+    sawtooth = partial(plots.unavailability, run, sil=sil, limit=limit)
     bands = " The SIL bands apply to the average, PFDavg." if sil else ""
     if run.scenario.horizon == LONG_RUN:
         if len(run.intervals) > 1 and can_be_down:
             caption = f"The share of time down over one period of the dates, with its {level} band."
-            yield Plot(caption + bands, partial(plots.unavailability, run, sil=sil))
+            yield Plot(caption + bands, sawtooth)
         return
     timed, source = run, ""
     if curves.further_run is not None:
@@ -77,10 +81,10 @@ def _run(run: Result, curves: Curves) -> Iterator[Plot]:
     if can_be_down and _is_noise(timed):
         caption = f"The share of time down in each interval, with its {level} band.{bands}"
         caption += " Time down is too rare for a curve within the intervals."
-        yield Plot(caption, partial(plots.unavailability, run, sil=sil))
+        yield Plot(caption, sawtooth)
     elif can_be_down:
         caption = f"The chance that a unit is down, with its {level} band.{bands}{source}"
-        yield Plot(caption, partial(plots.unavailability, run, curve=timed, sil=sil))
+        yield Plot(caption, partial(sawtooth, curve=timed))
     if len(timed.at) > 1 and timed.at["reliability"].min() < 0.999:
         caption = f"The chance that a unit has not yet failed, with its {level} band.{source}"
         yield Plot(caption, partial(plots.reliability, timed), 3.0)
@@ -198,6 +202,15 @@ def _propagation(study: Propagation, curves: Curves) -> Iterator[Plot]:
     for metric in _main_metrics(list(study.table["metric"]), study.limits):
         caption = f"How the {in_words(metric)} varies over the draws of the inputs."
         yield Plot(caption, partial(plots.uncertainty, study, metric=metric), 3.0)
+
+
+@plots_of.register
+def _sobol(study: Sobol, curves: Curves) -> Iterator[Plot]:
+    for metric, rows in study.table.groupby("metric", sort=False):
+        caption = f"Each input's part in the variance of the {in_words(str(metric))}."
+        yield Plot(
+            caption, partial(plots.sobol_indices, study, metric=metric), 1.2 + 0.45 * len(rows)
+        )
 
 
 @plots_of.register

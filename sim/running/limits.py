@@ -12,8 +12,7 @@ from sim.results.estimate import Estimate
 from sim.results.metrics import RATES, WORST_ROWS
 from sim.results.result import Result
 from sim.results.sil import why_no_band
-from sim.results.verdict import Status as Status
-from sim.results.verdict import worst
+from sim.results.verdict import Status, worst
 from sim.running.goal import metric_called
 from sim.running.job import Job
 from sim.scenario import Scenario

@@ -10,13 +10,13 @@ import pandas as pd
 from sim.errors import InputError
 from sim.presenting.words import with_unit
 from sim.results.estimate import Estimate, to_columns
+from sim.running.limits import Limit
 from sim.scenario import Scenario
 from sim.scenario.cautions import cautions
 from sim.studies import ranges
 from sim.studies.core.options import StudyBatch
 from sim.studies.core.space import Space
 from sim.studies.core.trials import Point, Trial, Trials
-from sim.studies.limits import Limit
 from sim.studies.optimum import Choice, Optimum, unconfirmed
 from sim.studies.packages import parse_packages
 from sim.studies.packaging import Packaging

@@ -211,10 +211,10 @@ def _beside_the_long_run(found: Comparison, batch: StudyBatch) -> Comparison:
 
 def _unfinished_intervals(found: Comparison, batch: StudyBatch) -> Iterator[str]:
     """Where there is no long run to go by, the planned work that the end cuts off shows it."""
-    findings = found.table["value"][found.table["metric"] == "findings"]
-    if len(findings) < len(found.scenarios):
+    means = [x.set_index("metric")["value"] for _, x in found.table.groupby("name", sort=False)]
+    if not all("findings" in each for each in means):
         return
-    first, *others = map(end_effects.unpaid_rate, map(batch.job, found.scenarios), findings)
+    first, *others = map(end_effects.unpaid_rate, map(batch.job, found.scenarios), map(dict, means))
     for gap, unpaid in zip(found.differences, others, strict=True):
         change = abs(gap["cost_rate"].mean)
         if found.metric in COSTS and abs(unpaid - first) > change / 3 > 0:

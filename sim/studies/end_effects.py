@@ -1,6 +1,6 @@
 """How the start and the end of a fixed horizon can sway a choice of policy."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from sim.errors import InputError
 from sim.kernels import layout
@@ -33,15 +33,17 @@ def in_the_long_run(scenario: Scenario) -> Scenario | None:
         return None
 
 
-def unpaid_rate(job: Job, findings: float) -> float:
+def unpaid_rate(job: Job, found: Mapping[str, float]) -> float:
     """The cost rate that is saved because the last interval of each task is left unfinished.
 
-    `findings` are those expected within the horizon.
+    `found` has the findings and the defects found that are expected within the horizon.
     """
     scenario, prices = job.scenario, job.estimator.prices
     if isinstance(scenario.horizon, str):
         return 0.0
-    repairs = prices[layout.FINDINGS] * findings / max(job.plan.schedule.campaigns.size, 1)
+    repairs = prices[layout.FINDINGS] * found["findings"]
+    repairs += prices[layout.DEFECTS_FOUND] * found.get("defects_found", 0.0)
+    repairs /= max(job.plan.schedule.campaigns.size, 1)
     parts, end = scenario.components.values(), scenario.end
     intervals = {table.interval for alone in parts for table in alone.inspection}
     tasks = [(x, scenario.costs.campaign + repairs) for x in intervals if x]

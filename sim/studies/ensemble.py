@@ -8,11 +8,11 @@ import pandas as pd
 
 from sim.errors import InputError
 from sim.running.job import Job
+from sim.running.limits import Limit
 from sim.scenario import Scenario
 from sim.studies.core.options import StudyBatch, evenly_spread
 from sim.studies.core.trials import Trial, Trials
 from sim.studies.inputs import cannot_run
-from sim.studies.limits import Limit
 from sim.studies.ranges import described, refuse_overlap
 from sim.studies.study import main_metrics
 

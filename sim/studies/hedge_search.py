@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from sim.results.estimate import Estimate, to_columns
+from sim.running.limits import overall
 from sim.studies import end_effects
 from sim.studies.candidates import Candidates, Question
 from sim.studies.core.search import minimise
@@ -22,7 +23,6 @@ from sim.studies.core.space import Space
 from sim.studies.core.trials import Point, Trial, Trials, last_to_pass
 from sim.studies.ensemble import CLOSER, Ensemble
 from sim.studies.inputs import FEWEST_DRAWS
-from sim.studies.limits import overall
 from sim.studies.optimizing import cheapest, search
 from sim.studies.optimum import Optimum
 from sim.studies.uncertainty import chance_met, summary, without_draws

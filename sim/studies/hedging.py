@@ -16,6 +16,7 @@ from sim.results.confidence import for_proportion
 from sim.results.estimate import Estimate, from_columns
 from sim.running import arguments
 from sim.running.goal import has_costs
+from sim.running.limits import Limit, parse_limits
 from sim.scenario import Scenario
 from sim.studies import ranges, remarks, sentences
 from sim.studies.candidates import Question
@@ -23,7 +24,6 @@ from sim.studies.core.options import Options, StudyBatch, open_batch
 from sim.studies.ensemble import Ensemble
 from sim.studies.hedge_search import HedgeSearch
 from sim.studies.inputs import FEWEST_DRAWS, draw_inputs, has_joint_draws
-from sim.studies.limits import Limit, parse_limits
 from sim.studies.optimum import Choice, choice_table, search_in_words, unconfirmed
 from sim.studies.study import run_facts
 from sim.studies.tables import Words, estimated, setting, tabled

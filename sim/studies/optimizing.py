@@ -12,6 +12,7 @@ from sim.results.estimate import Estimate
 from sim.running import arguments
 from sim.running.goal import has_costs
 from sim.running.job import choose_engine
+from sim.running.limits import Limit, hold_in_the_long_run, parse_limits
 from sim.running.rare import why_no_splitting
 from sim.scenario import Scenario
 from sim.scenario.cautions import cautions
@@ -21,7 +22,6 @@ from sim.studies.candidates import Candidates, Question
 from sim.studies.core.options import FEWEST, Options, StudyBatch, open_batch
 from sim.studies.core.search import MARGIN, NEAR, minimise, near_best, shortlist, smoothed
 from sim.studies.core.trials import Point, Trial, Trials
-from sim.studies.limits import Limit, hold_in_the_long_run, parse_limits
 from sim.studies.optimum import Choice, Optimum
 
 _UNIT_COSTS = ("costs.inspection", "costs.restoration")

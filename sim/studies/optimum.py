@@ -10,9 +10,9 @@ from sim.presenting.numbers import counted
 from sim.presenting.parts import Presentation, Table
 from sim.results.display import estimates_table
 from sim.results.estimate import Estimate
+from sim.running.limits import Limit
 from sim.scenario import Scenario
 from sim.studies import sentences
-from sim.studies.limits import Limit
 from sim.studies.ranges import described
 from sim.studies.study import Study, run_facts
 from sim.studies.tables import Words, estimated, setting, tabled, text_of

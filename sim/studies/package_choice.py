@@ -5,12 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 from sim.results.estimate import Estimate, to_columns
+from sim.results.verdict import Status
+from sim.running.limits import estimates_of, overall
 from sim.scenario import Scenario
 from sim.scenario.cautions import cautions
 from sim.scenario.limits import LONG_RUN
 from sim.studies.core.options import StudyBatch
 from sim.studies.core.trials import GROWTH, Trial, Trials
-from sim.studies.limits import Status, estimates_of, overall
 from sim.studies.study import negated
 from sim.studies.tasks import Task
 

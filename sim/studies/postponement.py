@@ -10,9 +10,9 @@ from sim.presenting.parts import Presentation
 from sim.presenting.words import with_unit
 from sim.results.estimate import Estimate
 from sim.running.goal import has_costs
+from sim.running.limits import Limit
 from sim.scenario import Scenario
 from sim.studies import sentences
-from sim.studies.limits import Limit
 from sim.studies.study import Study, run_facts
 from sim.studies.tables import Words, estimated, plain, positions, setting, tabled
 

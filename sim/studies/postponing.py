@@ -17,6 +17,7 @@ from sim.errors import InputError
 from sim.results.estimate import Estimate, to_columns
 from sim.running import arguments
 from sim.running.job import Job
+from sim.running.limits import Limit, parse_limits
 from sim.scenario import Scenario
 from sim.scenario.cautions import cautions
 from sim.scenario.limits import SAME_INSTANT
@@ -25,7 +26,6 @@ from sim.scenario.values import positive
 from sim.studies.core.options import Options, StudyBatch, checked, open_batch
 from sim.studies.core.search import bisect
 from sim.studies.core.trials import GROWTH, Point, Trials
-from sim.studies.limits import Limit, parse_limits
 from sim.studies.packages import parse_packages
 from sim.studies.postponement import Extension, Postponement, answer_of
 from sim.studies.ranges import parse_range

@@ -6,13 +6,13 @@ from typing import Any
 
 from sim.presenting.numbers import percent
 from sim.presenting.words import capitalised, in_words, listed, with_unit
+from sim.running.limits import Limit, overall
 from sim.scenario import Scenario
 from sim.scenario.limits import LONG_RUN
 from sim.studies import sentences
 from sim.studies.core.search import NEAR
 from sim.studies.core.space import Space
 from sim.studies.core.trials import Point, Trial
-from sim.studies.limits import Limit, overall
 from sim.studies.optimum import Choice
 from sim.studies.packaging import RESTORATION_KEYS, is_period
 from sim.studies.ranges import format_setting, inspection_index, is_number, located

@@ -8,9 +8,9 @@ from sim.presenting.numbers import figure, format_estimate, percent, rounded
 from sim.presenting.time_units import calendar_time
 from sim.presenting.words import listed, noun, with_unit
 from sim.results.estimate import Estimate
+from sim.running.limits import Limit, joined
 from sim.scenario import Scenario
 from sim.scenario.quantities import Stated
-from sim.studies.limits import Limit, joined
 from sim.studies.ranges import format_setting, inspection_index, is_number, located
 
 _GERUNDS = {"inspect": "inspecting", "restore": "restoring", "do": "doing", "set": "setting"}

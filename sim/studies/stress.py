@@ -13,6 +13,7 @@ from sim.results.estimate import Estimate, from_columns, to_columns
 from sim.results.metrics import COSTS
 from sim.running import arguments
 from sim.running.job import Job
+from sim.running.limits import MORE_IS_SAFER, Limit, parse_limits
 from sim.scenario import Scenario
 from sim.scenario.cautions import cautions
 from sim.studies import sentences
@@ -24,7 +25,6 @@ from sim.studies.assumptions import (
     settled_by,
 )
 from sim.studies.core.options import Options, StudyBatch, open_batch
-from sim.studies.limits import MORE_IS_SAFER, Limit, parse_limits
 from sim.studies.stress_components import Tracing
 from sim.studies.stress_runs import Crossing, StressedRuns, amount_columns
 from sim.studies.stress_table import Stress

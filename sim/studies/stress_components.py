@@ -9,8 +9,8 @@ import pandas as pd
 from sim.errors import InputError
 from sim.presenting.words import in_words, with_unit
 from sim.results.estimate import Estimate, from_columns, to_columns
+from sim.running.limits import MORE_IS_SAFER
 from sim.studies.assumptions import InapplicableError, labels
-from sim.studies.limits import MORE_IS_SAFER
 from sim.studies.stress_runs import StressedRuns
 from sim.studies.study import direction, negated
 

@@ -8,13 +8,14 @@ import numpy as np
 
 from sim.errors import InputError
 from sim.results.estimate import Estimate, to_columns
+from sim.results.verdict import Status
 from sim.running.job import Job
+from sim.running.limits import Limit, estimates_of, overall, with_rate
 from sim.scenario import Scenario
 from sim.studies.assumptions import ASSUMPTIONS
 from sim.studies.core.options import FEWEST, StudyBatch
 from sim.studies.core.search import bisect
 from sim.studies.core.trials import GROWTH, Trials
-from sim.studies.limits import Limit, Status, estimates_of, overall, with_rate
 from sim.studies.study import unpaired
 
 Estimates = dict[str, Estimate]

@@ -7,12 +7,12 @@ import pandas as pd
 from sim.presenting.numbers import format_estimate
 from sim.presenting.parts import Presentation, Table
 from sim.results.estimate import Estimate
-from sim.scenario import Scenario
-from sim.studies import sentences
-from sim.studies.limits import (
+from sim.running.limits import (
     Limit,
     joined,
 )
+from sim.scenario import Scenario
+from sim.studies import sentences
 from sim.studies.study import Study, run_facts
 from sim.studies.tables import Words, estimated, plain, tabled, units_note
 

@@ -10,10 +10,10 @@ from typing import Any
 import pandas as pd
 
 from sim.errors import InputError
+from sim.running.limits import RATE
 from sim.scenario import Scenario
 from sim.scenario.law_keys import LAWS
 from sim.scenario.messages import closest, fold, shown
-from sim.studies.limits import RATE
 from sim.units import Units, split
 
 NAME, LIMIT, CURRENT, TIME_UNIT = "name", "limit", "inspection.interval", "time_unit"

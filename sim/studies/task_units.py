@@ -16,10 +16,10 @@ from typing import Any
 from sim.errors import InputError
 from sim.presenting.numbers import figure
 from sim.presenting.words import listed
+from sim.running.limits import RATE
 from sim.scenario import parse_setting
 from sim.scenario.kinds import kind_of
 from sim.scenario.messages import fold, shown
-from sim.studies.limits import RATE
 from sim.studies.packages import parse_packages
 from sim.studies.ranges import is_number
 from sim.studies.task_headings import CURRENT, LIMIT, NAME, SIL, TIME_UNIT, is_unit, name_and_unit

@@ -10,12 +10,12 @@ from typing import Any
 
 from sim.errors import InputError
 from sim.running.goal import has_costs
+from sim.running.limits import Limit, hold_in_the_long_run, parse_limits
 from sim.scenario import Scenario, parse_setting, settings
 from sim.scenario.law_keys import fixed_value
 from sim.scenario.limits import CYCLE, LONG_RUN
 from sim.scenario.messages import Problem, Problems, fold, shown
 from sim.studies.end_effects import in_the_long_run
-from sim.studies.limits import Limit, hold_in_the_long_run, parse_limits
 from sim.studies.task_headings import (
     AVAILABILITY,
     COMMON_CAUSE,

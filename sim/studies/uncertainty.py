@@ -17,6 +17,7 @@ from sim.results.estimate import Estimate, from_columns, to_columns
 from sim.results.metrics import WORST_ROWS
 from sim.results.tally import Moments
 from sim.running import arguments
+from sim.running.limits import Limit, parse_limits
 from sim.scenario import Scenario
 from sim.scenario.cautions import cautions
 from sim.studies import sentences
@@ -24,7 +25,6 @@ from sim.studies.core.options import Options, open_batch
 from sim.studies.core.trials import Trial
 from sim.studies.ensemble import Ensemble
 from sim.studies.inputs import FEWEST_DRAWS, draw_inputs
-from sim.studies.limits import Limit, parse_limits
 from sim.studies.study import Study, run_facts
 from sim.studies.tables import Words, estimated, tabled, units_note
 

@@ -10,8 +10,7 @@ from sim.scenario import Scenario
 from sim.scenario.messages import fold, shown, suggestion
 from validation.catalogue.leaving_out import reduced
 from validation.catalogue.matching import CATALOGUE, SEPARATOR, Refusal, Solution, match
-from validation.catalogue.published import Mendable
-from validation.catalogue.terms import Formula, Unmet
+from validation.catalogue.terms import Formula, Mendable, Unmet
 
 PUBLISHED = tuple(x for x in CATALOGUE if not x.source.startswith("analytic."))
 """The formulas that cite a paper or a standard, and not one of our own solvers."""

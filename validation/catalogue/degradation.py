@@ -7,7 +7,7 @@ import analytic
 from analytic import christer, couallier, laws
 from sim import scenario as s
 from validation.catalogue import features as has
-from validation.catalogue.terms import Terms, Values, law, need
+from validation.catalogue.terms import Terms, Values, law, need, need_renewal
 
 
 def _stages(t: Terms) -> tuple[laws.Law, laws.Law | float]:
@@ -38,7 +38,7 @@ def delay_time(t: Terms) -> Values:
 def christer_reliability(t: Terms) -> Values:
     (defect, delay), interval = _stages(t), t.interval if t.tables else t.horizon
     if has.AGEING in t.features and t.tables:
-        need(t.inspection.repair.perfect, 'inspection.repair = "perfect"')
+        need_renewal(t.inspection)
     return {
         "first_failure_time": christer.capped_mean(defect, delay, interval, t.horizon),
         "at.reliability": christer.reliability(defect, delay, interval, t.at),

@@ -2,7 +2,6 @@
 
 import math
 from functools import lru_cache, partial
-from typing import Any
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from validation.catalogue.solvers import (
 )
 from validation.catalogue.terms import (
     Formula,
+    Mendable,
     NearMiss,
     Terms,
     Unmet,
@@ -25,17 +25,10 @@ from validation.catalogue.terms import (
     fixed,
     law,
     need,
+    need_renewal,
 )
 
 _NEARLY = 1e-3  # of the horizon: for an approximation, a restoration this near it ends the span
-
-
-class Mendable(Unmet):
-    """The formula's user would go on as if the scenario had these settings."""
-
-    def __init__(self, reason: str, left_out: str, settings: dict[str, Any]) -> None:
-        super().__init__(reason)
-        self.left_out, self.settings = left_out, settings
 
 
 class _OffTheDates(Mendable, NearMiss):
@@ -47,9 +40,8 @@ def _lienhardt_fleet(t: Terms) -> tuple[lienhardt.Fleet, lienhardt.Intervals]:
     demand, prices = t.demand, t.prices
     if demand is None:
         raise Unmet("assumes demands that reveal a failure")
-    if has.AGEING in t.features and t.dates.size and not t.inspection.repair.perfect:
-        reason, key = 'assumes inspection.repair = "perfect"', "inspection.repair"
-        raise Mendable(reason, f"{key} (taken as perfect)", {key: "perfect"})
+    if has.AGEING in t.features and t.dates.size:
+        need_renewal(t.inspection)
     fleet = lienhardt.Fleet(
         life=t.life,
         demand=demand,

@@ -44,6 +44,20 @@ def is_of_component(metric: str) -> bool:
     return " of " in metric
 
 
+class Mendable(Unmet):
+    """The formula's user would go on as if the scenario had these settings."""
+
+    def __init__(self, reason: str, left_out: str, settings: dict[str, Any]) -> None:
+        super().__init__(reason)
+        self.left_out, self.settings = left_out, settings
+
+
+def need_renewal(inspection: s.Inspection) -> None:
+    if not inspection.repair.perfect:
+        reason, key = 'assumes inspection.repair = "perfect"', "inspection.repair"
+        raise Mendable(reason, f"{key} (taken as perfect)", {key: "perfect"})
+
+
 def need(condition: object, assumption: str) -> None:
     if not condition:
         raise Unmet(f"assumes {assumption}")

@@ -17,12 +17,12 @@ from sim.results.tally import Tally
 from sim.running import arguments
 from sim.running.batch import Batch, Progress
 from sim.running.job import Job, choose_engine
+from sim.running.limits import Limit, with_rate
 from sim.running.rare import with_splitting
 from sim.running.study_checkpoint import NoCheckpoint, StudyCheckpoint
 from sim.running.workers import Workers
 from sim.scenario import Scenario
 from sim.scenario.messages import suggestion
-from sim.studies.limits import Limit, with_rate
 from sim.studies.study import Study
 
 T = TypeVar("T")

@@ -8,10 +8,11 @@ from typing import Any, TypeVar
 from sim.errors import InputError
 from sim.results.estimate import Estimate
 from sim.results.tally import Tally
+from sim.results.verdict import Status
 from sim.running import rare
 from sim.running.job import Job
+from sim.running.limits import Limit, check_bands, overall
 from sim.studies.core.options import StudyBatch, evenly_spread
-from sim.studies.limits import Limit, Status, check_bands, overall
 
 Point = Any
 """Whatever names a candidate. It must be hashable."""

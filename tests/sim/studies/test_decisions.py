@@ -11,9 +11,9 @@ from analytic import ahmadi
 from analytic.laws import Exponential, Weibull
 from dormant import examples
 from sim.results.estimate import Estimate
+from sim.running.limits import Limit
 from sim.studies.core.options import open_batch
 from sim.studies.core.trials import Trial, Trials
-from sim.studies.limits import Limit
 
 T, K = "inspection.interval", "restoration.after_inspections"
 BOTH = {T: "100:2000", K: "1:30"}

@@ -4,9 +4,9 @@ import pytest
 
 import sim
 from sim import Estimate
+from sim.running.limits import Limit
 from sim.studies import sentences
 from sim.studies.core.space import Space
-from sim.studies.limits import Limit
 from sim.studies.ranges import parse_vary
 from sim.studies.remarks import round_settings
 

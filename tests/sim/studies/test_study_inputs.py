@@ -5,7 +5,7 @@ import pytest
 
 import sim
 from dormant import examples
-from sim.studies.limits import Limit, parse_limits
+from sim.running.limits import Limit, parse_limits
 from sim.studies.packages import parse_packages
 from sim.studies.ranges import parse_vary
 

@@ -7,8 +7,8 @@ import pytest
 
 import sim
 from sim import InputError
+from sim.running.limits import Limit, parse_limits
 from sim.studies.inputs import draw_inputs
-from sim.studies.limits import Limit, parse_limits
 from sim.studies.packages import parse_packages
 from sim.studies.ranges import parse_vary
 
