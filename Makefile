@@ -18,7 +18,8 @@ lowest:
 	$(PYTHON) .ci/lowest.py > build/lowest/pins.txt
 	build/lowest/bin/pip install --quiet --only-binary :all: -r build/lowest/pins.txt --editable . \
 		hypothesis openpyxl psutil pytest pytest-xdist
-	build/lowest/bin/pytest -n auto --dist loadgroup tests/dormant tests/sim/running/test_cluster.py
+	build/lowest/bin/pytest -n auto --dist loadgroup tests/dormant
+	build/lowest/bin/pytest -m slow tests/sim/running/test_cluster.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

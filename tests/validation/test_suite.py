@@ -126,6 +126,7 @@ def test_a_slight_fault_in_simpy_alone_is_caught(plant):
     assert caught(run("histories", "hidden control device")) == {"both"}
 
 
+@pytest.mark.slow
 def test_intervals_that_are_too_narrow_are_caught(plant):
     for_mean = confidence.for_mean
     plant(confidence, "for_mean", lambda moments, level, *rest: for_mean(moments, 0.85, *rest))

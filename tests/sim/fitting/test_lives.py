@@ -139,6 +139,7 @@ def test_an_unbounded_side_is_said_so_and_cannot_be_drawn_from():
         result.draws(10)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_as_often_as_they_claim():
     make, truth = LAWS["weibull"]
     law, trials = make(*truth), 150

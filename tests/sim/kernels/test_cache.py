@@ -31,6 +31,7 @@ def copy(tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_a_change_to_any_kernel_source_gets_a_new_cache(copy):
     env = {"cwd": copy, "NUMBA_CACHE_DIR": str(copy / "cache")}
     _, before = python("-c", DRAW, **env)
@@ -40,6 +41,7 @@ def test_a_change_to_any_kernel_source_gets_a_new_cache(copy):
     assert python("-c", DRAW, **env)[1] != before
 
 
+@pytest.mark.slow
 def test_kernels_compile_without_a_writable_cache(copy):
     blocked = copy / "sim/kernels/__pycache__"
     blocked.write_text("a file where the folder would be")

@@ -25,6 +25,7 @@ def saved_count(path):
     return tally["count"] if tally else 0
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_to_the_bits_of_an_unbroken_one(tmp_path):
     path = tmp_path / "run.json"
     for pause in (0.0, 0.013):

@@ -14,7 +14,7 @@ from sim.running import cluster as module
 from sim.running import versions
 
 distributed = pytest.importorskip("distributed")
-pytestmark = pytest.mark.xdist_group("cluster")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("cluster")]
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
 
@@ -77,7 +77,6 @@ with distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False
 """
 
 
-@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 @pytest.mark.parametrize("fate", ["SIGKILL", "SIGSTOP"])
 def test_a_lost_scheduler_gives_the_result_so_far(case, monkeypatch, fate):

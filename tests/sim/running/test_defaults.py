@@ -27,6 +27,7 @@ def test_failed_demands_count_as_risk_too():
     assert found.high - found.low <= 0.04 * found.mean
 
 
+@pytest.mark.slow
 def test_a_run_that_falls_short_says_what_to_ask_for():
     result = sim.simulate(SIL_3.with_settings({"failure.rate": 1e-9}), seed=1, rare_events=False)
     assert "set precision to 0.02 and set metric to unavailability" in result.warnings[0]

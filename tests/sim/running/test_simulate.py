@@ -40,6 +40,7 @@ def test_seeing_no_event_is_never_convergence(case, metric):
     assert "seen no event" in result.stop_reason
 
 
+@pytest.mark.slow
 def test_spawned_processes_give_the_same_bits_even_to_an_unguarded_script(tmp_path):
     script = tmp_path / "study.py"
     script.write_text(

@@ -141,7 +141,7 @@ def test_compare_takes_a_component_without_inspections():
 
 def test_the_unfinished_interval_is_priced_for_each_component():
     job = Job(LOOP.with_settings({"component.a.inspection.interval": 3000}), "compiled", 1)
-    assert unpaid_rate(job, 0.0) == pytest.approx(100 * (2 / 3) / END)
+    assert unpaid_rate(job, {"findings": 0.0}) == pytest.approx(100 * (2 / 3) / END)
 
 
 def test_draws_of_a_component_are_read_and_propagated(tmp_path):

@@ -107,6 +107,7 @@ def test_hedging_meets_the_limit_as_often_as_asked_and_little_more():
     assert "if one draw were known to be true" in repr(study) and "severe" in repr(study)
 
 
+@pytest.mark.slow
 def test_hedging_without_a_limit_finds_the_least_expected_cost():
     def cost(interval):
         return 10 / interval + down(TRUTH, interval).mean()
