@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from sim.scenario.messages import Problem, Problems, either, fold, shown, suggestion, translate
-from sim.scenario.quantities import as_numbers
+from sim.scenario.quantities import all_bare, as_numbers
 
 
 class Table(BaseModel):
@@ -114,7 +114,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return list(value) if all_bare(value) else [plain(item) for item in value]
     return value
 
 

@@ -5,10 +5,11 @@ which remembers its text, so that it is read anew if `time_unit` or the usage ch
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any, get_args
 
 from pydantic import AfterValidator, BeforeValidator, PlainValidator
@@ -129,12 +130,22 @@ def usage_pairs(value: Any) -> tuple[tuple[str, str], ...]:
     return tuple(sorted((FLIGHT.get(name_of(k), fold(k)), tidy(x)) for k, x in given.items()))
 
 
-def rewritten(keys: Any, change: Callable[[str, Any], Any], path: str = "") -> Any:
+def all_bare(items: Iterable[Any]) -> bool:
+    """Whether all are floats without a unit. A tabulated law has too many to look at one by one."""
+    return set(map(type, items)) == {float}
+
+
+def rewritten(
+    keys: Any, change: Callable[[str, Any], Any], path: str = "", *, bare_too: bool = True
+) -> Any:
     """A copy of dicts and lists, with `change(dotted key, value)` for each single value."""
+    inner = partial(rewritten, bare_too=bare_too)
     if isinstance(keys, Mapping):
-        return {k: rewritten(x, change, dotted(path, str(k))) for k, x in keys.items()}
+        return {k: inner(x, change, dotted(path, str(k))) for k, x in keys.items()}
     if isinstance(keys, list):
-        return [rewritten(x, change, f"{path}.{k}") for k, x in enumerate(keys, 1)]
+        if not bare_too and all_bare(keys):
+            return list(keys)
+        return [inner(x, change, f"{path}.{k}") for k, x in enumerate(keys, 1)]
     return change(path, keys)
 
 
@@ -148,7 +159,7 @@ def as_numbers(keys: Any) -> tuple[Any, dict[str, Any]]:
         stated[key] = {"text": value.text, "value": float(value)}
         return float(value)
 
-    return rewritten(keys, note), stated
+    return rewritten(keys, note, bare_too=False), stated
 
 
 def with_texts(keys: Any, stated: Any) -> Any:
