@@ -174,7 +174,7 @@ class Session:
         from sim.scenario.messages import naming
 
         def notice() -> None:
-            terminal.tell("Note", "compiling the kernels, once; later runs start at once.")
+            terminal.tell("Note", "compiling the kernels that this needs; later runs reuse them.")
 
         options = {k: x for group in groups for k, x in group.given().items()}
         self.writes("--checkpoint", options.get("checkpoint"), check_writable)
