@@ -114,7 +114,7 @@ def test_bad_input(name, options, message):
 @pytest.mark.slow
 def test_the_page_prints_what_it_shows(capsys):
     blocks = re.findall(r"```python\n(.*?)```\s*```text\n(.*?)```", PAGE.read_text("utf-8"), re.S)
-    assert len(blocks) == 3
+    assert len(blocks) == 4
     namespace = {}
     for code, shown in blocks:
         exec(code, namespace)
