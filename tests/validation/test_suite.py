@@ -56,7 +56,11 @@ def after(plant, kind, change):
         ("distributions", ("shape 1", "restoration", "rising demand")),
         ("coverage", ("a rare, costly event", "equal rates")),
         ("splitting", ("rare 2oo3, both",)),
-        ("systems", ("diagnostics and both betas", "random system 0", "rare random system 5")),
+        pytest.param(
+            "systems",
+            ("diagnostics and both betas", "random system 0", "rare random system 5"),
+            marks=pytest.mark.slow,
+        ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

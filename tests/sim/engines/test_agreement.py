@@ -131,6 +131,7 @@ def test_engines_give_the_same_histories_where_crews_and_spares_are_short():
 
 
 @pytest.mark.parametrize("horizon", ["cycle", "long-run"])
+@pytest.mark.slow
 def test_engines_give_the_same_histories_in_segments(horizon):
     def check(scenario, seed):
         try:

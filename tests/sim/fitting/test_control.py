@@ -53,6 +53,7 @@ def test_law_agrees_with_adaptive_quadrature(delay, density):
 
 
 @pytest.mark.parametrize("delay", [None, 300])
+@pytest.mark.slow
 def test_a_large_sample_gives_back_the_truth(delay):
     result = fit(lives(100_000, delay, 1), model="control", repair_delay=delay, confidence=0.999)
     table, truth = result.parameters, list(TRUTH.values())

@@ -39,7 +39,7 @@ def differences(strategy, seeds, seconds):
 @pytest.mark.parametrize(
     ("strategy", "seeds", "seconds", "bias"),
     [
-        (UNITS, range(80), 0.03, 0.03),
+        pytest.param(UNITS, range(80), 0.03, 0.03, marks=pytest.mark.slow),
         pytest.param(UNITS, range(100, 350), 0.08, 0.01, marks=pytest.mark.slow),
         pytest.param(SYSTEMS, range(120), 0.08, 0.03, marks=pytest.mark.slow),
     ],

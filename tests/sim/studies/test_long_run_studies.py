@@ -158,6 +158,7 @@ def test_a_postponement_without_a_restoration_says_so():
     assert found.best["cost_rate"].mean == pytest.approx(100 / 8760)
 
 
+@pytest.mark.slow
 def test_every_study_takes_the_long_run():
     valve, options = examples.load("relief-valve", LONG_RUN), {"seed": 1, "replications": 3000}
     rate, inputs = "failed_demand_rate", "failure.mean={law=lognormal, mu=8.5, sigma=0.2}"

@@ -168,6 +168,7 @@ def test_hedging_refuses_what_it_cannot_honour():
         sim.hedge(CYCLE, TEXT, "failure.1.mean=1:2")
 
 
+@pytest.mark.slow
 def test_hedging_takes_the_cheapest_listed_value_that_passes():
     means = np.linspace(3000, 9000, 40)
     # 37 of 40 draws show a chance of 0.78, and an interval of 200 fails only the first three.
