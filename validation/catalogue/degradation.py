@@ -7,7 +7,7 @@ import analytic
 from analytic import christer, couallier, laws
 from sim import scenario as s
 from validation.catalogue import features as has
-from validation.catalogue.terms import Terms, Values, law, need, need_renewal
+from validation.catalogue.terms import Terms, Values, law, need, need_renewal, ways_of_finding
 
 
 def _stages(t: Terms) -> tuple[laws.Law, laws.Law | float]:
@@ -80,21 +80,16 @@ def _loaded(t: Terms, life: laws.Law) -> laws.Law:
 
 
 def known_load(t: Terms) -> Values:
-    table, demand = t.inspection, t.scenario.demand
-    life = _loaded(t, t.life)
+    finding, life = ways_of_finding(t), _loaded(t, t.life)
     unit = t.solved(
         lambda t: analytic.hidden_mode(
             life,
             t.dates,
             t.horizon,
-            detection=table.detection,
-            false_alarm=table.false_alarm,
-            induces_failure=table.induces_failure,
-            skip=table.skip,
             demand=t.demand,
-            reveals=bool(demand and demand.reveals),
             discount_rate=t.discount_rate,
             at=t.at,
+            **finding,
         )
     )
     return t.values(unit)

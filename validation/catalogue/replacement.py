@@ -14,6 +14,7 @@ from validation.catalogue.terms import (
     fixed,
     mean,
     need,
+    ways_of_finding,
 )
 
 
@@ -46,17 +47,13 @@ def _whole(number: float) -> bool:
 def inspect_and_replace(t: Terms) -> Values:
     if assumption := why_not_replaced(t):
         raise Unmet(f"assumes {assumption}")
-    table, demand, work = t.inspection, t.scenario.demand, t.scenario.restoration
+    demand, work = t.scenario.demand, t.scenario.restoration
     solver = partial(
         analytic.inspect_and_replace,
         t.life,
         t.interval,
-        detection=table.detection,
-        false_alarm=table.false_alarm,
-        induces_failure=table.induces_failure,
-        skip=table.skip,
+        **ways_of_finding(t),
         demand_rate=(demand.law.constant_rate or 0.0) if demand else 0.0,
-        reveals=bool(demand and demand.reveals),
         restoration_age=work.age if work else None,
         initial_age=t.age,
         discount_rate=t.discount_rate,

@@ -16,6 +16,7 @@ from validation.catalogue.terms import (
     mean,
     need,
     repair,
+    ways_of_finding,
 )
 
 
@@ -50,7 +51,7 @@ _LOAD = keys("load", "times factors period")
 
 def _hidden_mode(t: Terms) -> Values:
     table, demand, work = t.inspection, t.scenario.demand, t.scenario.restoration
-    life = t.life
+    life, finding = t.life, ways_of_finding(t)
     if why_not_replaced(t) is None:
         raise Unmet("leaves this long run to Inspect and replace, which needs no warm-up")
 
@@ -61,18 +62,14 @@ def _hidden_mode(t: Terms) -> Values:
             t.horizon,
             initial_age=t.age,
             repair=repair(table.repair),
-            detection=table.detection,
-            false_alarm=table.false_alarm,
-            induces_failure=table.induces_failure,
-            skip=table.skip,
             demand=t.demand,
-            reveals=bool(demand and demand.reveals),
             demand_repair=t.named_repair(demand.repair) if demand else "minimal",
             restorations=t.restorations,
             restoration_age=t.restoration_age,
             restoration_repair=repair(work.repair) if work else "perfect",
             discount_rate=t.discount_rate,
             at=t.at,
+            **finding,
         )
 
     return with_evident_modes(t, lambda: t.solved(solver))

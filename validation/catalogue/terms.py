@@ -311,3 +311,15 @@ class Terms:
             "at.unavailability": unit.point_unavailability,
         }
         return {name: value for name, value in found.items() if value is not None}
+
+
+def ways_of_finding(t: Terms) -> dict[str, Any]:
+    """What inspections and demands see and do, as the solvers of one hidden mode take it."""
+    table, demand = t.inspection, t.scenario.demand
+    return {
+        "detection": table.detection,
+        "false_alarm": table.false_alarm,
+        "induces_failure": table.induces_failure,
+        "skip": table.skip,
+        "reveals": bool(demand and demand.reveals),
+    }

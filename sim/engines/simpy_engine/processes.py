@@ -1,5 +1,6 @@
 """One process for each thing that happens to a unit, apart from inspections."""
 
+from collections.abc import Iterator
 from itertools import count
 
 from sim.engines.simpy_engine import timeline
@@ -72,14 +73,20 @@ def wear(component: Component, channel: Channel, mode: int) -> Process:
         yield from _after_failure(component, mode)
 
 
+def _struck(component: Component, mode: int) -> Iterator[Channel]:
+    """Mark and give each channel that a shock hits: those in service whose mode still works."""
+    for channel in component.channels:
+        if not channel.jobs and mode not in channel.failed:
+            channel.shocked.add(mode)
+            yield channel
+
+
 def shocks(component: Component, mode: int) -> Process:
     """The common cause."""
     while True:
         yield from _end_of(component, component.shocks[mode])
-        for channel in component.channels:
-            if not channel.jobs and mode not in channel.failed:
-                channel.shocked.add(mode)
-                component.fail(channel, mode, "common_cause_failure")
+        for channel in _struck(component, mode):
+            component.fail(channel, mode, "common_cause_failure")
         yield from _after_failure(component, mode)
 
 
@@ -87,11 +94,9 @@ def common_defects(component: Component, mode: int) -> Process:
     """The common cause of a mode with defects leaves one in each channel, with one delay."""
     while True:
         yield from _end_of(component, component.shocks[mode])
-        for channel in component.channels:
-            if not channel.jobs and mode not in channel.failed:
-                channel.shocked.add(mode)
-                channel.common_defects.add(mode)
-                component.note("common_cause_defect", channel, mode)
+        for channel in _struck(component, mode):
+            channel.common_defects.add(mode)
+            component.note("common_cause_defect", channel, mode)
         _start_delay(component, component.shocks[mode])
 
 
