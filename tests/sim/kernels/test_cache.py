@@ -99,6 +99,5 @@ def test_kernels_pass_on_a_plain_cpu_and_with_bounds_checked(switch, tmp_path):
     paths = [f"tests/sim/{name}" for name in tests]
     strict = "-Werror::pytest.PytestUnraisableExceptionWarning"  # a routine cannot raise
     switch = {"NUMBA_CACHE_DIR": str(tmp_path), **switch}
-    assert "passed" in python("-m", "pytest", "-q", strict, *paths, **switch)
-    segments = "-m", "slow", "-k", "in_segments", paths[0]
-    assert "2 passed" in python("-m", "pytest", "-q", strict, *segments, **switch)
+    slow_ones_too = "-m", ""
+    assert "passed" in python("-m", "pytest", "-q", strict, *slow_ones_too, *paths, **switch)
