@@ -129,6 +129,8 @@ def degradation() -> None:
     cases = {name: examples.load(name) for name in (*names, "two-of-three", "crews-and-spares")}
     cases["ageing, calendar clock"] = examples.load("ageing", timed)
     cases["ageing, 1oo2"] = examples.load("ageing", {"voting.channels": 2})
+    repaired = {"clock": "calendar", "inspection.repair_duration": 20, "voting.channels": 2}
+    cases["ageing, 1oo2, calendar clock"] = examples.load("ageing", repaired)
     ratios: dict[str, dict[str, float]] = {}
     for name, plain in cases.items():
         life, keys = plain.failure[0].law.to_dict(), plain.get("failure")

@@ -65,13 +65,13 @@ class Compiled:
         run = program.models, program.steps, work, width, first, count, program.fixed
         if not _finished(rounds.simulate(*run, program.varying, *arrays)):
             return None
-        for values in arrays[1:]:  # each spell of the unit's is a breakdown
+        for values in arrays[1:]:  # unless spells are merged, each failure is a breakdown
             if len(values) > layout.BREAKDOWNS:
                 values[layout.BREAKDOWNS] = values[
-                    lanes.SPELLS if program.merges else layout.FAILURES
+                    lanes.BREAKDOWNS if program.merges else layout.FAILURES
                 ]
                 values[layout.DEFECTS_FOUND] = values[lanes.DEFECTS]
-                values[[lanes.SPELLS, lanes.DEFECTS]] = 0.0
+                values[[lanes.BREAKDOWNS, lanes.DEFECTS]] = 0.0
         return layout.Output(
             *arrays[1:], program.tests.table(table, count * plan.scenario.fleet.size)
         )

@@ -58,11 +58,13 @@ class Program:
         self._test = self._fixed_time(self._tasks[0]["duration"]) if timed else 0.0
 
         self._has_defects = bool(self._component["has_defects"])
+        # On the calendar clock, the repair of a defect is a spell down but no failure.
+        self._spells_of_defects = HAS_DEFECTS * bool(self._has_defects and self._model["calendar"])
         # Whether `load`'s stages keep the ages. They also pause a delay during tests.
         self._rescales = bool(self._model["load"] or (self._has_defects and self._test))
         self._rescales &= not self._component["device"]["present"]
 
-        last = lanes.SPELLS if self.merges else layout.INSPECTIONS
+        last = lanes.BREAKDOWNS if self.merges else layout.INSPECTIONS
         self.fixed = np.zeros((lanes.DEFECTS if self._has_defects else last) + 1)
         self.tests = TimedTests(plan, self._test)
         self._count_inspections()
@@ -90,7 +92,7 @@ class Program:
             counted |= {layout.FAILED_DEMANDS, layout.COST}
         if self._plan.visits_all or self._model["calendar"]:
             counted |= {layout.INSPECTIONS, layout.COST}
-        return sum(1 << column for column in {*counted, layout.LOST_TIME, lanes.SPELLS})
+        return sum(1 << column for column in {*counted, layout.LOST_TIME, lanes.BREAKDOWNS})
 
     def _add(self, stage: Stage, **settings: Any) -> None:
         self._steps.append((stage, settings))
@@ -181,7 +183,7 @@ class Program:
             if self._model["calendar"]:
                 self._take_time(c)
             if self.merges:
-                self._add(tallies.book_round, where=COUNTS_FAILURES)
+                self._add(tallies.book_round, where=COUNTS_FAILURES | self._spells_of_defects)
                 self._add(merging.keep_spells, channel=c, amount=self._cells_per_time())
             else:
                 self._book_spells(COUNTS_FAILURES, lasts=bool(mode["hidden"]), in_row=in_row)
@@ -401,8 +403,8 @@ class Program:
         if model["prices"]["discount_rate"]:
             price = 0.0
             self._add(tallies.discount_time_down)
-        outlives = self._restores or self._has_defects
-        self._add(tallies.book_first_failures, flag=outlives and not self.merges)
+        if not self.merges:
+            self._add(tallies.book_first_failures, flag=self._restores or self._has_defects)
         if model["chosen_times"]["count"]:
             self._add(tallies.book_chosen_times)
         between = self._component["restoration"]["age"] < math.inf
@@ -414,7 +416,7 @@ class Program:
             rows = tallies.FINDING_APART
         else:
             rows = tallies.FINDING_IN_LAST_ROW if lasts else tallies.NO_ROW
-        counts |= HAS_DEFECTS if timed and self._has_defects else 0
+        counts |= self._spells_of_defects
         books = {"where": counts | COUNTS_TIME, "amount": price, "flag": self._test > 0}
         self._add(tallies.book_round, outcome=rows, **books)
         if rows not in (tallies.NO_ROW, tallies.OWN_ROW):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sim.engines.schedule import Schedule
-from sim.scenario import Fixed, Scenario
+from sim.scenario import Failure, Fixed, Scenario
 from sim.scenario.law_keys import fixed_value
 
 _MOST_MERGED_ROWS = 8192  # each unit has a bit for each
@@ -36,12 +36,18 @@ def fits_vector_path(scenario: Scenario, schedule: Schedule) -> bool:
     return not (
         scenario.resources
         or any(isinstance(law, Fixed) for law in laws)
+        or any(map(_delay_may_end_on_a_date, scenario.failure))
         or (control and control.inspected)
         or any(table.false_alarm or table.induces_failure for table in tables)
         or any(sum(m in scenario.found_by(x) for x in late) > 1 for m in range(len(laws)))
         or (several and (_are_coupled(scenario) or schedule.row_ends.size > _MOST_MERGED_ROWS))
         or (work_takes_time(scenario) and not _fits_calendar(scenario, schedule))
     )
+
+
+def _delay_may_end_on_a_date(mode: Failure) -> bool:
+    """Only the general path keeps the order of events that fall within one instant."""
+    return bool(mode.defect and isinstance(mode.law, Fixed) and mode.defect.abrupt)
 
 
 def _are_coupled(scenario: Scenario) -> bool:
@@ -63,8 +69,6 @@ def _fits_calendar(scenario: Scenario, schedule: Schedule) -> bool:
         return False
     if len(scenario.failure) > 1 or len(scenario.inspection) > 1:
         return False
-    if scenario.failure[0].defect and scenario.inspection and scenario.voting.channels > 1:
-        return False  # merging could not tell the repair of a defect from a failure
     if not scenario.inspection:
         return True
     (table,), dates = scenario.inspection, schedule.components[0].inspections[0][0]

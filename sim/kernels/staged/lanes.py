@@ -28,8 +28,8 @@ FOUND = DEFECT + layout.MAX_TASKS
 # of units that are down from one end of the row to the other.
 DOWN, FINDINGS, COVERED, FAILED_DEMANDS, ROW = 0, 3, 4, 5, 8
 
-# Here, the totals after that one count a unit's merged spells, and the defects found.
-SPELLS, DEFECTS = layout.EVIDENT_FAILURES + 1, layout.EVIDENT_FAILURES + 2
+# Here, the totals after that one count the breakdowns among merged spells, and the defects found.
+BREAKDOWNS, DEFECTS = layout.EVIDENT_FAILURES + 1, layout.EVIDENT_FAILURES + 2
 
 LANES = record(
     # Carried from round to round, where a stage says so. They start at 0.

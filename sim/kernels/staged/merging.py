@@ -14,10 +14,11 @@ from sim.kernels.dates import component_of
 from sim.kernels.jit import inlined, inner
 from sim.kernels.layout import F, I, Record, record
 from sim.kernels.memory import integers_at, record_view
-from sim.kernels.staged.lanes import NOTHING, SPELLS, WIDTH, fill, pick, stage, whole
+from sim.kernels.staged.lanes import BREAKDOWNS, NOTHING, WIDTH, fill, is_defect, pick, stage, whole
 from sim.kernels.staged.lives import clear_carried
 
-SPELL = record(start=F, end=F, cells=I, place=np.int32, channel=np.int32)
+# `failed` is 0 for the repair of a defect, which keeps a channel down without a failure.
+SPELL = record(start=F, end=F, cells=I, place=np.int32, channel=np.int16, failed=np.int16)
 _spell_at, _SPELL = record_view(SPELL), SPELL.itemsize
 
 
@@ -29,6 +30,11 @@ def spell_bytes(room: int) -> int:
 @inlined
 def _spell(lanes: Record, number: int) -> Record:
     return _spell_at(lanes.spells, number * _SPELL)
+
+
+@inlined
+def _put(spell: Record, start: float, end: float, channel: int, failed: int) -> None:
+    spell.start, spell.end, spell.channel, spell.failed = start, end, channel, failed
 
 
 @stage()
@@ -54,8 +60,8 @@ def keep_spells(model: Record, lanes: Record, step: Record) -> int:
         lanes.j[i] = cells if lanes.failure[i] <= lanes.now[i] else 0
     for i in range(n):
         spell, place = _spell(lanes, first + i), lanes.place[i]
-        spell.start, spell.end, spell.cells = lanes.failure[i], lanes.now[i], lanes.j[i]
-        spell.place, spell.channel = place, step.channel
+        _put(spell, lanes.failure[i], lanes.now[i], step.channel, not is_defect(lanes.outcome[i]))
+        spell.place, spell.cells = place, lanes.j[i]
         lanes.cells[0, np.uint64(place)] |= lanes.j[i]
     lanes.spell_count = first + n
     return 0
@@ -77,7 +83,7 @@ def count_channel(model: Record, lanes: Record, step: Record) -> int:
 
 @stage()
 def merge(model: Record, lanes: Record, step: Record) -> int:
-    """Give a lane to each unit that may go down, with a list of its spells."""
+    """Give a lane to each unit that may go down, with a list of its spells; book its breakdowns."""
     component, n = component_of(model, step.component), lanes.units * lanes.batch
     too_many = component.channels - component.needed + 1
     suspect, counts, ends = lanes.cells[too_many], lanes.j, lanes.picked_index
@@ -105,27 +111,46 @@ def merge(model: Record, lanes: Record, step: Record) -> int:
     for number in range(kept):
         spell = _spell(lanes, _spell(lanes, number).cells)
         place = np.uint64(spell.place)
-        copy = _spell(lanes, ends[place])
-        copy.start, copy.end, copy.channel = spell.start, spell.end, spell.channel
+        _put(_spell(lanes, ends[place]), spell.start, spell.end, spell.channel, spell.failed)
         ends[place] += 1
     for j in range(units):
         place = np.uint64(lanes.picked[j])
-        spells = _merge_unit(lanes, component, too_many, lanes.spell[j], ends[place])
-        lanes.totals[SPELLS, place] += spells
+        first, stop = lanes.spell[j], ends[place]
+        _sort(lanes, first, stop)
+        lanes.first_failure[place] = _first_failure(lanes, component, too_many, first, stop)
+        lanes.totals[BREAKDOWNS, place] += _merge_unit(lanes, component, too_many, first, stop)
     return 0
 
 
 @inlined
-def _merge_unit(lanes: Record, component: Record, too_many: int, first: int, stop: int) -> int:
-    """Replace the spells of a unit's modes by its own, and count them. A last one never starts.
+def _first_failure(lanes: Record, component: Record, too_many: int, first: int, stop: int) -> float:
+    """When failures alone first keep too many channels down."""
+    back = lanes.x
+    for c in range(component.channels):
+        back[c] = -1.0
+    for number in range(first, stop):
+        spell, down = _spell(lanes, number), 0
+        if spell.failed:
+            channel = np.uint64(spell.channel)
+            back[channel] = max(back[channel], spell.end)
+            for c in range(component.channels):
+                down += back[c] >= spell.start
+            if down >= too_many:
+                return spell.start
+    return np.inf
 
-    At the start of each, the unit is down until all but `too_many` − 1 channels are back.
+
+@inlined
+def _merge_unit(lanes: Record, component: Record, too_many: int, first: int, stop: int) -> int:
+    """Replace the spells of a unit's modes by its own, and count those that a failure starts.
+
+    At the start of each, the unit is down until all but `too_many` − 1 channels are back. A last
+    one never starts.
     """
-    _sort(lanes, first, stop)
     back, channels = lanes.x, component.channels
     for c in range(channels):
         back[c] = -1.0
-    count, until = first, -1.0
+    count, until, breakdowns = first, -1.0, 0
     for number in range(first, stop):
         spell = _spell(lanes, number)
         start, channel, end = spell.start, np.uint64(spell.channel), -1.0
@@ -137,11 +162,12 @@ def _merge_unit(lanes: Record, component: Record, too_many: int, first: int, sto
             end = max(end, back[c] if later >= too_many else -1.0)
         if end >= start:
             if start > until:
+                breakdowns += spell.failed
                 _spell(lanes, count).start = start
                 count += 1
             _spell(lanes, count - 1).end = until = end
     _spell(lanes, count).start = np.inf
-    return count - first
+    return breakdowns
 
 
 @inner
@@ -153,13 +179,13 @@ def _sort(lanes: Record, first: int, stop: int) -> None:
     while gap:
         for number in range(first + gap, stop):
             spell = _spell(lanes, number)
-            start, end, channel = spell.start, spell.end, spell.channel
+            start, end, channel, failed = spell.start, spell.end, spell.channel, spell.failed
             while number - gap >= first and _spell(lanes, number - gap).start > start:
                 number -= gap
                 other = _spell(lanes, number)
-                spell.start, spell.end, spell.channel = other.start, other.end, other.channel
+                _put(spell, other.start, other.end, other.channel, other.failed)
                 spell = other
-            spell.start, spell.end, spell.channel = start, end, channel
+            _put(spell, start, end, channel, failed)
         gap //= 3
 
 

@@ -87,6 +87,13 @@ class Law(Table):
         return math.inf
 
     @property
+    def abrupt(self) -> bool:
+        """Whether a draw has a real chance of falling within one particular instant."""
+        if self.longest < math.inf:  # past that age, every life ends at once
+            return True
+        return (table := self.compiled_as()) is not self and table.abrupt
+
+    @property
     def constant_rate(self) -> float | None:
         """The hazard rate, if it is the same at every age."""
         return None

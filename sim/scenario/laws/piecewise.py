@@ -10,10 +10,12 @@ import numpy as np
 from sim.scenario.base import unsorted
 from sim.scenario.laws import special
 from sim.scenario.laws.base import Law, Pool
+from sim.scenario.limits import SAME_INSTANT
 from sim.scenario.messages import Problem, shown
 from sim.scenario.quantities import Rates, Time, TimesOrZero
 
 _WORTH_A_GUIDE = 16  # values
+_REAL_CHANCE = 1e-6  # of one instant; a smooth law has about `SAME_INSTANT`
 _FINEST_SHIFT = 12  # so that the number of a cell is exact as a float
 
 
@@ -68,6 +70,12 @@ class Piecewise(Law):
     @property
     def endless(self) -> bool:
         return not any(self.rates) if self.period else self.rates[-1] == 0
+
+    @property
+    def abrupt(self) -> bool:
+        times, levels, rates = np.reshape(self.numbers()[3 : 3 + 3 * len(self.times)], (3, -1))
+        chances = np.exp(-levels) * rates * np.maximum(times, self.period or 0.0) * SAME_INSTANT
+        return bool(chances.max() > _REAL_CHANCE)
 
     @property
     def constant_rate(self) -> float | None:

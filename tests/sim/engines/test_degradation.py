@@ -33,6 +33,25 @@ HISTORIES = {
         {"horizon": 200, "failure": fixed(70, defect=fixed(130)), "inspection": RENEWING},
         {"defects_found": 0, "findings": 1, "first_failure_time": 200},
     ),
+    # The defect of the first 20 is found at 100. Past the end of its law, each next one comes at
+    # once, and fails on the following date.
+    "a delay that starts on a date ends on one": (
+        {
+            "horizon": 300,
+            "fleet": {"initial_age": 100},
+            "failure": fixed(100, defect={"law": "uniform", "low": 30, "high": 120}),
+            "inspection": {"interval": 100, "repair": "minimal"},
+        },
+        {"defects_found": 1, "findings": 2, "first_failure_time": 200},
+    ),
+    "so does one that starts on a step of its law": (
+        {
+            "horizon": 200,
+            "failure": fixed(70, defect={"law": "piecewise", "times": [130], "rates": [1e9]}),
+            "inspection": RENEWING,
+        },
+        {"defects_found": 0, "findings": 1},
+    ),
     # Defects at 130, failing at 170; at 300, found at once; and at 430, failing at 470.
     "an evident failure, and a defect on a date": (
         {"horizon": 500, "failure": evident(40, defect=fixed(130)), "inspection": RENEWING},
@@ -134,6 +153,23 @@ def test_a_defect_repaired_at_the_horizon_is_in_no_row_of_the_table():
     scenario = sim.Scenario(horizon=900, clock="calendar", failure=failure, inspection=work)
     assert Job(scenario, "compiled", 0).plan.staged
     assert_same(scenario, *(histories(scenario, x, 1) for x in ("compiled", "simpy")))
+
+
+@pytest.mark.parametrize("repair", [25, 100, exponential(60)])
+@pytest.mark.parametrize(
+    "voting", [{"channels": 2}, {"channels": 2, "needed": 2}, {"channels": 3, "needed": 2}]
+)
+@pytest.mark.parametrize("stagger", [False, True])
+def test_repairs_of_defects_take_a_group_down_but_do_not_fail_it(voting, stagger, repair):
+    scenario = sim.Scenario(
+        horizon=900,
+        clock="calendar",
+        failure=exponential(80, defect=exponential(150)),
+        inspection=RENEWING | {"repair_duration": repair},
+        voting=voting | {"stagger": stagger},
+    )
+    assert Job(scenario, "compiled", 0).plan.staged
+    assert_same(scenario, *(histories(scenario, x, 1, count=40) for x in ("compiled", "simpy")))
 
 
 def assert_near(estimate, value):
