@@ -64,14 +64,7 @@ def _duration(component: Component, task: Any, channel: Channel, k: int) -> floa
 def inspect(component: Component, task: Any, channel: Channel, k: int) -> bool | None:
     """Carry out date k of a task. Gives whether it called for a repair, or None if not done."""
     rules, unit = component.rules, component.unit
-
-    def happens(chance: float, purpose: int, mode: int = 0) -> bool:
-        c = _tested_with(component, channel.index) if purpose == philox.SKIP else channel.index
-        return chance > 0 and unit.happens(
-            chance, component.stream(purpose, c, task.index, mode), k
-        )
-
-    if happens(task.skip, philox.SKIP):
+    if task.skip and _is_skipped(component, task, channel, k):
         component.note("missed_inspection", channel)
         return None
     if channel.jobs and channel.out_since < unit.env.now:
@@ -81,8 +74,23 @@ def inspect(component: Component, task: Any, channel: Channel, k: int) -> bool |
     unit.totals[layout.INSPECTIONS] += 1
     unit.charge(rules.prices.inspection + rules.prices.downtime * duration)
     component.note("inspection", channel)
-    if not (channel.unsound or component.device_failed or rules.visits_all):
-        return False
+    faulty = channel.failed or channel.defects or channel.common_defects or component.device_failed
+    return bool(faulty or rules.visits_all) and _examine(component, task, channel, k, duration)
+
+
+def _is_skipped(component: Component, task: Any, channel: Channel, k: int) -> bool:
+    stream = component.stream(philox.SKIP, _tested_with(component, channel.index), task.index)
+    return component.unit.happens(task.skip, stream, k)
+
+
+def _examine(component: Component, task: Any, channel: Channel, k: int, duration: float) -> bool:
+    """What an inspection finds or does to the channel. Gives whether it called for a repair."""
+    rules, unit = component.rules, component.unit
+
+    def happens(chance: float, purpose: int, mode: int = 0) -> bool:
+        return chance > 0 and unit.happens(
+            chance, component.stream(purpose, channel.index, task.index, mode), k
+        )
 
     faults = channel.unsound & task.finds
     visible = [m for m in sorted(faults) if rules.modes[m].hidden or m not in channel.failed]
