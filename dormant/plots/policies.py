@@ -208,7 +208,7 @@ def _infeasible(ax: Axes, table: pd.DataFrame) -> None:
 
 
 def candidates(study: Optimum, ax: Axes | None = None, *, most: int = 12) -> Axes:
-    """The cheapest candidates of a search. It suits one among a few, such as check packages.
+    """The best and the cheapest candidates of a search among a few, such as check packages.
 
     Args:
         study: What `optimize` gave.
@@ -226,7 +226,8 @@ def candidates(study: Optimum, ax: Axes | None = None, *, most: int = 12) -> Axe
         >>> dormant.plots.candidates(study).get_xlabel()
         'cost rate (per FH, whole fleet)'
     """
-    rows = study.table.nsmallest(most, "cost_rate")
+    kept = study.table.sort_values(["best", "cost_rate"], ascending=[False, True]).head(most)
+    rows = kept.sort_values("cost_rate")
     labels = [
         " / ".join(setting_text(row[key]) for key in study.vary)
         + (" (best)" if row["best"] and study.ok else _UNMET[row["limits"]])

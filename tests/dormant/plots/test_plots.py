@@ -186,3 +186,11 @@ def test_a_long_axis_is_marked_in_years_and_its_data_stay_in_hours():
     ax = plots.unavailability(result)
     ticks = dict(zip(ax.get_xticks(), (x.get_text() for x in ax.get_xticklabels()), strict=True))
     assert (ax.get_xlabel(), ax.get_xlim()[1], ticks[26_280]) == ("time (years)", 43_800, "3")
+
+
+def test_the_best_candidate_is_shown_though_cheaper_ones_break_the_limit(ax):
+    vary = {"inspection.interval": [100, 400, 500, 600]}
+    valve = examples.load("relief-valve")
+    study = sim.optimize(valve, vary, limit="pfd<=0.02", replications=2000, seed=1)
+    labels = [label.get_text() for label in plots.candidates(study, ax, most=2).get_yticklabels()]
+    assert labels[0].endswith("(breaks a limit)") and labels[1:] == ["100 (best)"]
