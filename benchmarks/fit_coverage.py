@@ -202,7 +202,7 @@ def study(trials: int, uncorrected: bool, cell: tuple[int, int]) -> pd.DataFrame
         try:
             fit = sim.fit(records, **{"law": case.law} | case.options)
         except sim.InputError as error:
-            if "no finite estimate" not in str(error):
+            if not any(reason in str(error) for reason in ("no finite estimate", "no failures")):
                 raise
             continue
         warned = any("miss more often" in warning for warning in fit.warnings)
