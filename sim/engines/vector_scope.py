@@ -36,7 +36,7 @@ def fits_vector_path(scenario: Scenario, schedule: Schedule) -> bool:
     return not (
         scenario.resources
         or any(isinstance(law, Fixed) for law in laws)
-        or any(map(_delay_may_end_on_a_date, scenario.failure))
+        or any(_delay_may_end_on_a_date(scenario, mode) for mode in scenario.failure)
         or (control and control.inspected)
         or any(table.false_alarm or table.induces_failure for table in tables)
         or any(sum(m in scenario.found_by(x) for x in late) > 1 for m in range(len(laws)))
@@ -45,9 +45,15 @@ def fits_vector_path(scenario: Scenario, schedule: Schedule) -> bool:
     )
 
 
-def _delay_may_end_on_a_date(mode: Failure) -> bool:
+def _delay_may_end_on_a_date(scenario: Scenario, mode: Failure) -> bool:
     """Only the general path keeps the order of events that fall within one instant."""
-    return bool(mode.defect and isinstance(mode.law, Fixed) and mode.defect.abrupt)
+    if not (mode.defect and isinstance(mode.law, Fixed)):
+        return False
+    revealing = scenario.demand if scenario.demand and scenario.demand.reveals else None
+    works = mode, *scenario.inspection, revealing, scenario.restoration
+    keeps_age = any(work and not work.repair.perfect for work in works)
+    # Past the end of its law, a defect comes at the instant of the last repair.
+    return mode.defect.abrupt or (keeps_age and mode.defect.longest < np.inf)
 
 
 def _are_coupled(scenario: Scenario) -> bool:

@@ -88,9 +88,7 @@ class Law(Table):
 
     @property
     def abrupt(self) -> bool:
-        """Whether a draw has a real chance of falling within one particular instant."""
-        if self.longest < math.inf:  # past that age, every life ends at once
-            return True
+        """Whether a new life has a real chance of ending within one particular instant."""
         return (table := self.compiled_as()) is not self and table.abrupt
 
     @property

@@ -62,10 +62,10 @@ def test_a_step_function_that_ends_at_zero_keeps_its_steps():
     np.testing.assert_allclose(survival, [1, 0.75, 0.5, 0.25, 0], atol=1e-9)
 
 
-def test_only_a_law_with_steps_or_an_end_is_abrupt():
+def test_only_a_law_with_steps_is_abrupt():
     steps = model(stats.ecdf([100, 200, 300, 400]).sf.evaluate)
-    laws = steps, stats.beta(2, 2, scale=900), stats.invgauss(2), lambda t: (t / 3000) ** 5
-    assert [law_of(law).abrupt for law in laws] == [True, True, False, False]
+    laws = steps, stats.invgauss(2), lambda t: (t / 3000) ** 5
+    assert [law_of(law).abrupt for law in laws] == [True, False, False]
 
 
 def test_a_model_fitted_by_surpyval():
