@@ -1,5 +1,6 @@
 """What each column of a task list holds. One that could change the plan is never passed over."""
 
+import datetime
 import difflib
 import re
 from collections.abc import Iterable, Mapping
@@ -20,6 +21,7 @@ NAME, LIMIT, CURRENT, TIME_UNIT = "name", "limit", "inspection.interval", "time_
 VOTING, SIL, AVAILABILITY, RRF = "architecture", "sil>=", "availability>=", "risk reduction>="
 SHAPE, COMMON_CAUSE, BETA = "failure.shape", "voting.common_cause", "beta"
 COVERAGE, DIAGNOSED = "inspection.coverage", "failure.diagnostic_coverage"
+BUDGET = "pfd<="  # a row's own part of the target of a function that has several rows
 MOON = re.compile(r"(\d{1,2})[ -]*(?:oo|out[ -]of|of|v|aus)[ -]*(\d{1,2})")
 
 # What each column sets, and its headings. The first heading is the one that messages suggest.
@@ -30,6 +32,7 @@ _HEADINGS = {
     "peak_unavailability<=": "max peak unavailability, peak unavailability limit",
     "unavailability<=": "max unavailability, unavailability limit, max pfd, pfd limit, pfd target, "
     "unavailability target, required pfd",
+    BUDGET: "pfd budget",
     AVAILABILITY: "required availability, availability target, min availability",
     SIL: "sil target, sil, required sil, min sil",
     RRF: "required rrf, rrf target, min rrf, required risk reduction, risk reduction target",
@@ -86,7 +89,7 @@ _NOTE = re.compile(r"\W*(notes?|comments?|remarks?)(\b|_)")
 _LABELS = re.compile(
     "task|item|function|sif|tag|id|name|title|description|no|nr|number|ref|reference|code|ata|"
     "chapter|section|page|zone|area|location|site|plant|system|equipment|part|serial|p|n|pn|sn|"
-    "drawing|document|card|mpd|mrb|amm|source|revision|rev|date|owner|skill|trade|access|panel|"
+    "drawing|document|card|mpd|mrb|amm|source|revision|rev|owner|skill|trade|access|panel|"
     "manufacturer|vendor|model|row"
 )
 _LABOUR = re.compile(r"(man|labou?r|work)[ _-]?(hours|hrs|h|\(h\))|m/?h")
@@ -100,6 +103,16 @@ _CODES = re.compile(
     + "|".join(LAWS)
 )
 _COVERAGE = re.compile(r"\b(coverage|ptc|cpt|dc)\b")
+_LAST_TEST = re.compile("last|latest|previous|next|due|overdue|since|tested|inspected|checked")
+_INSTALLED = re.compile("install(ed|ation)?|commission(ed|ing)?|built|fitted|manufactured")
+_NO_TIME = {"by", "result", "status", "cost", "qty", "quantity", "location", "name"}
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_YEAR = r"(19|20)\d\d"
+_DATE = re.compile(
+    rf"({_YEAR}[-/.年]\d\d?[-/.月]\d\d?日?|\d\d?[-/.]\d\d?[-/.]{_YEAR}|\d\d?/\d\d?/\d\d|"
+    rf"{_YEAR}-(0\d|1[012])|(0?\d|1[012])/{_YEAR}|"
+    rf"(\d\d?\w*[-/. ]*)?{_MONTH}[-/. ]*(\d\d?\w*,? )?({_YEAR}|\d\d))([ t]\d\d?:.*)?"
+)
 _UNDETECTED = re.compile(r"du(?![a-z])|undetected")
 _UNITS = Units()
 
@@ -111,15 +124,17 @@ class Columns:
     units: dict[str, Any]
     """The heading of a column that gives the unit of another, by the other's key."""
     unused: list[Any]
+    unknown: list[Any]
+    """Those of the unused ones that the user did not set aside."""
 
 
-def _words(heading: str) -> list[str]:
+def words_of(heading: str) -> list[str]:
     """A heading, whatever its order of words."""
     text = fold(re.sub(r"(?<=[a-z]{2})(?<!Moo|Koo)(?=[A-Z])", " ", heading))
     return sorted({_SYNONYMS.get(word, word) for word in re.findall(r"[^\W_]+", text)} - {""})
 
 
-_KEYS = {tuple(_words(x)): key for key, names in _HEADINGS.items() for x in names.split(", ")}
+_KEYS = {tuple(words_of(x)): key for key, names in _HEADINGS.items() for x in names.split(", ")}
 
 
 def name_and_unit(heading: object, units: Units = _UNITS) -> tuple[str, str]:
@@ -136,8 +151,8 @@ def key_of(heading: object) -> str | None:
         return fold(name if text.endswith((")", "]")) or " " in text else text)
     if _UNITS.kind_of(unit) == "rate" and fold(name) in _RATES_OF:
         return _RATES_OF[fold(name)]
-    whole = None if _UNITS.kind_of(unit) else _KEYS.get(tuple(_words(text)))  # "PFD (target)"
-    return _KEYS.get(tuple(_words(name))) or whole
+    whole = None if _UNITS.kind_of(unit) else _KEYS.get(tuple(words_of(text)))  # "PFD (target)"
+    return _KEYS.get(tuple(words_of(name))) or whole
 
 
 def role_of(word: str) -> str | None:
@@ -205,16 +220,18 @@ def read_headings(tasks: pd.DataFrame, chosen: Mapping[str, Any], ignored: list[
     if faults:
         raise InputError("\n".join(faults))
     order = {heading: place for place, heading in enumerate(tasks.columns)}
+    unused = [x for x in tasks.columns if x not in (*headings.values(), *units.values())]
     return Columns(
         dict(sorted(headings.items(), key=lambda pair: order[pair[1]])),
         units,
-        [x for x in tasks.columns if x not in (*headings.values(), *units.values())],
+        unused,
+        [x for x in unused if x not in ignored and not _NOTE.match(fold(str(x)))],
     )
 
 
 def _rank(heading: object) -> int:
     """The best name comes first, and beta last, since its meaning depends on the others."""
-    names, words = [_words(x) for x in _HEADINGS[NAME].split(", ")], _words(str(heading))
+    names, words = [words_of(x) for x in _HEADINGS[NAME].split(", ")], words_of(str(heading))
     return names.index(words) if words in names else len(names) + (key_of(heading) == BETA)
 
 
@@ -235,13 +252,15 @@ def _meaning_of_beta(heading: object, headings: Mapping[str, Any]) -> str:
 
 
 def _holds_units(heading: object, cells: list[Any]) -> bool:
-    says_so = {"unit", "units", "uom"} & set(_words(str(heading))) and key_of(heading) != TIME_UNIT
+    says_so = {"unit", "units", "uom"} & set(words_of(str(heading))) and key_of(
+        heading
+    ) != TIME_UNIT
     return bool(says_so and cells and all(map(is_unit, cells)))
 
 
 def _described(heading: object, order: list[Any], headings: Mapping[str, Any]) -> str | None:
     """The key whose unit a column gives: the one that it names, or else the one on its left."""
-    words = [word for word in _words(str(heading)) if word not in ("unit", "units", "uom")]
+    words = [word for word in words_of(str(heading)) if word not in ("unit", "units", "uom")]
     if words:
         return key if (key := _KEYS.get(tuple(words))) in headings else None
     left = order[: order.index(heading)][-1:]
@@ -251,7 +270,7 @@ def _described(heading: object, order: list[Any], headings: Mapping[str, Any]) -
 def _doubt(heading: str, cells: list[Any], headings: Mapping[str, Any]) -> str | None:
     """The question about an unknown column, unless it is plainly a label or a remark."""
     name = _UNITS.heading(heading)[0]
-    text, words, codes = fold(name).replace("_", " "), _words(name), {fold(str(x)) for x in cells}
+    text, words, codes = fold(name).replace("_", " "), words_of(name), {fold(str(x)) for x in cells}
     if not cells or _NOTE.match(fold(heading)):
         return None
     if _COVERAGE.search(text):
@@ -260,6 +279,8 @@ def _doubt(heading: str, cells: list[Any], headings: Mapping[str, Any]) -> str |
             f"column {shown(heading)} could be the coverage of the test or of diagnostics; set "
             f"column to {test}, or set column to {own}"
         )
+    if question := _about_dates(heading, cells):
+        return question
     coded = any(map(_CODES.fullmatch, codes))
     if not coded and _is_label(heading, cells):
         return None
@@ -276,10 +297,35 @@ def _doubt(heading: str, cells: list[Any], headings: Mapping[str, Any]) -> str |
     )
 
 
+def _about_dates(heading: str, cells: list[Any]) -> str | None:
+    """The question about a column that says when the units were tested or installed."""
+    words = words_of(heading)
+    if _NO_TIME.intersection(words):
+        words = []
+    test_first = "test every unit before its new interval starts"
+    give_ages = 'give each unit\'s age today under "initial age"'
+    if any(map(_INSTALLED.fullmatch, words)):
+        fix = f"a row without an age is planned as new. First {give_ages}"
+    elif any(map(_LAST_TEST.fullmatch, words)):
+        fix = f"a plan holds only for units that have just been tested. So {test_first}"
+    elif "date" in words or any(map(_is_date, cells)):
+        fix = f"if they are dates of tests, {test_first}; if of installation, {give_ages}"
+    else:
+        return None
+    return (
+        f"column {shown(heading)} could change the plan, but dates are not read: {fix}, and then "
+        f"set ignore to {shown(heading)}"
+    )
+
+
+def _is_date(cell: Any) -> bool:
+    return isinstance(cell, datetime.date) or bool(_DATE.fullmatch(fold(str(cell))))
+
+
 def _is_label(heading: str, cells: list[Any]) -> bool:
     """Whether a column only says which task a row is, where it is, or how much work."""
     name, unit = _UNITS.heading(heading)
-    words, texts = _words(name), [str(cell).removesuffix(".0") for cell in cells]
+    words, texts = words_of(name), [str(cell).removesuffix(".0") for cell in cells]
     if _LABOUR.fullmatch(fold(heading)):
         return True
     if set(words) <= {"no", "nr", "number", "n", "unnamed", "0"}:  # a running number, or a count

@@ -28,6 +28,7 @@ from sim.studies.task_headings import (
     role_name,
     role_of,
 )
+from sim.studies.task_loops import refuse_shared_targets
 from sim.studies.task_units import Clock, Row, in_programme_words, unit_for, with_unit
 
 MAX_TASKS = 100_000
@@ -72,6 +73,7 @@ def read_list(
     with naming(source):
         if not any(rows):
             raise InputError("has no tasks; add a row for each hidden function")
+        refuse_shared_targets(given, rows, headings, columns.unknown)
         units = task_units.column_units(headings, told, known)
         _refuse_small_percentages(rows, headings, units)
         _drop_currency(rows, headings)

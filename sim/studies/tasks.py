@@ -18,6 +18,7 @@ from sim.scenario.messages import Problem, Problems, fold, shown
 from sim.studies.end_effects import in_the_long_run
 from sim.studies.task_headings import (
     AVAILABILITY,
+    BUDGET,
     COMMON_CAUSE,
     COVERAGE,
     CURRENT,
@@ -188,7 +189,7 @@ def _limits(key: str, cell: Any, scenario: Scenario | None, clock: Clock) -> tup
         if "pfh" in fold(text) and not clock.units.time_unit:
             raise ValueError(f"{shown(text)} is per hour, so the list must state its unit of time")
         return parse_limits(text, scenario)
-    key = "peak_unavailability<=" if key == LIMIT else key
+    key = {LIMIT: "peak_unavailability<=", BUDGET: "unavailability<="}.get(key, key)
     text = text.lstrip("<=≤ " if key.endswith("<=") else ">=≥ ")
     if key == SIL:
         if not (level := re.fullmatch(r"(?:sil)?[ -]*([1-4])", fold(text))):
