@@ -14,6 +14,7 @@ from sim import Estimate, InputError, Result, Scenario
 from sim.presenting.numbers import format_estimate, percent
 from sim.presenting.time_units import readable
 from sim.results.sil import PFD_CEILINGS, why_no_band
+from sim.results.unit_intervals import reached_by_most
 from sim.running.arguments import quantities
 from sim.scenario.limits import LONG_RUN
 from sim.scenario.maintenance import multiples
@@ -126,13 +127,17 @@ def unavailability(
         banded(ax, points["time"], *points[names].T.values, color=style.BLUE, lw=0.9, label=label)
     elif len(points):
         style.bars(ax, points["time"], *points[names].T.values, color=style.BLUE, label="at a time")
-    edges = np.r_[rows["start"], rows["end"].iloc[-1]]
-    means = pd.concat([rows, rows.tail(1)])[names].T.values
-    banded(ax, edges, *means, steps=True, color=style.INK, lw=2, label="interval mean")
+    end = rows["end"].max()
+    if "units_seen" in rows and rows["units_seen"].nunique() > 1:
+        means = _overlapping_intervals(ax, rows, names)
+    else:
+        edges = np.r_[rows["start"], end]
+        means = pd.concat([rows, rows.tail(1)])[names].T.values
+        banded(ax, edges, *means, steps=True, color=style.INK, lw=2, label="interval mean")
     (level,) = quantities("limit", [limit], "share", result.scenario.units)
     if level is not None:
         style.limit_line(ax, level)
-    ax.set(xlim=(0, edges[-1]), ylim=(0, None))
+    ax.set(xlim=(0, end), ylim=(0, None))
     seen = np.concatenate([means[2][means[0] > 0], points[points[names[0]] > 0][names[2]]])
     if seen.size:  # with splitting, the bound on what was never seen would dwarf all the rest
         ax.set_ylim(0, 1.05 * max(seen.max(), level or 0))
@@ -146,6 +151,24 @@ def unavailability(
         )
     label = f"{'PFD' if sil else 'unavailability'} (probability)"
     return style.finish(ax, _time(ax, result), label, result.confidence, columns=4 if sil else 3)
+
+
+def _overlapping_intervals(ax: Axes, rows: pd.DataFrame, names: list[str]) -> np.ndarray:
+    """Rows that not all units have. Their bands would hide the rest, so the rarer ones are points.
+
+    Gives the estimates that set the scale: those of the common rows, and the highest low bound.
+    """
+    count = reached_by_most(rows["units_seen"].to_numpy())
+    common = rows[:count]
+    mean, low, high = estimates = common[names].T.to_numpy()
+    ax.hlines(mean, common["start"], common["end"], style.INK, lw=2, label="interval mean")
+    lengths = common["end"] - common["start"]
+    ax.bar(common["start"], high - low, lengths, low, align="edge", color=style.INK, alpha=0.2)
+    if len(late := rows[count:]):
+        middles = (late["start"] + late["end"]) / 2
+        label = "under half of the units"
+        style.bars(ax, middles, *late[names].T.values, color=style.GREY, label=label, zorder=1)
+    return np.column_stack([estimates, np.tile(rows[names[1]].max(), 3)])
 
 
 def _over_sil_bands(ax: Axes, average: Estimate, values: np.ndarray) -> None:

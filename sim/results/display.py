@@ -47,7 +47,10 @@ _CAP_MATTERS = 0.001  # of units that outlive the horizon
 
 def presentation(run: Result) -> Presentation:
     saved, function = run.to_dict(), safety_of(run)
-    verdicts = [verdict.sentence(each, run.scenario.time_unit) for each in run.limits]
+    verdicts = [
+        verdict.sentence(x, run.scenario.time_unit, few_units=run._rests_on_few_units(x.metric))
+        for x in run.limits
+    ]
     facts = {
         "Replications": f"{run.replications:,}",
         "Engine": f"{run.engine} ({run.engine_reason})",
@@ -248,20 +251,27 @@ def _intervals(run: Result, rows: list[dict[str, Any]]) -> Table:
         for name, sign in (("unavailability", 1), ("no_failed_demand", -1))
         if name in columns and len({cell.mean for cell in columns[name]}) > 1
     }
+    own = any("units_seen" in row for row in rows)
+    notes = ["* the worst, by its estimate"] if worst else []
+    if own:
+        notes.append("Row k is each unit's k-th interval, with its mean start and end.")
     cells = [
         [
             f"{figure(row['start'])}–{figure(row['end'])}",
+            *([f"{row['units_seen']:,}"] if own else []),
             *(format_estimate(column[k]) for column in columns.values()),
             "*" if k in worst else "",
         ]
         for k, row in enumerate(rows)
     ]
     names = [name if name == "unavailability" else f"P({name})" for name in columns]
+    if own:
+        names.insert(0, "units seen")
     return Table(
         title=f"Per unit, in each of {counted(len(rows), 'inspection interval')}",
         header=[run.scenario.time_unit, *(name.replace("_", " ") for name in names), ""],
         rows=cells if columns and len(rows) > 1 else [],
-        note="* the worst, by its estimate" if worst else "",
+        note=". ".join(notes),
         marked=worst,
         summary_rows=8,
         report_rows=24,
@@ -330,6 +340,7 @@ def _data(run: Result, saved: dict[str, Any], function: Safety | None) -> pd.Dat
     for name, own in saved.get("components", {}).items():
         rows += [{"metric": k, "table": "components", "component": name, **own[k]} for k in own]
     columns += ["probability", "value", *(["component"] if run.components else [])]
+    columns += ["units_seen"] if any("units_seen" in row for row in saved["intervals"]) else []
     for each in run.limits:
         rows.append({"table": "limits", **each.to_dict(), **each.estimate.to_dict()})
     columns += ["limit", "status"] if run.limits else []

@@ -10,7 +10,7 @@ from sim.engines.plan import Plan
 from sim.engines.workload import Workload
 from sim.errors import InputError
 from sim.kernels import layout
-from sim.results import components, steady_state
+from sim.results import components, steady_state, unit_intervals
 from sim.results import confidence as intervals
 from sim.results.metrics import RATES, WORST_ROWS
 from sim.results.tally import Moments, Tally
@@ -250,6 +250,9 @@ class Estimator:
     def _totals(self, tally: Tally, confidence: float) -> np.ndarray:
         scenario, length, moments = self._scenario, self._window.length, self.moments(tally)
         sizes = self.unseen(moments)
+        if own := tally.unit_intervals:  # longer intervals than planned hide a failure for longer
+            stretch = own.longest / (self._plan.row_ends - self._plan.row_starts).max()
+            sizes[layout.DEAD_TIME] = min(sizes[layout.DEAD_TIME] * max(stretch, 1.0), length)
         ceiling = np.full(layout.TOTALS, math.inf)
         ceiling[[layout.DEAD_TIME, layout.LOST_TIME]] = scenario.fleet.size * length
         if scenario.resources and scenario.resources.crews:
@@ -271,6 +274,14 @@ class Estimator:
         totals[:, 2:] += self.bias(tally).bounds
         totals[:, 2:] = totals[:, 2:].clip(0.0, ceiling[:, None])
         return totals
+
+    def spans(self, tally: Tally) -> dict[str, np.ndarray]:
+        """When each row of `table` starts and ends. If units differ: means, and of how many."""
+        if own := tally.unit_intervals:
+            ends = own.mean_starts + own.mean_lengths
+            return {"start": own.mean_starts, "end": ends, "units_seen": own.units.astype(int)}
+        rows = slice(self.row_count)
+        return {"start": self._plan.row_starts[rows], "end": self._plan.row_ends[rows]}
 
     def table(self, tally: Tally, confidence: float) -> dict[str, np.ndarray]:
         """The estimates for each inspection interval."""
@@ -294,6 +305,11 @@ class Estimator:
         """
         rows, binary = tally.table[: self.row_count], quantity != layout.DOWN
         chosen = slice(None) if only is None else slice(only, only + 1)
+        if own := tally.unit_intervals:
+            shared = self._scenario.resources is not None
+            found = unit_intervals.column(own, quantity, confidence, chosen, shared=shared)
+            can_happen = self.event_sizes[_ROW_TOTALS[quantity]] or found[:, 0].any()
+            return found if can_happen else np.zeros_like(found)
         if not (self._weighted and self._plan.like_rows):
             return self._shares(tally, rows[chosen], quantity, confidence, binary=binary)
         each, whole = self._plan.like_rows
@@ -392,6 +408,10 @@ class Estimator:
         top = int(each[:, 0].argmax())
         joint = 1 - max((1 - confidence) / len(each), 1e-15)
         low = self._column(tally, quantity, joint, only=top)[0, 2]
+        if (own := tally.unit_intervals) and own.units[-1] < own.units[0]:
+            # The highest row may be one that few units reach, which proves less than another.
+            low = self._column(tally, quantity, joint)[:, 2].max()
+            return np.array([*each[top, :2], low, each[:, 3].max()])
         return np.array([*each[top, :2], min(low, each[top, 2]), each[:, 3].max()])
 
 

@@ -17,7 +17,9 @@ from sim.presenting.parts import Presentation
 from sim.presenting.presentable import Presentable
 from sim.results import display, statistic
 from sim.results.estimate import FIELDS, Estimate, column_names, finite
+from sim.results.metrics import WORST_ROWS
 from sim.results.revision import REVISION, outdated
+from sim.results.unit_intervals import has_rare_rows
 from sim.results.verdict import Status, Verdict, verdict_from, worst
 from sim.scenario import Scenario
 from sim.scenario.messages import suggestion
@@ -132,7 +134,11 @@ class Result(Presentable):
 
     @property
     def intervals(self) -> pd.DataFrame:
-        """A row per inspection interval. Each metric has _stderr, _low and _high beside it."""
+        """A row per inspection interval. Each metric has _stderr, _low and _high beside it.
+
+        Under a policy, row k is each unit's k-th interval: `start` and `end` are means, and
+        `units_seen` is how many of the simulated units had one.
+        """
         return _flat(self._tables["intervals"])
 
     @property
@@ -198,6 +204,10 @@ class Result(Presentable):
     def verdict(self) -> Status | None:
         """The worst status among the limits: "met", "undecided" or "broken". None without any."""
         return worst(each.status for each in self.limits) if self.limits else None
+
+    def _rests_on_few_units(self, metric: str) -> bool:
+        """Whether it is the worst row of an interval table that has rare rows."""
+        return metric in WORST_ROWS and has_rare_rows(self._tables["intervals"].get("units_seen"))
 
     @property
     def components(self) -> dict[str, dict[str, Estimate]]:
@@ -321,11 +331,9 @@ def _flat(table: Columns) -> pd.DataFrame:
 
 def _rows(table: Columns) -> list[dict[str, Any]]:
     def cell(value: Any) -> Any:
-        return (
-            value
-            if isinstance(value, float)
-            else dict(zip(FIELDS, map(finite, value), strict=True))
-        )
+        if isinstance(value, list):
+            return dict(zip(FIELDS, map(finite, value), strict=True))
+        return value
 
     rows = zip(*(values.tolist() for values in table.values()), strict=True)
     return [dict(zip(table, map(cell, row), strict=True)) for row in rows]
@@ -335,6 +343,8 @@ def _columns(
     rows: list[dict[str, Any]], keys: tuple[str, ...], metrics: tuple[str, ...]
 ) -> Columns:
     table = {key: np.array([row[key] for row in rows], float) for key in keys}
+    if rows and "units_seen" in rows[0]:
+        table["units_seen"] = np.array([row["units_seen"] for row in rows], int)
     for metric in metrics:
         cells = [astuple(Estimate.from_dict(row[metric])) for row in rows]
         table[metric] = np.array(cells, float).reshape(-1, len(FIELDS))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from sim.engines.unit_intervals import UnitIntervals
 from sim.engines.window import Window
 from sim.kernels import layout
 from sim.kernels.totals import absorb, add_products
@@ -97,13 +98,22 @@ class Tally:
     table: np.ndarray
     spreads: tuple[Histogram, ...]
     window: WindowSums | None = None
+    unit_intervals: UnitIntervals | None = None
+    """Where dates differ between units, these take the place of the table's interval rows."""
 
     @property
     def count(self) -> int:
         return self.totals.count
 
     @classmethod
-    def of(cls, out: layout.Output, window: Window, *, spreads: bool) -> tuple["Tally", np.ndarray]:
+    def of(
+        cls,
+        out: layout.Output,
+        window: Window,
+        *,
+        spreads: bool,
+        unit_intervals: UnitIntervals | None = None,
+    ) -> tuple["Tally", np.ndarray]:
         """The tally of what an engine gave, and the totals of each replication that it kept."""
         kept, sums = out.kept, None
         if window.segmented:
@@ -113,12 +123,16 @@ class Tally:
         else:
             totals = Moments.from_sums(kept.shape[1], out.sums[:, 0], out.sums[:, 1:])
         histograms = tuple(map(Histogram.of, kept[: layout.SPREADS])) if spreads else ()
-        return cls(totals, out.table, histograms, sums), kept
+        return cls(totals, out.table, histograms, sums, unit_intervals), kept
 
     def merge(self, other: "Tally") -> "Tally":
         spreads = tuple(a.merge(b) for a, b in zip(self.spreads, other.spreads, strict=True))
         window = self.window.merge(other.window) if self.window and other.window else None
-        return Tally(self.totals.merge(other.totals), self.table + other.table, spreads, window)
+        own = None
+        if self.unit_intervals and other.unit_intervals:
+            own = self.unit_intervals.merge(other.unit_intervals)
+        totals = self.totals.merge(other.totals)
+        return Tally(totals, self.table + other.table, spreads, window, own)
 
     def to_dict(self) -> dict[str, Any]:
         totals = self.totals
@@ -128,6 +142,7 @@ class Tally:
             "table": self.table.tolist(),
             "spreads": [histogram.to_dict() for histogram in self.spreads],
             "window": self.window and self.window.to_list(),
+            **({"unit_intervals": self.unit_intervals.to_dict()} if self.unit_intervals else {}),
         }
 
     @staticmethod
@@ -152,4 +167,7 @@ class Tally:
             drift, products, unfinished = saved["window"]
             products = widened(products, 0, _OF_TIME_ALONE).reshape(-1, 9)
             window = WindowSums(widened(drift, 1), products, unfinished)
-        return cls(totals, np.array(saved["table"], float), spreads, window)
+        own = (
+            UnitIntervals.from_dict(saved["unit_intervals"]) if "unit_intervals" in saved else None
+        )
+        return cls(totals, np.array(saved["table"], float), spreads, window, own)

@@ -55,7 +55,7 @@ def worst(statuses: Iterable[Status]) -> Status:
     return "broken" if "broken" in found else "undecided" if "undecided" in found else "met"
 
 
-def sentence(verdict: Verdict, time_unit: str) -> str:
+def sentence(verdict: Verdict, time_unit: str, *, few_units: bool = False) -> str:
     estimate = format_estimate(verdict.estimate, "sentence")
     text = (
         f"The limit {verdict.limit} is {verdict.status}: {noun(verdict.metric)} is "
@@ -63,6 +63,11 @@ def sentence(verdict: Verdict, time_unit: str) -> str:
     )
     if verdict.status != "undecided":
         return text
+    if few_units:
+        return (
+            f"{text} Few units have the last rows of the interval table, so more replications may "
+            "not decide it; a limit on the whole horizon, as on unavailability, can be decided."
+        )
     if verdict.replications_needed:
         return f"{text} About {verdict.replications_needed:,} replications may decide it."
     return f"{text} Run more replications."

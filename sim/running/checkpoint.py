@@ -50,6 +50,12 @@ class Checkpoint:
                 "past its end, so the run has started again"
             )
             return None, job.block_size
+        if tally and job.policy and not tally.unit_intervals:
+            self._doubts.append(
+                "the checkpoint comes from a version that did not keep a policy's own intervals, "
+                "so the run has started again"
+            )
+            return None, job.block_size
         if tally and job.splitting and revision < REVISION:
             self._revision = revision
             self._doubts.append(f"{BIASED_SPLITTING} without this checkpoint")

@@ -8,6 +8,7 @@ from sim.errors import InputError
 from sim.kernels import layout
 from sim.results.metrics import WORST_ROWS, total_of
 from sim.results.tally import Tally
+from sim.results.unit_intervals import has_rare_rows
 from sim.running import arguments
 from sim.running.job import Job
 from sim.scenario import Scenario
@@ -99,6 +100,9 @@ class Goal:
         if self.precision is None or (self.usual and reached):
             return None, []
         share, metric = self._roughest(job, tally, confidence)
+        own = tally.unit_intervals
+        if self.usual and metric in WORST_ROWS and own and has_rare_rows(own.units):
+            return None, []  # more replications would not help, and the result says why
         if self.usual:
             return None, [self._advice(metric, share, tally.count)] if share < math.inf else []
         state = f"is within ±{100 * share:.3g} %" if share < math.inf else "has seen no event"

@@ -125,11 +125,13 @@ class Job:
         """Simulate `count` replications from number `first`."""
         spreads = not (self.splitting or self.long_run)
         if self.engine == "simpy":
-            out, events = fleet.run(self.plan, self.seed, first, count, self.policy, self.log)
+            out, events, own = fleet.run(self.plan, self.seed, first, count, self.policy, self.log)
         else:
             kept = layout.TOTALS if keep_totals else layout.SPREADS if spreads else 0
-            out, events = self._compiled.run(self.seed, first, count, kept, self.splitting), []
-        tally, totals = Tally.of(out, self.plan.window, spreads=spreads)
+            out = self._compiled.run(self.seed, first, count, kept, self.splitting)
+            events = []
+            own = None
+        tally, totals = Tally.of(out, self.plan.window, spreads=spreads, unit_intervals=own)
         return Block(tally, events, totals if keep_totals else None)
 
 

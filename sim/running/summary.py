@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from sim.kernels import layout
+from sim.presenting.numbers import figure
 from sim.results.confidence import for_proportion
 from sim.results.estimate import Estimate, finite
 from sim.results.histogram import Histogram
 from sim.results.result import Result
 from sim.results.sil import low_demand_band
 from sim.results.tally import Tally
+from sim.results.unit_intervals import has_rare_rows, reached_by_most
 from sim.running import rare
 from sim.running.job import Job
 from sim.running.versions import versions
@@ -30,17 +32,18 @@ def summarise(
 
     `unknown` names the metrics that the tally does not hold for all its replications.
     """
-    estimator, plan, rows = job.estimator, job.plan, job.estimator.row_count
+    estimator = job.estimator
     found = estimator.estimates(tally, confidence)
     estimates = {
         name: Estimate(*values.tolist()) for name, values in found.items() if name not in unknown
     }
-    intervals = {"start": plan.row_starts[:rows], "end": plan.row_ends[:rows]}
+    intervals = estimator.spans(tally) | estimator.table(tally, confidence)
     spreads = {name: tally.spreads[k] for name, k in _SPREADS.items() if tally.spreads}
     facts["warnings"] = (
         *facts.get("warnings", ()),
         *cautions(job.scenario),
         *_warnings(job, tally),
+        *_rare_rows(intervals),
     )
     failed = tally.table[-1, layout.FAILED_BY_THEN] / estimator.samples(tally)
     return Result(
@@ -61,7 +64,7 @@ def summarise(
         },
         _sil=low_demand_band(job.scenario, estimates),
         _tables={
-            "intervals": intervals | estimator.table(tally, confidence),
+            "intervals": intervals,
             "at": {"time": np.array(job.at, float)} | estimator.chosen_times(tally, confidence),
         },
         _quantiles=[row for item in spreads.items() for row in _quantiles(*item, confidence)],
@@ -113,6 +116,18 @@ def _warnings(job: Job, tally: Tally) -> list[str]:
             f"{_scarcest(job, tally)}, so go by the upper bound, or {advice}"
         )
     return warnings
+
+
+def _rare_rows(intervals: dict[str, np.ndarray]) -> list[str]:
+    highs = intervals["unavailability"][:, 3]
+    if not (has_rare_rows(intervals.get("units_seen")) and highs.any()):
+        return []
+    common = reached_by_most(intervals["units_seen"])
+    return [
+        "peak_unavailability is poorly known, since few units have the last rows of the interval "
+        f"table; up to row {common}, which most units reach, no row's upper bound is above "
+        f"{figure(highs[:common].max(), 3)}"
+    ]
 
 
 def _scarcest(job: Job, tally: Tally) -> str:

@@ -19,6 +19,8 @@ def judged(result: Result, limits: Iterable[Limit]) -> Result:
         needed = None
         if status == "met" and size is not None and size < DEGENERATE:
             status = "undecided"
+        elif result._rests_on_few_units(limit.metric):
+            needed = None
         elif status == "undecided" and (gap := abs(limit.excess(estimate.mean))):
             # Twice what would just bring the bound to the limit, were the mean to stay.
             end = estimate.high if estimate.mean < limit.value else estimate.low

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from sim.engines.plan import Plan
-from sim.engines.schedule import distinct
-from sim.engines.simpy_engine import inspections, processes, timeline
+from sim.engines.simpy_engine import inspections, own_dates, processes, timeline
 from sim.engines.simpy_engine.component import Component
 from sim.engines.simpy_engine.rules import read_rules
 from sim.engines.simpy_engine.segments import close_segment, segments
 from sim.engines.simpy_engine.unit import Unit
 from sim.engines.simpy_engine.workshop import Process, Workshop
+from sim.engines.unit_intervals import UnitIntervals
 from sim.kernels import layout
 from sim.kernels.totals import absorb
 from sim.policy import Policy
@@ -41,7 +41,6 @@ class Fleet:
         # The totals of each segment, and of what units go on to do after their last one.
         self.segments = [[0.0] * layout.SEGMENT_COLUMNS for _ in range(rules.segment_count + 1)]
         self.log: list[Entry] | None = [] if log else None
-        self.campaigns: set[float] = set()  # the dates that a policy led to
         resources = plan.scenario.resources
         self.workshop = Workshop(env, resources, self.segments[0]) if resources else None
         self.units = [Unit(self, number) for number in range(rules.size)]
@@ -49,8 +48,8 @@ class Fleet:
 
 def run(
     plan: Plan, key: int, first: int, count: int, policy: Policy | None, log: bool
-) -> tuple[layout.Output, list[Entry]]:
-    """Simulate `count` replications from number `first`."""
+) -> tuple[layout.Output, list[Entry], UnitIntervals | None]:
+    """Simulate `count` replications from number `first`. Only a policy gives `UnitIntervals`."""
     rules = read_rules(plan)
     if policy and (work := plan.scenario.restoration) and work.after_inspections:
         rules.components[0].restoration.dates = []  # they follow the dates that the policy leads to
@@ -58,6 +57,7 @@ def run(
     totals = np.zeros((columns if plan.window.segmented else layout.TOTALS, count))
     table = np.zeros((plan.table_rows, layout.TABLE_COLUMNS))
     entries: list[Entry] = []
+    intervals: UnitIntervals | None = None
     together = max(_UNITS_TOGETHER // rules.size, 1)
     planned = plan.fleet_costs(plan.schedule.campaigns)
     for start in range(0, count, together):
@@ -65,7 +65,7 @@ def run(
         with _collector_paused():
             fleets, seen = _run_together(plan, rules, key, numbers, policy, log)
         for fleet in fleets:
-            costs = plan.fleet_costs(distinct(np.array([*fleet.campaigns]))) if policy else planned
+            costs = plan.fleet_costs(own_dates.campaigns(fleet.units)) if policy else planned
             _close(fleet, costs.tolist())
             totals[:, fleet.replication - first] = np.ravel(fleet.segments)[: len(totals)]
             entries += fleet.log or ()
@@ -74,9 +74,12 @@ def run(
         if plan.scenario.resources is None:
             samples = [[unit] for units in samples for unit in units]
         _tabulate(samples, seen, table)
+        if policy:
+            more = _unit_intervals(samples)
+            intervals = intervals.merge(more) if intervals else more
     out = layout.Output(np.zeros((len(totals), 4)), totals, table)
     absorb(totals, count, 0, out.sums, np.empty((0, 0)))
-    return out, entries
+    return out, entries, intervals
 
 
 def _run_together(
@@ -159,6 +162,17 @@ def _close(fleet: Fleet, fleet_costs: list[float]) -> None:
         if fleet.workshop:
             both = totals[layout.WAITING_TIME] + totals[layout.REPAIRS]
             totals[layout.WAITING_PLUS_REPAIRS] = both
+
+
+def _unit_intervals(samples: Sequence[list[Unit]]) -> UnitIntervals:
+    return UnitIntervals.of(
+        [
+            interval
+            for number, units in enumerate(samples)
+            for unit in units
+            for interval in own_dates.intervals(unit, number)
+        ]
+    )
 
 
 def _tabulate(samples: Sequence[list[Unit]], seen: Sightings, table: np.ndarray) -> None:

@@ -1,13 +1,12 @@
 """The inspection processes: by the plan, or as a policy decides."""
 
 from collections.abc import Sequence
-from itertools import count
-from math import inf
 from numbers import Real
 from typing import Any
 
 from sim.engines.simpy_engine import timeline
 from sim.engines.simpy_engine.component import Channel, Component
+from sim.engines.simpy_engine.own_dates import OwnDates
 from sim.engines.simpy_engine.processes import evident_repairs
 from sim.engines.simpy_engine.workshop import Process
 from sim.errors import InputError
@@ -37,9 +36,13 @@ def _inspect_all(
     env = component.env
     for channel in channels:
         outcomes.append(inspect(component, task, channel, k))
-        if component.rules.in_turn and channel is not channels[-1]:
+        if channel is channels[-1]:
+            return
+        if component.rules.in_turn:
             wait = 0.0 if outcomes[-1] is None else _duration(component, task, channel, k)
             yield env.at(env.on_grid(env.now + wait), _rank(component, task, channel.index + 1))
+        elif component.unit.fleet.workshop:  # repairs queue by channel, and then by unit
+            yield env.at(env.now, _rank(component, task, channel.index + 1))
 
 
 def _rank(component: Component, task: Any, c: int) -> float:
@@ -145,12 +148,11 @@ def guided_rounds(
 ) -> Process:
     """Inspect channels that are tested together, asking the policy each time what to change."""
     unit, env, c = component.unit, component.env, channels[0].index
-    planned, previous = iter(task.dates[c]), 0.0
+    dates = OwnDates(unit, task.dates[c], end_intervals=component.channels[-1] in channels)
+    unit.own_dates.append(dates)
+    previous = 0.0
     passes = findings = 0
-    for k in count():
-        if (date := next(planned, inf)) > env.horizon:
-            return
-        unit.fleet.campaigns.add(date)
+    for k, date in enumerate(dates):
         if restore_every and (k + 1) % restore_every == 0:
             env.process(_restore(component, max(date, env.now)))
         yield _visit(component, task, c, k, date)
@@ -176,11 +178,7 @@ def guided_rounds(
         if decision.restore:
             env.process(_restore(component, env.now))
         if decision.interval is not None:
-            planned = _every(env, date, float(decision.interval))
-
-
-def _every(env: timeline.Timeline, start: float, interval: float) -> Any:
-    return (env.on_grid(start + k * interval) for k in count(1))
+            dates.set_interval(float(decision.interval))
 
 
 def _restore(component: Component, time: float) -> Process:

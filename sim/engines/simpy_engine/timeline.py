@@ -33,6 +33,10 @@ class Timeline(simpy.Environment):
         """`time`, or the planned date that is the same instant; never in the past."""
         return dates.snap(self._grid, self.now, time)
 
+    def same_instant(self, time: float) -> float:
+        """`on_grid`, for a time that may be past."""
+        return dates.snap(self._grid, 0.0, time)
+
 
 class Alarm:
     """An event that one process waits for, again and again, and whose time others can move."""

@@ -16,6 +16,7 @@ from sim.kernels import laws, layout, philox
 
 if TYPE_CHECKING:
     from sim.engines.simpy_engine.fleet import Fleet
+    from sim.engines.simpy_engine.own_dates import OwnDates
 
 
 @dataclass
@@ -52,6 +53,7 @@ class Unit:
         self.fresh_starts, self.fresh_at = 0, 0.0
         self.totals, self.record = fleet.segments[0], Record()
         self.counted: list[Record] = []
+        self.own_dates: list[OwnDates] = []  # under a policy
 
     def rank(self, kind: int, component: int = 0, place: int = 0) -> float:
         """At one instant, events go by their kind, component, place in that, and last by unit."""
