@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from sim.errors import InputError
-from sim.text import printable
 
 INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a"
 _BRACKETS = re.compile(r"(?<!\s)\s*[(\[][^()\[\]]*[)\]]\s*$")
@@ -34,8 +33,11 @@ def find(option: str, wanted: object, headings: Iterable[Any]) -> Any:
             return found[0]
         if found:
             raise InputError(f"{option}: {len(found)} columns are headed {wanted!r}; rename one")
-    listed = ", ".join(repr(str(heading)[:40]) for heading in headings[:_HEADINGS_SHOWN])
-    raise InputError(printable(f"{option}: no column is headed {wanted!r}; there are {listed}"))
+    raise InputError(f"{option}: no column is headed {wanted!r}; there are {listed(headings)}")
+
+
+def listed(headings: list[Any]) -> str:
+    return ", ".join(repr(str(heading)[:40]) for heading in headings[:_HEADINGS_SHOWN])
 
 
 def choose(

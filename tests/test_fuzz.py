@@ -29,6 +29,7 @@ from sim.studies.task_list import read_list
 from sim.studies.tasks import read_task
 
 SECONDS = 2  # of processor time, for one input
+SHORT = 1500  # characters, for an error that may list several rows
 WORKBOOKS = Path(__file__).parent / "fixtures" / "workbooks"
 UNIT = examples.load("ageing", {"usage.FH": "3000 per year"})
 SYSTEM = examples.load("trip-loop")
@@ -80,15 +81,17 @@ def near(*good, **options):
     return st.builds(lambda x, y: edited(x, y, **options), st.sampled_from(good), edits)
 
 
-def check(read, value):
+def check(read, value, longest):
     started = time.thread_time()
-    with suppress(InputError):
+    try:
         read(value)
+    except InputError as error:
+        assert longest is None or len(str(error)) < longest
     assert time.thread_time() - started < SECONDS
 
 
-def holds(read, inputs):
-    fuzz(given(inputs)(lambda value: check(read, value)))()
+def holds(read, inputs, longest=None):
+    fuzz(given(inputs)(lambda value: check(read, value, longest)))()
 
 
 def setting(scenario):
@@ -250,8 +253,26 @@ def zipped(parts):
 
 @st.composite
 def workbooks(draw, parts):
-    name = draw(st.sampled_from([x for x in parts if not re.search("theme|docProps|Types", x)]))
-    return zipped(parts | {name: draw(near(parts[name], words=VALUES))})
+    name = draw(
+        st.sampled_from([x for x in parts if not re.search("theme|docProps|Types|manifest", x)])
+    )
+    text = parts[name]
+    tags = [match.span() for match in re.finditer("<[^>]*>", text)]
+    first, second = sorted(draw(st.sampled_from(tags)) for _ in range(2))
+    before, between, after = text[: first[0]], text[first[0] : second[1]], text[second[1] :]
+    attributes = [match.span() for match in re.finditer(r' [\w:-]+="[^"]*"', text)]
+    start, end = draw(st.sampled_from(attributes))
+    broken = [before, before + after, before + between * 2 + after, text[:start] + text[end:], ""]
+    damage = near(text, words=VALUES) | near(text) | st.sampled_from([*broken, None])
+    damaged = parts | {name: draw(damage)}
+    return zipped({name: text for name, text in damaged.items() if text is not None})
+
+
+def parts_of(file):
+    with zipfile.ZipFile(file) as archive:
+        return {
+            x: archive.read(x).decode() for x in archive.namelist() if x.endswith(("xml", "rels"))
+        }
 
 
 def xlsx_parts():
@@ -263,21 +284,43 @@ def xlsx_parts():
             sheet.write(row, 2, 1.5 * row, book.add_format({"num_format": code}))
         sheet.write_formula("B2", "=1", value=1)
         sheet.merge_range("B3:B5", 1)
-    with zipfile.ZipFile(stream) as archive:
-        return {name: archive.read(name).decode() for name in archive.namelist()}
+    return parts_of(stream)
+
+
+def guarded(path):
+    tables.read_table(path, ["time"], text=["name"])
+
+
+BOOKS = {
+    "xlsx": (records, xlsx_parts),
+    "ods": (records, lambda: {"content.xml": ODS}),
+    "xlsx of LibreOffice": (guarded, lambda: parts_of(WORKBOOKS / "guards.xlsx")),
+    "ods of LibreOffice": (guarded, lambda: parts_of(WORKBOOKS / "guards.ods")),
+}
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("parts", [xlsx_parts, lambda: {"content.xml": ODS}], ids=["xlsx", "ods"])
-def test_workbooks(parts, tmp_path):
-    read, good = reading(records, tmp_path / "book"), parts()
+@pytest.mark.parametrize("name", BOOKS)
+def test_damaged_xml_in_a_sound_zip(name, tmp_path):
+    read, parts = BOOKS[name]
+    read = reading(read, tmp_path / "book")
+    good = parts()
     read(zipped(good))
-    holds(read, workbooks(good))
+    holds(read, workbooks(good), SHORT)
+
+
+@pytest.mark.parametrize("name", ["guards.xlsx", "guards.ods"])
+@pytest.mark.parametrize("method", [0, 9, 12, 14, 99])
+def test_members_packed_by_another_method_than_is_stated(name, method, tmp_path):
+    stated = rb"(?s)(PK\x01\x02.{6})\x08"
+    data = re.sub(stated, lambda entry: entry[1] + bytes([method]), (WORKBOOKS / name).read_bytes())
+    with pytest.raises(InputError, match="is damaged"):
+        reading(guarded, tmp_path / name)(data)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["23-intact.xlsx", "kinds.xls"])
-def test_damaged_workbooks(name, tmp_path):
+@pytest.mark.parametrize("name", ["guards.xlsx", "guards.ods", "guards.xls"])
+def test_damaged_bytes(name, tmp_path):
     good = (WORKBOOKS / name).read_bytes()
 
     def damaged(changes):
@@ -285,4 +328,5 @@ def test_damaged_workbooks(name, tmp_path):
 
     places = st.sampled_from(range(len(good)))
     changes = st.dictionaries(places, byte, min_size=1, max_size=4)
-    holds(reading(records, tmp_path / name), changes.map(damaged))
+    cut = places.map(lambda place: good[:place])
+    holds(reading(guarded, tmp_path / name), changes.map(damaged) | cut, SHORT)

@@ -3,6 +3,7 @@
 import codecs
 import errno
 import os
+import re
 import shutil
 import sys
 import time
@@ -27,10 +28,14 @@ def _plainly(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)
 
     def plain(sign: str) -> str:
+        """At worst its code, so that names can still be told apart."""
         letters = unicodedata.normalize("NFKD", sign).encode("ascii", "ignore").decode()
-        return _PLAIN_SIGNS.get(sign, letters or "?")
+        return _PLAIN_SIGNS.get(sign, letters or ascii(sign)[1:-1])
 
-    return "".join(map(plain, error.object[error.start : error.end])), error.end
+    signs = re.sub(
+        "[⁰¹²³⁴-⁹⁻]+", r"^\g<0>", error.object[error.start : error.end]
+    )  # 10⁵ is not 105
+    return "".join(map(plain, signs.replace("⁻", "-"))), error.end
 
 
 codecs.register_error("dormant.plainly", _plainly)
@@ -57,13 +62,17 @@ def keeping_unprinted() -> Iterator[Unprinted]:
         _UNPRINTED.reset(token)
 
 
+def _encodable(text: str, stream: TextIO | None) -> str:
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    return text.encode(encoding, "dormant.plainly").decode(encoding)
+
+
 def _write(stream: TextIO | None, text: str) -> str:
     """Gives the reason if it fails. A reader that has left, as `head` does, is no failure."""
     if stream is None or stream.closed:
         return "stdout is closed"
-    encoding = stream.encoding or "utf-8"
     try:
-        stream.write(text.encode(encoding, "dormant.plainly").decode(encoding))
+        stream.write(_encodable(text, stream))
         stream.flush()
     except OSError as error:
         with suppress(OSError), open(os.devnull, "wb") as nowhere:  # Python flushes again at exit
@@ -106,7 +115,11 @@ def tell(label: str, message: str, *, wrap: bool = True) -> None:
 
 def show(shown: Presentation) -> None:
     """Print all but the warnings and faults, which belong on stderr."""
-    out(renderer().page(replace(shown, warnings=(), faults=())) + "\n")
+    tables = [  # before they are laid out, since a name may grow
+        replace(table, rows=[[_encodable(x, sys.stdout) for x in row] for row in table.rows])
+        for table in shown.tables
+    ]
+    out(renderer().page(replace(shown, tables=tables, warnings=(), faults=())) + "\n")
 
 
 def renderer() -> TextRenderer:

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
@@ -17,6 +17,7 @@ Score = Callable[[Iterable[Row]], int]  # how many known names the best header a
 
 HEADER_WITHIN = 200
 _END = "\0"
+_MARKUP = re.compile(r"\s*(<(!doctype|!--|\?xml|html|head|meta|style|body|div|table)|MIME-V)", re.I)
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Grid:
     rows: list[Row]  # the first is the file's row 1
     delimiter: str | None = None
     guessed_encoding: str | None = None  # for the output to name, since a guess can be wrong
+    hidden: set[int] = field(default_factory=set)  # places in `rows`
+    continued: dict[int, set[int]] = field(default_factory=dict)  # see `Cells.rows`
 
 
 def read_grid(
@@ -37,6 +40,11 @@ def read_grid(
     if sheet is not None:
         raise InputError(f"{source}: is a text file, which has no sheets; leave sheet out")
     text, guess = decode_and_guess(data, source, encoding)
+    if _MARKUP.match(text):
+        raise InputError(
+            f"{source}: is HTML or XML, whatever its name; open it in a spreadsheet, and save it "
+            "as xlsx or CSV"
+        )
     return replace(_from_text(text, source, score), guessed_encoding=guess)
 
 
@@ -69,6 +77,8 @@ def _from_workbook(data: bytes, source: str, sheet: str | None, score: Score) ->
             found = [s for s in sheets if s.visible]
         else:
             found = [s for s in sheets if s.name.strip().lower() == str(sheet).strip().lower()]
+        if not found and sheet is None:
+            raise InputError("has no visible sheet; unhide one, or set sheet to its name")
         if not found:
             listed = ", ".join(repr(s.name) for s in sheets)
             raise InputError(f"has no sheet {sheet!r}; set sheet to one of {listed}")
@@ -81,5 +91,8 @@ def _from_workbook(data: bytes, source: str, sheet: str | None, score: Score) ->
                 listed = ", ".join(repr(s.name) for s in rivals)
                 raise InputError(f"the sheets {listed} all hold such a table; set sheet")
             found = rivals or found
-        rows = found[0].read(None).rows()
-    return Grid(f"{source}, sheet {found[0].name!r}" if len(sheets) > 1 else source, rows)
+        cells = found[0].read(None)
+        rows, continued = cells.rows()
+    if len(sheets) > 1:
+        source += f", sheet {found[0].name!r}"
+    return Grid(source, rows, hidden=cells.hidden, continued=continued)

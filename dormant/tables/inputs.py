@@ -9,6 +9,7 @@ import pandas as pd
 
 from dormant.tables import numbers
 from dormant.tables.reading import Layout, read_layout, read_table
+from sim.errors import InputError
 from sim.files import PathLike
 from sim.headings import key, stem
 from sim.scenario import Control, Costs, Demand, Failure, Fleet, Inspection, Scenario, Voting
@@ -25,6 +26,7 @@ def read_records(
     encoding: str | None = None,
     column: Mapping[str, str] | None = None,
     by: str | None = None,
+    hidden_rows: str | None = None,
 ) -> pd.DataFrame:
     r"""Read field records, as `dormant.fit` takes them.
 
@@ -35,6 +37,7 @@ def read_records(
         encoding: That of a text file. By default it is found from the content.
         column: As for `fit`, so that a header of your own words is found.
         by: As for `fit`, so that groups such as 32.1 and 32.10 stay apart.
+        hidden_rows: "use" or "skip", for a workbook with rows that are hidden or filtered out.
 
     Returns:
         The records, indexed by the file's row numbers.
@@ -48,6 +51,8 @@ def read_records(
     """
     from sim.fitting.vocabulary import ROLES, understand
 
+    if hidden_rows not in (None, "use", "skip"):
+        raise InputError(f"hidden_rows: must be use or skip, not {hidden_rows!r}")
     chosen = {key(heading): key(role) for role, heading in (column or {}).items()}
     if by is not None:
         chosen |= dict.fromkeys([key(by), key(by.partition("=")[0])], "group")
@@ -55,10 +60,14 @@ def read_records(
     def role_of(heading: str) -> str | None:
         return chosen.get(key(heading)) or chosen.get(stem(heading)) or understand(heading).role
 
-    fix = "add one such as time,status, or set column to time=HEADING if it has other words"
+    fix = "which is the time? For one, set column to time=HEADING; for two bounds, set column to "
+    fix += "lower=HEADING and upper=HEADING"
     known = {role: role for role in ROLES}
-    layout = Layout(known, role_of, lambda name: role_of(name) in ("unit", "group"), fix)
-    return read_layout(path, layout, sheet, decimal, encoding)
+    layout = Layout(known, role_of, lambda x: role_of(x) in ("unit", "group"), fix, hidden_rows)
+    table = read_layout(path, layout, sheet, decimal, encoding)
+    if hidden_rows and "hidden_rows" not in table.attrs:
+        raise InputError(f"{table.attrs['source']}: has no hidden rows; leave out hidden_rows")
+    return table
 
 
 def read_draws(

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Collection, Iterable
-from itertools import islice, zip_longest
+from itertools import groupby, islice, zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,11 +15,13 @@ from dormant.tables.grids import HEADER_WITHIN, Grid, Row, read_grid
 from dormant.tables.writing import FORMULA_STARTS
 from sim.errors import InputError
 from sim.files import PathLike
-from sim.headings import INVISIBLE, key, stem
+from sim.headings import INVISIBLE, key, listed, stem
 
 _LARGEST = 200_000_000  # bytes
 _MOST_COLUMNS = 1000
 _NAMES_SHOWN = 16
+_NUMBER = re.compile(r"\s*-?\d[\d.,]*\s*")
+_REMARK = re.compile(r"note|comment|remark")
 _TOTAL = re.compile(r"(grand_)?totals?|sum|summe|gesamt|totale|totaal|somme")
 
 
@@ -38,7 +40,8 @@ def read_table(
     `attrs["headings"]` has each column's heading as it was written. A cell is a number where it
     reads as one, NaN where it is empty (or NA), a date or a duration where a workbook says so, and
     otherwise its text, so that the caller can report every bad cell and go on with the good rows.
-    A closing total is left out.
+    A closing total is left out. `attrs["title"]` has any text above the header, which may state a
+    unit. A workbook's hidden rows are read too, and `attrs["hidden_rows"]` then says which.
 
     Args:
         path: A CSV, TSV or xlsx file. Its content decides which.
@@ -81,7 +84,8 @@ class Layout(NamedTuple):
     known: dict[str, str]  # by `key`, the names that take the place of headings
     role_of: Callable[[str], str | None]
     is_text: Callable[[str], bool]
-    fix: str  # if there is no header
+    fix: str  # if no heading is known
+    hidden_rows: str | None = "use"  # or "skip"; None to ask
 
 
 def read_layout(
@@ -96,7 +100,7 @@ def read_layout(
 
     def matches(row: Row) -> int:
         found = len({layout.role_of(cell) for cell in set(row) if type(cell) is str} - {None})
-        if found == 1 and any(not isinstance(x, str) or x.strip().isdecimal() for x in row):
+        if found == 1 and any(not isinstance(x, str) or _NUMBER.fullmatch(x) for x in row):
             return 0  # a row of data with a word such as "failed"
         return found
 
@@ -105,7 +109,16 @@ def read_layout(
 
     grid = read_grid(_read_bytes(path), str(path), sheet, score, encoding)
     place = _header_place(grid, matches, layout.fix)
-    index, cells, headings = _columns(grid, place, layout.known)
+    index = _records(grid, place, layout)
+    hidden = [number for number in index if number - 1 in grid.hidden]
+    if hidden and layout.hidden_rows is None:
+        raise InputError(
+            f"{grid.source}: has hidden rows ({_spans(hidden)}); set hidden_rows to skip if they "
+            "do not count, or set hidden_rows to use"
+        )
+    if layout.hidden_rows == "skip":
+        index = [number for number in index if number - 1 not in grid.hidden]
+    cells, headings = _columns(grid, place, index, layout.known)
     roles = {name: layout.role_of(name) for name in cells}
     text = [name for name in cells if layout.is_text(name)]
     numeric = [name for name in cells if name not in text]
@@ -127,6 +140,12 @@ def read_layout(
             _refuse_ambiguity(grid.source, name, table[name])
     frame = _without_total(pd.DataFrame(table).rename_axis("row"), grid.source)
     frame.attrs |= {"source": grid.source, "headings": headings}
+    above = (", ".join(dict.fromkeys(str(x) for x in row if x != "")) for row in grid.rows[:place])
+    if title := "\n".join(above).strip():
+        frame.attrs["title"] = title
+    if hidden:
+        done = "skipped" if layout.hidden_rows == "skip" else "used"
+        frame.attrs["hidden_rows"] = f"The hidden rows ({_spans(hidden)}) are {done}."
     if grid.guessed_encoding:
         frame.attrs["guessed_encoding"] = grid.guessed_encoding
     return frame
@@ -147,19 +166,29 @@ def _header_place(grid: Grid, matches: Callable[[Row], int], fix: str) -> int:
     scores = [matches(row) for row in grid.rows[:HEADER_WITHIN]]
     if any(scores):
         return scores.index(max(scores))
-    first = next((row for row in grid.rows if any(str(cell).strip() for cell in row)), None)
-    if first is None:
+    rows = [[x for x in row if str(x).strip()] for row in grid.rows[:HEADER_WITHIN]]
+    if not any(rows):
         raise InputError(f"{grid.source}: is empty; it needs a header and rows")
-    begins = ", ".join(str(cell) for cell in first if cell != "")[:60]
-    raise InputError(f"{grid.source}: no header was found (it begins {begins!r}); {fix}")
+    if grid.delimiter:  # with no heading to go by, it may be the wrong one
+        rows = [re.split(r"[,;|\t]", "\t".join(row)) if row else [] for row in rows]
+    figures = (i for i, row in enumerate(rows) if any(_NUMBER.fullmatch(str(x)) for x in row[:2]))
+    header: Row = max(reversed(rows[: next(figures, None)]), key=len, default=[])
+    if not header:
+        raise InputError(f"{grid.source}: no header was found; add a row that names the columns")
+    raise InputError(f"{grid.source}: none of the headings {listed(header)} is known; {fix}")
 
 
-def _columns(
-    grid: Grid, place: int, known: dict[str, str]
-) -> tuple[list[int], dict[str, Row], dict[str, str]]:
-    """The numbers of the rows that hold data, and each column's trimmed cells and heading."""
+def _spans(numbers: list[int]) -> str:
+    """Rising numbers, as in "4, 10 to 12"."""
+    runs = [[x for _, x in run] for _, run in groupby(enumerate(numbers), lambda x: x[1] - x[0])]
+    spans = [f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs[:5]]
+    return ", ".join(spans + ["…"] * (len(runs) > 5))
+
+
+def _records(grid: Grid, place: int, layout: Layout) -> list[int]:
+    """The numbers of the rows that each hold a record."""
     header = grid.rows[place]
-    index, body = [], []
+    index = []
     for number, row in enumerate(grid.rows[place + 1 :], place + 2):
         if row and str(row[0]).startswith("```"):  # the fence round a pasted table
             continue
@@ -171,11 +200,27 @@ def _columns(
                 f"{len(header)}; put quotation marks round a cell that holds {grid.delimiter!r}, "
                 "or add a heading"
             )
+        if number - 1 in grid.continued:
+            own = [str(header[j]) for j in sorted(grid.continued[number - 1])]
+            if all(_REMARK.search(key(heading)) for heading in own):
+                continue
+            if not any(map(layout.role_of, own)):
+                raise InputError(
+                    f"{grid.source}: row {number} is merged with the one above, except under "
+                    f"{listed(own)}; delete it if they are one record, or unmerge and fill both"
+                )
         index.append(number)
-        body.append(row)
+    return index
+
+
+def _columns(
+    grid: Grid, place: int, index: list[int], known: dict[str, str]
+) -> tuple[dict[str, Row], dict[str, str]]:
+    """Each column's trimmed cells and heading."""
+    rows = [grid.rows[place], *(grid.rows[number - 1] for number in index)]
     cells: dict[str, Row] = {}
     headings = {}
-    for i, (heading, *column) in _by_column([header, *body], grid.source):
+    for i, (heading, *column) in _by_column(rows, grid.source):
         column = [cell.strip().strip(INVISIBLE) if type(cell) is str else cell for cell in column]
         written = " ".join((_as_text(heading) or "").split())
         name = known.get(key(heading)) or written
@@ -186,7 +231,7 @@ def _columns(
                 continue
             name = written = f"{name} (column {xl_col_to_name(i)})".lstrip()
         cells[name], headings[name] = column, written
-    return index, cells, headings
+    return cells, headings
 
 
 def _by_column(rows: list[Row], source: str) -> Iterable[tuple[int, Iterable[Any]]]:

@@ -6,11 +6,13 @@ filled cells are kept, so that a stray one far away costs nothing.
 """
 
 import io
+import struct
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from xml.etree.ElementTree import ParseError
+from zipfile import ZIP_DEFLATED, ZIP_STORED
 
 from dormant.tables.workbooks import ods, xls, xlsx
 from dormant.tables.workbooks.cells import Sheet
@@ -20,7 +22,7 @@ MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _LARGEST_PART = 1_000_000_000  # bytes, unpacked
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, ParseError, EOFError, OSError, RuntimeError),
-    *(LookupError, ValueError, OverflowError),
+    *(LookupError, ValueError, OverflowError, struct.error),
 )
 
 
@@ -43,6 +45,8 @@ def _sheets(data: bytes) -> list[Sheet]:
     archive = zipfile.ZipFile(io.BytesIO(data))
     if any(part.file_size > _LARGEST_PART for part in archive.infolist()):
         raise InputError(f"unpacks to over {_LARGEST_PART // 10**9} GB; split it or drop columns")
+    if {part.compress_type for part in archive.infolist()} - {ZIP_STORED, ZIP_DEFLATED}:
+        raise ValueError("no spreadsheet packs so")
     if "xl/workbook.bin" in archive.namelist():
         raise InputError("is a binary workbook (xlsb), which is not read; save it as xlsx")
     return ods.sheets(archive) if "content.xml" in archive.namelist() else xlsx.sheets(archive)

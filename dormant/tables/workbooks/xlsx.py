@@ -13,19 +13,12 @@ from typing import IO, Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from dormant.tables.workbooks.cells import (
-    NO_RESULT,
-    Cells,
-    Format,
-    Sheet,
-    number_format,
-    plain_date,
-)
+from dormant.tables.workbooks.cells import Cells, Format, Sheet, joined, number_format, plain_date
 
 _CHUNK = 16_384  # bytes
 _TRUE = ("1", "true")
+_FALSE = ("0", "false")
 _ESCAPE = re.compile(r"_x([0-9A-Ca-cE-Fe-f][0-9A-Fa-f]{3})_")
-_RAISED = str.maketrans("0123456789+-−", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻")
 
 
 def sheets(archive: zipfile.ZipFile) -> list[Sheet]:
@@ -38,9 +31,13 @@ class _Book:
         self._names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
         main = dict(self._links("").values())["officeDocument"]
         self._parts, self._root = self._links(main), self._parse(main)
-        self._from_1904 = self._is_set("workbookPr", "date1904")
-        # A program that cannot calculate saves 0 for each formula, and asks Excel to do it.
-        self._no_result = (None, "0") if self._is_set("calcPr", "fullCalcOnLoad") else (None,)
+        self._from_1904 = self._setting("workbookPr", "date1904") in _TRUE
+        # A program that cannot calculate asks Excel to do it.
+        self._calculated = self._setting("calcPr", "fullCalcOnLoad") not in _TRUE
+        self._manual = (
+            self._setting("calcPr", "calcMode") == "manual"
+            and self._setting("calcPr", "calcOnSave") in _FALSE
+        )
 
     def sheets(self) -> list[Sheet]:
         found = []
@@ -58,8 +55,8 @@ class _Book:
     def _parse(self, part: str | None) -> Element:
         return ElementTree.parse(self._open(part)).getroot() if part else Element("")
 
-    def _is_set(self, tag: str, attribute: str) -> bool:
-        return any(e.get(attribute) in _TRUE for e in self._root.iterfind(f"{{*}}{tag}"))
+    def _setting(self, tag: str, attribute: str) -> str | None:
+        return next((e.get(attribute) for e in self._root.iterfind(f"{{*}}{tag}")), None)
 
     def _links(self, part: str) -> dict[str, tuple[str, str]]:
         """The kind and the path of each part that this one refers to, by id."""
@@ -93,7 +90,9 @@ class _Book:
         """Rows are taken from the tree as it grows, which is twice as quick as `iterparse`."""
         builder, stream = ElementTree.TreeBuilder(), self._open(part)
         top, parser = builder.start("top", {}), ElementTree.XMLParser(target=builder)
-        cells, i, ended = Cells(), -1, False
+        cells = Cells(self._calculated, self._manual)
+        i = -1
+        ended = False
         while not ended and (most is None or i < most):
             parser.feed(chunk := stream.read(_CHUNK))
             if ended := not chunk:
@@ -110,15 +109,23 @@ class _Book:
 
     def _row(self, row: Element, space: str, previous: int, cells: Cells) -> int:
         """Add a row's cells, and give its place. Either may leave out its own reference."""
+        if number := row.get("r"):
+            i = int(number) - 1
+        else:
+            i = _place(at)[0] if len(row) and (at := row[0].get("r")) else previous + 1
+        if i < 0:
+            raise ValueError("no such row")
+        if row.get("hidden") in _TRUE or row.get("ht") == "0":
+            cells.hidden.add(i)
         filled: dict[int, Any] = {}
         formats, j = self._formats, -1
         cell_tag, value_tag, formula_tag = f"{space}c", f"{space}v", f"{space}f"
         for cell in row.findall(cell_tag):
             j = _column(at.rstrip("0123456789$")) if (at := cell.get("r")) else j + 1
             kind, text = cell.get("t", "n"), cell.findtext(value_tag) or None
-            if text in self._no_result and kind != "str" and cell.find(formula_tag) is not None:
-                filled[j] = NO_RESULT
-            elif kind == "n":
+            if cell.find(formula_tag) is not None:
+                cells.formulas[i, j] = cell.findtext(value_tag) if kind == "str" else text
+            if kind == "n":
                 if text:
                     shown = formats.get(cell.get("s", "0"))
                     filled[j] = shown(float(text)) if shown else float(text)
@@ -127,12 +134,6 @@ class _Book:
                     filled[j] = value
             elif value := self._value(cell, kind, text):
                 filled[j] = value
-        if number := row.get("r"):
-            i = int(number) - 1
-        else:
-            i = _place(at)[0] if len(row) and (at := row[0].get("r")) else previous + 1
-        if i < 0:
-            raise ValueError("no such row")
         if filled:
             cells.filled.setdefault(i, {}).update(filled)
         return i
@@ -141,8 +142,6 @@ class _Book:
         if kind == "e":
             return text or "#error"
         if text is None:
-            if kind == "str" and cell.find("{*}v") is None and cell.find("{*}f") is not None:
-                return NO_RESULT
             return "".join(_text(item) for item in cell if item.tag.endswith("is"))
         if kind == "d" and "-" in text:
             return plain_date(datetime.datetime.fromisoformat(text))
@@ -150,15 +149,15 @@ class _Book:
 
 
 def _text(item: Element) -> str:
-    """A string without its phonetic guide. Raised digits stay raised, since 10⁵ is not 105."""
-    text = ""
+    """A string without its phonetic guide."""
+    runs = []
     for part in item:
         if (name := part.tag.rpartition("}")[2]) == "t":
-            text += part.text or ""
+            runs.append((part.text or "", False))
         elif name == "r":
             raised = part.find("{*}rPr/{*}vertAlign[@val='superscript']") is not None
-            text += part.findtext("{*}t", "").translate(_RAISED if raised else {})
-    return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text).strip()
+            runs.append((part.findtext("{*}t", ""), raised))
+    return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), joined(runs)).strip()
 
 
 @cache

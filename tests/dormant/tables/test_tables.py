@@ -100,7 +100,9 @@ def test_evidence_in_the_file_settles_the_decimal_mark(read, content, time):
     ("content", "message"),
     [
         ("", "is empty"),
-        ("a,b\n1,2\n", "no header was found"),
+        ("Plant 4\n\na;b\n1,5;2\n", "none of the headings 'a', 'b' is known"),
+        ("1,2\n3,4\n", "no header was found"),
+        ('<?xml version="1.0"?>\n<Workbook><Data>time</Data>', "is HTML or XML"),
         ("time,Time,name\n1,2,a\n", "row 1 names time twice"),
         ("name,time\na,1,5\n", "row 2 has 3 cells but the header has 2"),
         ('name,time\n"a,1\nb,2\n', "row 2 opens a quotation mark"),
