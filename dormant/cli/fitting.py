@@ -1,6 +1,6 @@
 """The commands `records` and `fit`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import sim
@@ -44,7 +44,8 @@ class Meanings(flags.Group):
     """What the rows of records mean, where they do not show it."""
 
     failed: Annotated[
-        list[str] | None, flag("--failed", "VALUE", "A value that means a failure. Repeatable.")
+        list[str] | None,
+        flag("--failed", "VALUE", "A value that means a failure, or as in 2=left. Repeatable."),
     ] = None
     by: Annotated[
         str | None, flag("--by", "HEADING", "A fit for each group; HEADING=VALUE fits one.")
@@ -105,6 +106,9 @@ def fit(
         list[str] | None, flag("--at", "T,T,...", "Ages at which to give the reliability.")
     ] = None,
     encoding: table_flags.Encoding = None,
+    hidden_rows: Annotated[
+        str | None, flag("--hidden-rows", "WHAT", "use or skip a workbook's hidden rows.")
+    ] = None,
     confidence: flags.Confidence = None,
     fragment: Annotated[
         str | None, flag("--fragment", "FILE", "Write the law as TOML, for a scenario or --with.")
@@ -136,7 +140,9 @@ def fit(
     said = headings.given() | meanings.given()
     with examples.records_file(records) as path:
         names = {name: said.get(name) for name in ("column", "by")}
-        table = read_records(path, **reading.given(), encoding=encoding, **names)
+        table = read_records(
+            path, **reading.given(), encoding=encoding, hidden_rows=hidden_rows, **names
+        )
     table.attrs["source"] = table.attrs["source"].replace(str(path), records, 1)
     fitted = sim.fit(
         table,
@@ -166,4 +172,6 @@ def fit(
         if not len(axes) == len(set(axes) & set(free)) == 2:
             raise InputError(f"contour: name two of the fitted parameters: {', '.join(free)}")
         plots = fit_plots(fitted, Curves(), axes)
-    session.finish(fitted, files, plots=plots)
+    shown = fitted.presentation()
+    shown = replace(shown, notes=[*map(session.in_flags, shown.notes)])
+    session.finish(fitted, files, shown=shown, plots=plots)

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from sim.fitting import dates
-from sim.fitting.columns import Columns, text_of
+from sim.fitting.columns import Columns, some, text_of
 from sim.fitting.vocabulary import AGES, is_unit
 from sim.scenario.laws.family import Array
 from sim.units import Units, split
+from sim.units.titles import units_in_title
 
 _DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -106,6 +107,7 @@ def _subtract(columns: Columns, readings: dict[str, Array], origin: Array) -> No
 def _from_numbers(columns: Columns, cells: dict[str, pd.Series]) -> Clock:
     """A column that states no unit is in that of the first one that does."""
     parsed = {role: _amounts(columns, role, column) for role, column in cells.items()}
+    remark = _take_title(columns, [x for role, (_, x) in parsed.items() if role in columns.heading])
     stated = [unit for _, units in parsed.values() for unit in pd.unique(units) if unit]
     time_unit = (Units().time_unit_in(stated[0]) or stated[0]) if stated else None
     if time_unit in ("m", "M"):
@@ -121,9 +123,34 @@ def _from_numbers(columns: Columns, cells: dict[str, pd.Series]) -> Clock:
         readings[role] = amounts
     if "installed" not in readings:
         columns.values |= readings
-        return Clock(time_unit)
+        return Clock(time_unit, remark=remark.strip())
     _subtract(columns, readings, _installation(columns, readings.pop("installed")))
-    return Clock(time_unit, remark="Ages are counted from the reading at installation.")
+    return Clock(time_unit, remark=f"{remark}Ages are counted from the reading at installation.")
+
+
+def _take_title(columns: Columns, units: list[Array]) -> str:
+    """Fill in the `units` of the columns from the title, if they state none, and say so."""
+    found = {_meaning(unit): unit for unit in units_in_title(columns.title, is_unit)}
+    stated = {_meaning(unit) for own in units for unit in pd.unique(own) if unit}
+    if len(found) == 1 and not stated:
+        (unit,) = found.values()
+        for own in units:
+            own[:] = unit
+        return f"The title gives the unit, {unit}. "
+    some_bare = not all(own.any() for own in units)
+    for name, size in found.keys() - stated:
+        if some_bare or (size != 1 and (name, 1) in stated):  # as "in thousands of hours"
+            raise columns.error(
+                f"the title speaks of {some(found.values())}; put the whole unit of each time in "
+                f'its heading, as in "time ({found[name, size]})"'
+            )
+    return ""
+
+
+def _meaning(unit: str) -> tuple[str, float]:
+    name = Units().time_unit_in(unit)
+    is_time = name and Units().kind_of(unit) == "time"
+    return (name, Units(name).factor(unit, "time")) if name and is_time else (unit, 1.0)
 
 
 def _amounts(columns: Columns, role: str, cells: pd.Series) -> tuple[Array, Array]:

@@ -1,5 +1,6 @@
 """What each row's status, event or result says. Tools disagree on numbers, but not on words."""
 
+import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -23,15 +24,18 @@ _ENDED = (
 _WORDS = {
     FAILED: f"f, fail, failed, failure, exact, {_FOUND}",
     WORKING: "s, c, r, ok, good, working, running, in service, survived, survivor, uf, unfailed, "
-    f"unfail, nf, no fail, no failure, not failed, {_ENDED}, {_NOT_FOUND}",
-    LEFT: "left, left censored, lc",
-    INTERVAL: "interval, interval censored, ic",
+    f"unfail, nf, no fail, no failure, not failed, r censored, {_ENDED}, {_NOT_FOUND}",
+    LEFT: "left, left censored, l censored, lc",
+    INTERVAL: "interval, interval censored, i censored, ic",
     START: "start, begin",
 }
 _KINDS = {word: kind for kind, words in _WORDS.items() for word in words.split(", ")}
 _EVENTS = dict.fromkeys(["repair", "repaired", "replacement", "demand", "event"], FAILED)
 _FLAGS = dict.fromkeys(["1", "true", "yes", "y"], FAILED)
 _FLAGS |= dict.fromkeys(["0", "false", "no", "n"], WORKING)
+_MEANINGS = {"working": WORKING, "left": LEFT, "interval": INTERVAL}
+# Numbers, initials and words by which a table may mean that a unit failed at some time before.
+_MAY_BE_LEFT = re.compile(r"-?\d+|.|.*(cens|zens|left|interval|before|between|found|[<≤]).*")
 # Headings under which a 1 or a yes can only be a failure.
 _OF_FAILURES = {"failed", "fail", "failure", "finding", "findings"}
 _OF_EVENTS = {"status", "event", "event observed", "observed", "value"}
@@ -62,6 +66,11 @@ def are_outcomes(names: Iterable[str], *, surely: bool = False) -> bool:
     return bool(kinds - {None})
 
 
+def says_working(name: str) -> bool:
+    """By a word: a letter such as C may name a mode of failure."""
+    return len(name) > 1 and _KINDS.get(_word(name)) == WORKING
+
+
 def read_codes(columns: Columns, failed: Any, *, histories: bool) -> Codes:
     """Fill `columns.values["kind"]`."""
     role = next((role for role in OUTCOMES if role in columns), None)
@@ -85,7 +94,7 @@ def read_codes(columns: Columns, failed: Any, *, histories: bool) -> Codes:
         kinds = [*(vocabulary.get(word, -1) for word in words), -1]
         _ask(columns, role, names, kinds[:-1])
     else:
-        kinds = _as_told(columns, role, failed, names, vocabulary, inspected)
+        kinds = _as_told(columns, role, failed, names, vocabulary, inspected, histories)
     kind = np.array(kinds)[codes]
     columns.reject((kind < 0) & (codes < 0), role, "needs a value")
     fix = "correct it, or remove the row if nothing was inspected" if inspected else "correct it"
@@ -123,18 +132,20 @@ def _ask(columns: Columns, role: str, names: list[str], kinds: list[int]) -> Non
     numbers = pd.to_numeric(pd.Series(names, dtype=object).map(_word), errors="coerce").dropna()
     if not unknown or ({FAILED, WORKING} <= set(kinds) and len(numbers) == 0):
         return
-    caution = ""
-    if len(numbers) > 2 or (numbers < 0).any():
-        caution = (
-            ". If a value means failed at some time before, as SurPyval's −1 and R's 2 do, write "
-            "left in its place"
+    fixes = ["set failed to each value that means a failure, and the others count as still working"]
+    if len(names) > 2 or (numbers < 0).any():
+        fixes.append(
+            "If a value means failed at some time before, as SurPyval's −1 and R's 2 do, also set "
+            "failed to VALUE=left"
         )
-    if len(numbers) > 2:
-        caution += ". If they are counts, give failures and survivors rows of their own"
+    if "upper" in columns and "lower" in columns and columns.cells("upper").isna().any():
+        fixes.append(f"Or {columns.codes_beside_bounds(role)}")
+    elif numbers.min() >= 0 and numbers.max() > 1 and {*numbers} != {1, 2}:
+        choice = columns.choice("failures", columns.heading[role])
+        fixes.append(f"If they are counts of failures in each row's time, set {choice} instead")
     raise columns.error(
         f"column {columns.name(role)} holds {some(names)}, which tools and people use in different "
-        "ways; set failed to each value that means a failure, and the others count as still "
-        f"working{caution}"
+        f"ways; {'. '.join(fixes)}"
     )
 
 
@@ -145,20 +156,38 @@ def _as_told(
     names: list[str],
     vocabulary: dict[str, int],
     inspected: bool,
+    histories: bool,
 ) -> list[int]:
     """The kind of each name, and last that of an empty cell."""
     given = failed if isinstance(failed, list | tuple | set) else [failed]
     words = [*map(_word, names)]
     told = set()
+    meant = {}
     for value in given:  # a list with commas, unless a cell has those commas
-        told |= {_word(value)} & {*words} or {*map(_word, text_of(value).split(","))}
-    if (absent := told - {*words}) and (len(words) > 1 or absent - {*vocabulary, *_FLAGS}):
+        for item in [value] if _word(value) in words else text_of(value).split(","):
+            code, _, meaning = text_of(item).rpartition("=")
+            if code and fold(meaning) in _MEANINGS:
+                meant[_word(code)] = _MEANINGS[fold(meaning)]
+            else:
+                told.add(_word(item))
+    vocabulary = vocabulary | meant
+    absent = {*told, *meant} - {*words}
+    if absent and (len(words) > 1 or absent - {*vocabulary, *_FLAGS}):
         problem = f"{quoted(min(absent))} is not in column {columns.name(role)}"
         raise InputError(f"failed: {problem}, which holds {some(names)}")
     others = [word for word in words if word not in told]
     for name, word in zip(names, words, strict=True):
         if word in others and vocabulary.get(word) == FAILED and len(word) > 1:
             raise InputError(f"failed: {quoted(name)} is a failure too; name it as well")
+    rest = [word for word in others if vocabulary.get(word, WORKING) == WORKING]
+    unsure = [x for x in rest if x not in vocabulary and _MAY_BE_LEFT.fullmatch(x)]
+    # One code that is left over is that of the survivors. Of several, one may not be.
+    if unsure and len(rest) > 1 and not (histories or inspected):
+        listed = some(name for name, word in zip(names, words, strict=True) if word in unsure)
+        raise columns.error(
+            f"in column {columns.name(role)}, {listed} could mean still working, or failed at some "
+            "time before; for each, set failed to VALUE=working, VALUE=left or VALUE=interval"
+        )
 
     def kind(word: str) -> int:
         known = vocabulary.get(word)

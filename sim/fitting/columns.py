@@ -1,6 +1,7 @@
 """A DataFrame of records as checked columns, with faults named by row."""
 
 import copy
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +16,8 @@ from sim.scenario.messages import fold
 
 _FAULTS_SHOWN = 8
 _EMPTY = {"", "*", ".", "-", "–", "—", "na", "n/a", "nan", "null"}  # Minitab has *, and SAS .
+# As a spreadsheet shows an error, in any language, or as the reader of workbooks marks a formula.
+_ERROR = re.compile(r"#([^\W\d][\w/ ]*[!?]|N/?[ADV]|formula .+|error|##+)|(Err|Fehler): ?\d{3}")
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,8 @@ class Columns:
             raise InputError(f"records must be a pandas DataFrame, not {type(records).__name__}")
         self.source = str(records.attrs.get("source", "records"))
         self.encoding = records.attrs.get("guessed_encoding")
+        self.title = records.attrs.get("title", "")
+        self.hidden_rows = records.attrs.get("hidden_rows")
         written = records.attrs.get("headings", {})
         self.frame = records.dropna(how="all").rename(columns=lambda c: text_of(written.get(c, c)))
         self.frame.attrs = {}
@@ -125,6 +130,15 @@ class Columns:
 
     def choice(self, role: str, heading: str) -> str:
         return f"column to {quoted(f'{role}={heading}')}"
+
+    def dropping(self, role: str) -> str:
+        """How to do without a role, whether a column or one value gives it."""
+        return f"leave out {role}" if role in self.constant else f"set ignore to {self.name(role)}"
+
+    def codes_beside_bounds(self, role: str) -> str:
+        if self.cells("upper").isna().any():
+            return f"set ignore to {self.name(role)} if every survivor has an empty upper bound"
+        return "set failed to each code that means a failure at any time"
 
     def move(self, role: str, to: str) -> None:
         self.heading[to] = self.heading.pop(role)
@@ -173,12 +187,30 @@ class Columns:
             lines.append(f"and {total - len(lines)} more")
         raise self.error("\n  ".join([f"{total} rows need correcting", *lines]))
 
-    def counts(self) -> Array:
-        if "count" not in self:
+    def refuse_errors(self) -> None:
+        """A cell such as #REF! must not pass for a name or a code."""
+        for heading in self.heading.values():
+            cells = self.frame[heading]
+            errors = [x for x in cells.unique() if isinstance(x, str) and _ERROR.fullmatch(x)]
+            if not errors:
+                continue
+            first, *more = cells.index[cells.isin(errors)]
+            others = f" (the first of {len(more) + 1:,})" if more else ""
+            fix = "correct it"
+            if errors[0].startswith("#formula"):
+                fix = "open the workbook, set its calculation to automatic, and save it"
+            raise self.error(
+                f"row {first}, column {heading}: {quoted(errors[0])} is not a value{others}; {fix}"
+            )
+
+    def counts(self, role: str = "count") -> Array:
+        if role not in self:
             return np.ones(len(self))
-        cells = self.cells("count")
+        cells = self.cells(role)
         count = pd.to_numeric(cells.astype(object), errors="coerce").to_numpy(float)
-        self.reject(cells.isna().to_numpy(), "count", "needs a number")
+        self.reject(cells.isna().to_numpy(), role, "needs a number")
         whole = (count >= 0) & (count < 1e15) & (count == np.round(count))
-        self.reject(~whole, "count", "is not a whole number of units")
+        self.reject(
+            ~whole, role, f"is not a whole number of {'units' if role == 'count' else role}"
+        )
         return count

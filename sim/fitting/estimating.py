@@ -41,8 +41,13 @@ def fit_rows(table: Table, columns: Columns, options: Options) -> Fit:
         models.check_any_law(read.spells)
     except NoEstimate as reason:
         raise columns.error(f"no finite estimate: {reason}.") from None
-    knows_ages = table.clock.from_new and not (read.mid_life and read.renewed)
+    knows_ages = read.timed and table.clock.from_new and not (read.mid_life and read.renewed)
     if not knows_ages and options.named and options.family is not EXPONENTIAL:
+        if not read.timed:
+            raise columns.error(
+                f"{columns.name('failures')} says how many failures there were but not when, which "
+                "only a constant rate can do without; set law to exponential"
+            )
         fix = (
             "installed to the date of age zero" if table.clock.dated else "column to entry=HEADING"
         )
@@ -64,7 +69,9 @@ def fit_rows(table: Table, columns: Columns, options: Options) -> Fit:
     }
     if not reading.failures:
         return _unfailed(columns, options, known)
-    return Fit(**known, **_estimate(columns, table.model, read, options, knows_ages))
+    found = _estimate(columns, table.model, read, options, knows_ages)
+    found["notes"] += tuple(map(remarks.modes_together, reading.modes))
+    return Fit(**known, **found)
 
 
 def _unfailed(columns: Columns, options: Options, known: dict[str, Any]) -> Fit:
@@ -112,7 +119,7 @@ def _estimate(
     is_level = trend is None or trend.verdict == "none shown"
     if not options.named and (not knows_ages or (read.mid_life and is_level)):
         family = EXPONENTIAL
-        notes.append(remarks.MID_LIFE)
+        notes.append(remarks.MID_LIFE if read.timed else remarks.UNTIMED)
     if not options.demands and family is not EXPONENTIAL:
         notes += read.notes
         if read.is_log and options.repair is None:

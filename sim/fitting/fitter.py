@@ -57,7 +57,8 @@ def fit(
         records: The table. Faults are named by its index, and by `attrs["source"]` if it has one.
         model: "lives" reads `lower,upper` or `time,status`, with optional `count` and `entry`.
             "recurrent" reads `unit,time,event`, or the inspection log `unit,time,result`, with
-            optional `entry`; times are ages since the unit was new. "control" reads lives, and
+            optional `entry`; times are ages since the unit was new. It also reads `time,failures`:
+            an operating time, and how many failures there were in it. "control" reads lives, and
             fits a Weibull law whose ageing speeds up while a control device is failed. The
             default is "recurrent" for an inspection log, and otherwise "lives".
         law: For lives, the default is the law with the lowest AIC; otherwise it is Weibull. It is
@@ -72,7 +73,8 @@ def fit(
         at: Ages at which to give the reliability, in `Fit.at`.
         column: A heading for each role that the table's own do not show, as `{"time": "TSO"}`.
         ignore: The headings of columns that have no bearing on the fit.
-        failed: The value or values that mean a failure. The others then mean still working.
+        failed: The value or values that mean a failure. The others then mean still working, or
+            what "2=left", "3=interval" or "0=working" says of them.
         by: A heading, for a fit of each group in that column; or "HEADING=VALUE", for one group.
         times: For recurrent records whose order leaves a doubt: "ages", or "gaps" if each time
             runs from the unit's row before.

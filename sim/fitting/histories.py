@@ -48,7 +48,9 @@ def read_histories(
         problem = "has no place in a history; for inspections, write passed or failed"
         columns.reject(np.isin(kind, (LEFT, INTERVAL)), codes.role, problem)
     if is_log and "until" in columns:
-        raise columns.error("a log ends at each unit's last inspection; leave out until")
+        raise columns.error(
+            f"a log ends at each unit's last inspection; {columns.dropping('until')}"
+        )
     time = np.where(np.isnan(time) & (kind == WORKING), until[unit], time)
     fix = "needs a time; for a unit with no event, set until to the end of observation"
     columns.reject(np.isnan(time), "time", "needs a time" if is_log else fix)
@@ -60,6 +62,15 @@ def read_histories(
     columns.reject(time > until[unit], "time", "is after the end of observation")
 
     given = np.where(kind == START, time, columns.get("entry"))
+    owner = np.arange(unit.max() + 1)  # from here on, `unit` numbers the windows of observation
+    if not is_log:
+        unit, owner = _windows(unit, time, kind, given)
+        until = until[owner]
+    if repair == "perfect" and len(owner) > owner.max() + 1:
+        raise columns.error(
+            "units were not watched for a time, so their ages since a repair are unknown; leave "
+            "out repair, and set law to exponential"
+        )
     entries = np.full(unit.max() + 1, np.nan)
     np.fmin.at(entries, unit, given)
     is_told, entries = ~np.isnan(entries), np.nan_to_num(entries)
@@ -92,10 +103,10 @@ def read_histories(
     else:
         if codes.role is not None:
             heading = columns.heading[codes.role]
-            problem = (
-                "ends the observation of a unit that has later rows; if the rows are inspections, "
-                f"set {columns.choice('result', heading)}"
-            )
+            fix = f"if the rows are inspections, set {columns.choice('result', heading)}"
+            if (kind == START).any():
+                fix = "add a row for the start of the next observation"
+            problem = f"ends the observation of a unit that has later rows; {fix}"
             reject(~rows.failed & ~rows.last & ~np.roll(chained, -1), codes.role, problem)
         if repair == "perfect":
             reject(tied & rows.failed, "time", "repeats, which is a life of length 0")
@@ -118,7 +129,7 @@ def read_histories(
         lost = int((late & failed).sum())
         but = f", which leaves out {counted(lost, 'finding')} in a first row" if lost else ""
         remarks.append(f"The log begins in mid-life. {who} from the first row on{but}.")
-    units = len(entries)
+    units = int(owner.max()) + 1
     rows, previous, failed = _Rows(*(x[~late] for x in rows)), previous[~late], failed[~late]
     lower = np.where(failed & is_log, previous, rows.time)
     spells = Spells(previous, lower, np.where(failed, rows.time, np.inf), np.ones(len(lower)))
@@ -136,7 +147,7 @@ def read_histories(
         renewed,
         remarks,
         units,
-        units - len(np.unique(rows.unit[failed])),
+        units - len(np.unique(owner[rows.unit[failed]])),
         is_log,
         mid_life,
     )
@@ -147,6 +158,18 @@ def _per_unit(columns: Columns, unit: Array, role: str) -> Array:
     np.fmax.at(shared, unit, given)
     columns.reject(given < shared[unit], role, "differs from that in another row of the same unit")
     return shared
+
+
+def _windows(unit: Array, time: Array, kind: Array, entry: Array) -> tuple[Array, Array]:
+    """Each row's window of observation, and each window's unit. One opens at an entry after an end.
+
+    Under minimal repair, a window is like a unit of its own that enters at that age.
+    """
+    order = np.lexsort((kind == WORKING, kind == START, time, unit))
+    unit, time, kind, entry = (values[order] for values in (unit, time, kind, entry))
+    is_later = (entry > np.roll(time, 1)) | (kind == START)
+    opens = np.r_[True, unit[1:] != unit[:-1]] | (np.roll(kind == WORKING, 1) & is_later)
+    return (np.cumsum(opens) - 1)[np.argsort(order)], unit[opens]
 
 
 def _counts(columns: Columns, kind: Array, is_log: bool) -> Array:

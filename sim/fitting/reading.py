@@ -8,11 +8,13 @@ import pandas as pd
 from sim.errors import InputError
 from sim.fitting import roles
 from sim.fitting.ages import read_ages
-from sim.fitting.codes import WORKING, are_outcomes, read_codes
+from sim.fitting.codes import WORKING, are_outcomes, read_codes, says_working
 from sim.fitting.columns import Choices, Columns, labels, quoted, some
+from sim.fitting.exposure import read_exposure
 from sim.fitting.histories import read_histories
 from sim.fitting.records import Records, read_lives
 from sim.presenting.numbers import counted, figure
+from sim.scenario.laws.family import Array
 from sim.scenario.messages import fold
 
 _ROLE_WORDS = {
@@ -24,6 +26,7 @@ _ROLE_WORDS = {
     "time": "time",
     "until": "end of observation",
     "time unit": "unit of time",
+    "failures": "number of failures in it",
     **{role: role for role in ("status", "event", "result", "count", "group")},
 }
 
@@ -35,6 +38,7 @@ class Reading:
     rows: int
     columns: dict[str, str]  # the heading of each role
     unused: list[str]
+    modes: list[str]  # the unused columns that tell failures apart
     units: int
     failures: int
     survivors: int
@@ -57,20 +61,50 @@ class Table:
         self._choices, histories = choices, model == "recurrent"
         self._ends = fold(str(choices.until)) == "last"
         self.one_group = False
-        self.unused = roles.assign(columns, choices, histories=histories)
-        if "unit" in columns:
-            columns.values["unit"] = labels(columns.frame[columns.heading["unit"]])[0]
+        self.unused, self._modes = roles.assign(columns, choices, histories=histories)
         if not histories and "event" in columns and "group" not in columns and columns.repeats():
             histories = True  # so that its codes raise no question before the model does
         self.codes = read_codes(columns, choices.failed, histories=histories)
         is_log = self.codes.inspected and columns.repeats()
         self.model = model or ("recurrent" if is_log else "lives")
-        if self.model == "recurrent":
+        if "failures" in columns:
+            self.model = "recurrent"
+            if model not in (None, "recurrent") or choices.gaps is not None or self._ends:
+                option = "times" if choices.gaps is not None else "until" if self._ends else "model"
+                raise columns.error(
+                    f"{columns.name('failures')} counts failures in an operating time; leave out "
+                    f"{option}, or set {columns.choice('count', columns.heading['failures'])} if "
+                    "so many failed at just that age"
+                )
+        elif self.model == "recurrent":
             self._arrange_histories()
         elif choices.gaps is not None or self._ends:
             option = "times" if choices.gaps is not None else "until"
             raise InputError(f"{option} applies to the model recurrent, not lives; leave it out")
         self.clock = read_ages(columns, choices.dates, is_log=is_log)
+        roles.raise_doubts(columns, [x for x in self._modes if not self._can_pool(x)])
+
+    def _working(self) -> Array:
+        columns = self.columns
+        if "kind" in columns.values:
+            return columns.values["kind"] == WORKING
+        return np.isnan(columns.get("upper" if "upper" in columns else "time"))
+
+    def _gives_modes(self, heading: str) -> bool:
+        """Whether a column tells failures apart. Survivors have no mode, and survived every one."""
+        codes, names = labels(self.columns.frame[heading])
+        working = self._working()
+        own = np.unique(codes[working & (codes >= 0)])
+        if np.isin(own, codes[~working]).any():
+            return False
+        return roles.says_mode(heading) or bool(
+            working.any() and all(are_outcomes([names[x]]) for x in own)
+        )
+
+    def _can_pool(self, heading: str) -> bool:
+        """Whether the rows give the law of failure by any of the modes in a column."""
+        of_failures = labels(self.columns.frame[heading][~self._working()])[1]
+        return self._gives_modes(heading) and not any(map(says_working, of_failures))
 
     def _arrange_histories(self) -> None:
         columns = self.columns
@@ -89,22 +123,15 @@ class Table:
         columns = self.columns
         heading, wanted = roles.group_choice(str(self._choices.by), list(columns.frame.columns))
         codes, names = labels(columns.frame[heading])
-        working = np.isnan(columns.get("upper" if "upper" in columns else "time"))
-        if "kind" in columns.values:
-            working = columns.values["kind"] == WORKING
-        all_fail = "kind" not in columns.values and "upper" not in columns
+        all_fail = "kind" not in columns.values and not {"upper", "failures"} & {*columns.heading}
         words = [name for name in names if name[1:]]  # an S alone may be a site
         if all_fail and (are_outcomes(words) or are_outcomes(names, surely=True)):
             raise columns.error(
                 f"{quoted(heading)} also says which rows failed; leave out by, set "
                 f"{columns.choice('status', heading)}, and set failed to the values to be fitted"
             )
-        # Survivors belong to no mode of failure, and have survived every one.
-        own = np.unique(codes[working & (codes >= 0)])
-        of_modes = not np.isin(own, codes[~working]).any() and bool(
-            {"mode", "cause"} & {*columns.said("group").words}
-            or (working.any() and all(are_outcomes([names[x]]) for x in own))
-        )
+        working = self._working()
+        of_modes = "failures" not in columns and self._gives_modes(heading)
         columns.reject((codes < 0) & ~(working & of_modes), "group", "needs a value")
         columns.raise_faults()
         found = {}
@@ -125,16 +152,19 @@ class Table:
 
     def read(self, columns: Columns, repair: str | None) -> tuple[Records, Reading]:
         """The records in `columns`, which are this table's or a group's."""
-        remarks = [self.codes.remark, self.clock.remark]
+        remarks = [self.codes.remark, self.clock.remark, columns.hidden_rows]
         if "other mode" in columns.values:
             if repair == "perfect":
                 raise columns.error("modes of failure cannot be fitted apart under perfect repair")
             remarks.append("A unit that failed by another mode survived this one until then.")
-        if self.model == "recurrent":
+        if "failures" in columns:
+            records = read_exposure(columns)
+        elif self.model == "recurrent":
             gaps = self._choices.gaps
             records = read_histories(columns, self.codes, self.clock, repair, gaps, self._ends)
         else:
             records = read_lives(columns, self.codes)
+        pooled = [] if "other mode" in columns.values else self._modes
         spells = records.spells
         ends = np.where(spells.failed, spells.upper, spells.lower)
         return records, Reading(
@@ -143,6 +173,7 @@ class Table:
                 role: columns.heading[role] for role in _ROLE_WORDS if role in columns.heading
             },
             unused=self.unused,
+            modes=[x for x in pooled if len(labels(columns.frame[x])[1]) > 1],
             units=records.units,
             failures=int(spells.weight[spells.failed].sum()),
             survivors=records.survivors,
@@ -156,6 +187,8 @@ class Table:
         if columns.made_from:
             return f"Read as lists of ages: {some(columns.made_from)}."
         layout = "an inspection log" if self.codes.inspected else "histories"
+        if "failures" in columns:
+            layout = "counts of failures"
         parts = [
             f"{quoted(columns.constant.get(role, columns.heading.get(role)))} is the {word}"
             for role, word in _ROLE_WORDS.items()

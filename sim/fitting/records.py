@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sim.fitting.codes import FAILED, INTERVAL, LEFT, START, WORKING, Codes
-from sim.fitting.columns import Columns
+from sim.fitting.columns import Columns, quoted
 from sim.fitting.terms import Spells
 from sim.scenario.laws.family import Array
 
@@ -25,16 +25,21 @@ class Records:
     survivors: int = 0  # the units that never failed
     is_log: bool = False
     mid_life: bool = False  # whether the log began long after the units were new
+    timed: bool = True  # False if failures were only counted, so that their times are stand-ins
 
 
 def read_lives(columns: Columns, codes: Codes) -> Records:
     """Read two bounds, or a time and a status, each with an optional count and entry."""
     if columns.repeats():
         name = columns.name("unit")
-        lives = f", or set ignore to {name} if each row is a separate life from age 0"
+        fixes = []
+        if "upper" not in columns or codes.role:
+            fixes.append("fit it with the model recurrent")
+        if not (codes.inspected and fixes):
+            fixes.append(f"set ignore to {name} if each row is a separate life from age 0")
         raise columns.error(
-            f"units in {name} have several rows, so this looks like their histories; fit it with "
-            f"the model recurrent{'' if codes.inspected else lives}"
+            f"units in {name} have several rows, so this looks like their histories; "
+            f"{', or '.join(fixes)}"
         )
     remarks: list[str] = []
     entry = columns.get("entry", 0.0)
@@ -98,7 +103,7 @@ def _from_bounds(
     if "until" in columns:
         raise columns.error(
             f"a survivor is known to work only at {columns.name('lower')}, so "
-            f"{columns.name('until')} has no place beside it; leave it out"
+            f"{columns.name('until')} has no place beside it; {columns.dropping('until')}"
         )
     columns.reject(np.isnan(lower) & np.isnan(upper), "lower", f"needs a number, as {last} does")
     kind = columns.values.get("kind", np.where(np.isnan(upper), WORKING, FAILED))
@@ -109,6 +114,11 @@ def _from_bounds(
         if columns.said("upper").words == ("time2",) and (kind == INTERVAL).any():
             upper = np.where(kind == INTERVAL, upper, np.nan)  # R reads time2 for code 3 alone
             has_gap = upper > lower
+        elif last == "upper" and (bounded := _bounded_survivors(columns, working)).any():
+            raise columns.error(
+                f"row {columns.frame.index[bounded][0]} has failed by its bounds, but not by "
+                f"{columns.name(codes.role)}; {columns.codes_beside_bounds(codes.role)}"
+            )
         elif _starts_at_lower(columns, codes, kind, has_gap):
             remarks.append(f"Each row is watched from {columns.name('lower')} on.")
             entry = np.fmax(entry, lower)
@@ -129,6 +139,15 @@ def _from_bounds(
     before = ~working & ((kind == LEFT) | np.isnan(lower) | (lower == 0))
     lower = np.where(before, entry, np.where(working, latest, lower))
     return entry, lower, np.where(working, np.inf, latest)
+
+
+def _bounded_survivors(columns: Columns, working: Array) -> Array:
+    """The rows that are said to be working, but whose bounds are written as those of a failure."""
+    lower, upper = columns.get("lower"), columns.get("upper")
+    if np.isnan(upper).any():  # which is how this table shows a survivor
+        return working & (upper > np.nan_to_num(lower))
+    has_both = (working & ~np.isnan(lower)).any()  # if none has, one time may stand in either
+    return working & np.isnan(lower) & has_both
 
 
 def _starts_at_lower(columns: Columns, codes: Codes, kind: Array, has_gap: Array) -> bool:
@@ -155,7 +174,8 @@ def _starts_at_lower(columns: Columns, codes: Codes, kind: Array, has_gap: Array
         raise columns.error(
             f"units that are still working have both {columns.name('lower')} and a later "
             f"{columns.name('upper')}. If the first is when observation began, set "
-            f"{columns.choice('entry', start)} and {columns.choice('time', end)[10:]}; if it is "
-            f"the last inspection that a unit passed, set {columns.choice('time', end)} alone"
+            f"{columns.choice('entry', start)} and {quoted(f'time={end}')}; if it is the last "
+            f"inspection that a unit passed, set {columns.choice('lower', start)} and "
+            f"{quoted(f'time={end}')}; if they failed between the two, set failed to their code too"
         )
     return False

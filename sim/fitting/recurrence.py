@@ -96,7 +96,7 @@ class Histories:
 
     def unlike_units(self, expected: Array, variance: Array) -> bool:
         """Whether units' counts differ by far more than chance, given each spell's moments."""
-        excess = np.bincount(self.unit, self.spells.failed - expected)
+        excess = np.bincount(self.unit, self.spells.failed * self.spells.weight - expected)
         spread = np.bincount(self.unit, variance)
         # Dean and Lawless's score, which stays calibrated where most units have no event.
         score = (excess**2 - excess - spread).sum() / math.sqrt(2 * (spread**2).sum())

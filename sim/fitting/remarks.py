@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from sim.fitting.columns import quoted
 from sim.fitting.likelihood import Likelihood
 from sim.fitting.recurrence import Histories
 from sim.fitting.state import FitState
@@ -25,6 +26,7 @@ MID_LIFE = (
     "The rate is taken as constant, since the records begin in mid-life and show nothing against "
     "that. If the item is known to wear out, name its law."
 )
+UNTIMED = "The rate is taken as constant, since counts of failures cannot show a trend."
 MINIMAL = (
     "Repairs are taken as minimal (the age is kept). If a unit found failed is replaced, set "
     "repair to perfect."
@@ -34,6 +36,11 @@ CONSTANT_RATE = (
     "the device wears out, every parameter is biased, the intervals can miss the truth, and more "
     "failures will not help. Check it by fitting the device's own lives."
 )
+
+
+def modes_together(heading: str) -> str:
+    name = quoted(heading)
+    return f"This is the law of failure by any mode. For a fit of each, set by to {name}."
 
 
 def control_note(delay: float) -> str:

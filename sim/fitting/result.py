@@ -152,6 +152,8 @@ class Fit(Presentable):
 
     @cached_property
     def _nonparametric(self) -> pd.DataFrame:
+        if not (self.failures and self._records.timed):
+            return pd.DataFrame(columns=["time", "value", "low", "high"], dtype=float)
         if self._state.histories is not None:
             return self._state.histories.mean_cumulative(self.confidence)
         return turnbull(self._state.spells, self.confidence)

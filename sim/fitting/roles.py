@@ -24,11 +24,12 @@ _GROUPS = word_set(
     "function test batch lot supplier ata manufacturer fleet position"
 )
 _TIMES = word_set("time age since last previous start entry installed install until end tso tsi")
+_OF_EXPOSURE = word_set("operating operation running service exposure total cumulative accumulated")
 _LISTS = {"failures": "F", "survivors": "S"}
 
 
-def assign(columns: Columns, choices: Choices, *, histories: bool) -> list[str]:
-    """Fill `columns.heading`, and give the headings that are not used."""
+def assign(columns: Columns, choices: Choices, *, histories: bool) -> tuple[list[str], list[str]]:
+    """Fill `columns.heading`. Give the unused headings, and those of them that may give modes."""
     chosen, ignored = headings.choose(
         columns.frame.columns,
         lambda word: fold(word) if fold(word) in ROLES else None,
@@ -54,9 +55,12 @@ def assign(columns: Columns, choices: Choices, *, histories: bool) -> list[str]:
         _stack_lists(columns, candidates, ignored)
         free, candidates = [], {}
     rivals = candidates.pop("gap", []) + candidates.pop("time", [])
+    if "upper" in chosen:  # the user's word on the end of a life outranks a heading's
+        rivals = []
     if rivals and "time" not in columns:
         columns.heading["time"] = _clock(columns, rivals)
-    _take_outcome(columns, candidates, free, histories)
+    if "failures" not in columns:
+        _take_outcome(columns, candidates, free, histories)
     for role in (*AGES, "count", "unit", "time unit"):
         if role in candidates and role not in columns:
             columns.heading[role] = _only(columns, role, candidates[role])
@@ -66,11 +70,24 @@ def assign(columns: Columns, choices: Choices, *, histories: bool) -> list[str]:
         if value is not None and (role, fold(str(value))) != ("until", "last"):
             columns.constant[role] = value
     _settle_times(columns)
+    columns.refuse_errors()
+    if "unit" in columns:
+        columns.values["unit"] = labels(columns.frame[columns.heading["unit"]])[0]
+    _settle_counts(columns, candidates.get("failures", []) + candidates.get("failures count", []))
     unused = [heading for heading in free if heading not in columns.heading.values()]
-    doubts = [doubt for x in unused if x not in rivals and (doubt := _doubt(columns, x))]
-    if doubts:
+    modes = [x for x in unused if says_mode(x) and (_has_outcome(columns) or "upper" in columns)]
+    raise_doubts(columns, [x for x in unused if x not in (*rivals, *modes)])
+    return [heading for heading in columns.frame if heading in (*unused, *ignored)], modes
+
+
+def raise_doubts(columns: Columns, unused: list[str]) -> None:
+    if doubts := [doubt for heading in unused if (doubt := _doubt(columns, heading))]:
         raise columns.error("\n  ".join(doubts[:8]))
-    return [heading for heading in columns.frame if heading in (*unused, *ignored)]
+
+
+def says_mode(heading: str) -> bool:
+    words = {*understand(heading).words}
+    return bool(words & {"mode", "cause", "mechanism"}) or words == {"failure", "type"}
 
 
 def group_choice(by: str, among: list[str]) -> tuple[str, str | None]:
@@ -118,8 +135,9 @@ def _stack_lists(columns: Columns, candidates: dict[str, list[str]], ignored: li
             used += [heading, *count]
     if others := [x for x in columns.frame if x not in used + ignored and columns.frame[x].count()]:
         raise columns.error(
-            f"has a list of failures, and {some(others)} beside it; give each row a time and a "
-            "status, or set ignore to each of the others if it has no bearing on the failures"
+            f"has {quoted(used[0])}, and {some(others)} beside it. If it counts the failures in an "
+            "operating time, set column to time=HEADING; if it lists ages at failure, set ignore "
+            "to each of the others that has no bearing on them"
         )
     columns.restart(pd.concat(parts), used)
     columns.heading = {role: role for role in columns.frame}
@@ -171,7 +189,7 @@ def _settle_times(columns: Columns) -> None:
     has_outcome = _has_outcome(columns)
     if "time" not in columns and "lower" not in columns:
         ends = [role for role in ("upper", "until") if role in columns.heading]
-        if ends and has_outcome:
+        if ends and (has_outcome or "failures" in columns):
             columns.move(ends[0], "time")
     is_start = bool({"start", "begin", "from", "tstart"} & {*columns.said("lower").words})
     if is_start and "lower" not in columns.chosen:
@@ -192,15 +210,48 @@ def _settle_times(columns: Columns) -> None:
         elif "lower" in columns and _is_dated(columns, columns.heading["time"]):
             del columns.heading["time"]
         else:
+            time = columns.heading["time"]
             raise columns.error(
                 f"{columns.name('time')} or {columns.name('upper')} could be the end of a life; "
-                "set ignore to the other one"
+                f"set ignore to the other one, or set {columns.choice('lower', time)} if a life "
+                "ended between them"
             )
     end = next((role for role in ("time", "upper") if role in columns), None)
     if end is None or (end == "upper" and "lower" not in columns):
-        raise columns.missing("lower and upper, or time and status", "time")
+        lacking = "lower" if end else "upper=HEADING or time" if "lower" in columns else "time"
+        raise columns.missing("lower and upper, or time and status", lacking)
     if "installed" in columns.heading and "installed" not in columns.chosen:
         _settle_installed(columns, end)
+
+
+def _settle_counts(columns: Columns, of_failures: list[str]) -> None:
+    """A count may be of the lives that ended at a time, or of the failures in that time."""
+    others = [x for x in (*OUTCOMES, "lower", "until", "count") if x in columns]
+    if "failures" in columns and others:
+        raise columns.error(
+            f"{columns.name(others[0])} has no place beside counts of failures; give each row's "
+            f"whole operating time, and {columns.dropping(others[0])}"
+        )
+    heading = columns.heading.get("count", next(iter(of_failures), None))
+    if heading is None or "lower" in columns or {"count", "failures"} & columns.chosen:
+        return
+    counts = emptied(columns.frame[heading])
+    if counts.dtype.kind not in "fiu" or (counts.dropna() == 1).all():
+        return
+    counts_events = heading in of_failures or "events" in understand(heading).words
+    one_unit_a_row = "unit" in columns and not columns.repeats()
+    is_exposure = counts_events and one_unit_a_row
+    sounds_so = (counts == 0).any() or _OF_EXPOSURE & {*columns.said("time").words}
+    stands_alone = others in ([], ["count"])
+    if is_exposure and stands_alone:
+        columns.heading.pop("count", None)
+        columns.heading["failures"] = heading
+    elif is_exposure or (stands_alone and (counts_events or one_unit_a_row or sounds_so)):
+        raise columns.error(
+            f"if {quoted(heading)} counts the failures during {columns.name('time')}, set "
+            f"{columns.choice('failures', heading)}; if so many failed at just that age, set "
+            f"{columns.choice('count', heading)}"
+        )
 
 
 def _settle_installed(columns: Columns, end: str) -> None:
@@ -223,6 +274,15 @@ def _doubt(columns: Columns, heading: str) -> str | None:
         return None
     name, fixes = quoted(heading), []
     taken = {"by", *columns.heading, *(OUTCOMES if _has_outcome(columns) else ())}
+    if "count" in roles and "time" in columns and not taken & {*OUTCOMES, "lower", "failures"}:
+        fixes.append(
+            f"set {columns.choice('failures', heading)} if it counts the failures in each time"
+        )
+        if "count" not in taken:
+            fixes.append("set column to count=HEADING if so many failed at just that age")
+        taken.add("count")
+    if "failures" in columns:
+        taken |= {*OUTCOMES, "lower", "upper", "until", "count"}
     if free := [f"{role}=HEADING" for role in roles if role not in taken]:
         fixes.append(f"set column to {either(free)} if it is that")
     if "by" in roles:
@@ -242,10 +302,14 @@ def _possible_roles(columns: Columns, heading: str) -> list[str]:
     if _is_dated(columns, heading):
         matters = _is_dated(columns, columns.heading[end]) and not words & _REMARKS
         return ["installed", "until"] if matters else []
-    all_fail = not _has_outcome(columns) and "upper" not in columns
+    all_fail = not any(role in columns for role in (*OUTCOMES, "upper", "failures"))
     is_coded = varies and (len(names) <= 2 or cells.dtype.kind not in "fiu")
     if all_fail and not words & _NAMES and (is_coded or are_outcomes(names)):
-        return ["status", "by"]
+        return [
+            "status",
+            "by",
+            *(["count"] if cells.dtype.kind in "fiu" and cells.max() > 1 else []),
+        ]
     if words & _REMARKS and not words & _GROUPS:
         return []
     roles = ["by"] if words & _GROUPS and varies and (len(names) < filled or filled < 5) else []
@@ -257,7 +321,7 @@ def _possible_roles(columns: Columns, heading: str) -> list[str]:
         more = [role for role in more if role in ("by", "unit") or not words & _NAMES]
         return list(dict.fromkeys(more + roles))
     if timed or all(is_unit((split(name) or "--")[1]) for name in names[:50]):
-        return ["entry", "lower"]
+        return ["entry", "lower", "upper"]
     if roles or not varies:
         return roles
     if len(names) <= 2 < len(codes) or (are_outcomes(names) and len(names) < filled):
@@ -278,7 +342,7 @@ def _has_outcome(columns: Columns) -> bool:
 
 def _numeric_roles(columns: Columns, values: pd.Series, end: str, timed: bool) -> list[str]:
     distinct = values.nunique()
-    is_whole = bool((values == values.round()).all() and values.min() >= -1)
+    is_whole = bool((values % 1 == 0).all() and values.min() >= -1)
     if values.isin([0, 1]).all() and distinct == 1 and len(values) == len(columns):
         return []
     if _numbers_rows(values):
@@ -287,8 +351,11 @@ def _numeric_roles(columns: Columns, values: pd.Series, end: str, timed: bool) -
     if is_whole and (values.min() <= 10 or values.median() <= 100):
         roles += ["count", "status"] if distinct <= 4 else ["count"]
     times = pd.to_numeric(columns.cells(end).astype(object), errors="coerce")
-    if timed or times.median() / 10 <= values.max() <= 10 * times.max():
-        roles += ["entry", "lower", "installed"]
+    largest = values[np.isfinite(values)].max()
+    if timed or times.median() / 10 <= largest <= 10 * times.max():
+        roles += ["entry", "lower", "upper", "installed"]
+    elif np.isinf(values).any():
+        roles += ["upper"]
     if 1 < distinct <= max(len(values) / 2, 2):
         roles += ["by", "unit"]
     return roles

@@ -7,7 +7,6 @@ exponential law is the case β = 1.
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -79,10 +78,6 @@ class Unfailed(Fit):
         hazards = (np.r_[self._records.spells.entry.min(), ages] / self._bound) ** self._shape
         high = np.maximum(hazards[1:] - hazards[0], 0)
         return np.outer([0, 0, 1], -np.expm1(-high) if self._records.unit is None else high)
-
-    @cached_property
-    def _nonparametric(self) -> pd.DataFrame:
-        return pd.DataFrame(columns=["time", "value", "low", "high"], dtype=float)
 
     def contour(self, x: str, y: str, *, points: int = 25, profile: bool = True) -> pd.DataFrame:
         raise InputError(

@@ -9,7 +9,7 @@ from sim.units import Units
 
 AGES = ("time", "lower", "upper", "entry", "until", "installed")
 OUTCOMES = ("status", "event", "result")
-ROLES = (*AGES, *OUTCOMES, "count", "unit")
+ROLES = (*AGES, *OUTCOMES, "count", "failures", "unit")
 
 
 def word_set(text: str) -> set[str]:
@@ -52,7 +52,8 @@ _WHOLE = {
     "tag no, tag number, tail, tail no, tail number, aircraft, registration, serial, serial no, "
     "serial number, sn, s n, equipment, equipment id, engine, engine id, vehicle, machine",
     "failures": "failures",
-    "failures count": "number failures",
+    "failures count": "number failures, no failures, failure count, failures count, events, "
+    "no events, event count",
     "survivors count": "number right censored, number suspensions",
 }
 _AGE = {"time", "times", "age", "life", "lifetime"}

@@ -83,6 +83,7 @@ def read_list(
             row[key] = with_unit(row[key], stated)
     clock = task_units.settle(packages, horizon, rows, known)
     with naming(source):
+        task_units.refuse_titled(tasks.attrs.get("title", ""), clock, rows, headings)
         task_units.refuse_unreadable(clock, rows, headings, units)
     if horizon is not None:
         try:
@@ -155,6 +156,8 @@ def _account(
         yield "Durations count as time down, unless a row's clock is operating."
     if columns.unused:
         yield f"Not used: {', '.join(map(shown, columns.unused))}."
+    if hidden := tasks.attrs.get("hidden_rows"):
+        yield hidden
     if guess := tasks.attrs.get("guessed_encoding"):
         yield f"Its encoding was guessed to be {guess}. If names look wrong, set encoding."
     checks = ", ".join(f"{name} every {clock.written(x)}" for name, x in clock.packages.items())

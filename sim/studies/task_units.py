@@ -25,6 +25,7 @@ from sim.studies.ranges import is_number
 from sim.studies.task_headings import CURRENT, LIMIT, NAME, SIL, TIME_UNIT, is_unit, name_and_unit
 from sim.text import Percentage
 from sim.units import Kind, Units, has_unit, split
+from sim.units.titles import units_in_title
 
 Row = dict[str, Any]
 """A row's filled cells, by key."""
@@ -224,6 +225,29 @@ def settle(packages: Any, horizon: Any, rows: list[Row], known: Units) -> Clock:
     written = {str(name).strip(): text for name, text in pairs}
     texts = {x: written[name].strip() if own else _time(x, unit) for name, x in intervals.items()}
     return Clock(units, intervals, texts, reads_bare)
+
+
+def refuse_titled(title: str, clock: Clock, rows: list[Row], headings: Mapping[str, Any]) -> None:
+    """Refuse bare numbers that a unit in the title may be meant for, if it would change them."""
+    units = clock.units
+    faults = []
+    titled = units_in_title(title, lambda unit: units.kind_of(unit) in ("time", "rate"))
+    for key in dict.fromkeys(k for k, x in _timed_cells(rows, clock.packages) if _is_bare(x)):
+        kind = kind_of_column(key) or "time"
+        for unit in titled:
+            suits = units.kind_of(unit) == kind
+            same_time = units.time_unit_in(unit) == units.time_unit
+            if not same_time or (suits and units.factor(unit, kind) != 1):
+                fix = _ask(key, headings[key])
+                if suits:
+                    fix = f"set unit to {shown(f'{headings[key]}={unit}')}, or to its own"
+                faults.append(
+                    f"column {shown(headings[key])} has numbers without a unit, and the title says "
+                    f"{shown(unit)}; {fix}"
+                )
+                break
+    if faults:
+        raise InputError("\n".join(faults))
 
 
 def refuse_unreadable(

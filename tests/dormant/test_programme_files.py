@@ -101,3 +101,17 @@ def test_each_risk_is_plotted_against_its_nearest_limit():
     assert [label.get_text() for label in ax.get_yticklabels()] == ["infeasible: b", "B: a"]
     limits, planned, safest = (list(line.get_xdata()) for line in ax.lines)
     assert (limits, planned + safest) == ([0.001, 0.06], list(study.table["risk"]))
+
+
+def test_a_unit_in_the_title_is_asked_about(tmp_path):
+    def rate(title, unit=None):
+        (path := tmp_path / "tasks.csv").write_text(f"{title}\nname,lambda,max pfd\nvalve,2,0.01")
+        found = read_list(read_tasks(path), "A=500 h", None, None, None, None, unit)
+        return read_task(found.rows[0], found).scenarios[500].get("failure.rate")
+
+    with pytest.raises(InputError, match=r'set unit to "lambda=per 10\^6 h"'):
+        rate("Failure rates per 10⁶ h")
+    with pytest.raises(InputError, match='the title says "years"'):
+        rate("All times in years")
+    assert rate("Failure rates per 10⁶ h", {"lambda": "per 10^6 h"}) == 2e-6
+    assert rate("Rates per hour") == rate("Plant 4, from 5 years of data") == 2

@@ -1,5 +1,6 @@
 """Tables that once gave a wrong answer or none. The right values are from scipy or closed forms."""
 
+import io
 import math
 import shutil
 import tomllib
@@ -7,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from scipy import optimize, stats
 
 RECORDS = Path(__file__).parents[2] / "fixtures" / "records"
 W, R = "--law weibull", "--model recurrent"
@@ -40,6 +42,8 @@ def fit(dormant):
         ("16", W, None, "", 3778.69, 2.2869),
         ("17", R, "--installed", "--installed 2018-01-01", 1041.74, 1.2325),
         ("18", W, None, "", 4711.58, 2.0489),
+        ("l-censored", W, None, "", 467.64, 0.34311),
+        ("l-censored", W, None, "--failed Failed", 467.64, 0.34311),
     ],
 )
 def test_read_rightly_or_asked(fit, number, flags, asks, answer, scale, shape):
@@ -108,3 +112,64 @@ def test_a_header_of_other_words_and_groups_that_look_like_numbers(dormant):
     groups = dormant(f"fit a.csv {said} --json").json["groups"]
     lives = {name: group["mtbf"]["value"] for name, group in groups.items()}
     assert lives == pytest.approx({"32.1": 40, "32.10": 50}, rel=1e-4)
+
+
+def test_counts_of_failures_in_operating_times(fit):
+    assert "set --law to exponential" in fit("events", W).err
+    found = fit("events", "--json --report a.html").json
+    rate = found["parameters"]["rate"]
+    assert (found["failures"], found["exposure"]) == (11, pytest.approx(200_000))
+    assert rate["value"] == pytest.approx(5.5e-5, rel=1e-4)
+
+    def mid_p(mean, tail):
+        return stats.poisson.cdf(10, mean) + stats.poisson.pmf(11, mean) / 2 - tail
+
+    exact = [optimize.brentq(mid_p, 1, 50, (tail,)) / 200_000 for tail in (0.975, 0.025)]
+    assert [rate["low"], rate["high"]] == pytest.approx(exact, rel=0.01)
+
+
+def test_time_between_windows_of_observation_does_not_count(fit):
+    ran = fit("observation", f"{R} --law exponential")
+    assert "2 units, 4 failures and 0 survivors, watched for 1400 h" in ran.text
+    assert "rate 0.00286 per hour" in ran.text
+    assert "leave out --repair" in fit("observation", f"{R} --repair perfect").err
+
+
+def test_unknown_headings_are_named_and_asked_about(fit):
+    question = fit("header").err
+    assert "'hrs_to_fail', 'flag'" in question and "--column to time=HEADING" in question
+    assert (
+        fit("header", "--column time=hrs_to_fail --law exponential --json").json["exposure"] == 1820
+    )
+    assert "upper=HEADING" in fit("l-u").err.partition("column 'U'")[2]
+    bounds = "--column lower=L --column upper=U --law exponential"
+    assert "entry=HEADING" in fit("l-u", bounds).err
+    assert fit("l-u", f"{bounds} --column entry=T --json").json["failures"] == 5
+    assert "is HTML" in fit("html").err
+
+
+def test_names_can_be_told_apart_on_a_console_that_lacks_their_letters(fit, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "120")
+    console = io.TextIOWrapper(io.BytesIO(), "cp1252")
+    monkeypatch.setattr("sys.stdout", console)
+    fit("groups", "--by plant --law exponential")
+    header, north, south = (
+        console.buffer.getvalue().decode().partition("Groups")[2].splitlines()[1:4]
+    )
+    assert (north.split()[0], south.split()[0]) == (r"\u5317\u5382", r"\u5357\u5382")
+    assert header.index("law") == north.index("exponential")
+
+
+@pytest.mark.parametrize("survivor", ["", "None", "Censored"])
+def test_modes_of_failure_are_fitted_together_with_a_note(dormant, survivor):
+    Path("a.csv").write_text(f"lower,upper,mode\n10,10,leak\n20,20,stuck\n70,,{survivor}")
+    text = dormant("fit a.csv --law exponential").text
+    assert "rate 0.02 " in text and "set --by to 'mode'" in text
+    groups = dormant("fit a.csv --law exponential --by mode --json").json["groups"]
+    assert groups["leak"]["mtbf"]["value"] == pytest.approx(100, rel=1e-4)
+
+
+def test_a_unit_in_the_title_is_read(dormant):
+    Path("a.csv").write_text("Lives in days\n\ntime,status\n10,F\n30,S")
+    text = dormant("fit a.csv --law exponential").text
+    assert "The title gives the unit, days." in text and "rate 0.025 per day" in text

@@ -58,7 +58,7 @@ def test_an_ascii_locale_gets_plain_signs():
     line = ["run", "ageing", "--replications", "1000", "--set", 'name="Caf\\u00e9 \\u9600"']
     env = os.environ | {"PYTHONIOENCODING": "ascii"}
     out = subprocess.run([*PROGRAM, *line], env=env, capture_output=True, check=True).stdout
-    assert out.decode("ascii").startswith("Cafe ?\n") and b" +/- " in out
+    assert out.decode("ascii").startswith("Cafe \\u9600\n") and b" +/- " in out
 
 
 @posix

@@ -1,5 +1,6 @@
 import datetime
 import io
+import re
 import tracemalloc
 import zipfile
 from pathlib import Path
@@ -9,9 +10,9 @@ import pytest
 import xlsxwriter
 
 import sim
-from dormant.tables import read_records
+from dormant.tables import read_records, read_table
 from dormant.tables.grids import read_grid
-from dormant.tables.workbooks.cells import NO_RESULT
+from dormant.tables.workbooks.cells import NO_RESULT, STALE
 from sim.errors import InputError
 from sim.text import Percentage
 
@@ -46,8 +47,7 @@ def written(fill, **options):
 
 
 def with_sheet(xml):
-    with zipfile.ZipFile(FIXTURES / "23-intact.xlsx") as archive:
-        parts = {name: archive.read(name) for name in archive.namelist()}
+    parts = parts_of("23-intact.xlsx")
     space = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
     sheet = f'<worksheet xmlns="{space}"><sheetData>{xml}</sheetData></worksheet>'
     return zipped(parts | {"xl/worksheets/sheet1.xml": sheet})
@@ -99,6 +99,8 @@ def test_number_formats(from_1904):
     cases = [
         (14, moment.date(), moment.date()),
         ("[$-409]d\\-mmm\\-yy h:mm AM/PM;@", moment, moment),
+        ("d hh:mm", moment, moment),
+        ('d "days" hh:mm', 1200.5 / 24, length),
         ("mmm", moment.date(), moment.date()),
         ("[h]:mm", 1200.5 / 24, length),
         (46, 1200.5 / 24, length),
@@ -144,6 +146,91 @@ def test_a_far_cell_is_named_and_costs_no_memory(place):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2e6
+
+
+def parts_of(name):
+    with zipfile.ZipFile(FIXTURES / name) as archive:
+        return {part: archive.read(part) for part in archive.namelist()}
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "xls", "ods"])
+def test_every_format_has_the_same_guards(suffix):
+    """One sheet as LibreOffice saves it. Its last record is merged over two lines of a note."""
+    table = read_table(FIXTURES / f"guards.{suffix}", ["time"], text=["name"])
+    durations = [datetime.timedelta(1.5), datetime.timedelta(50.5)]  # d:hh:mm and [h]:mm
+    formulas = ["#DIV/0!", "empty", 0]
+    raised = ["10³", "1200^a", "5 per 10⁶ h"]
+    assert table["time"].fillna("empty").tolist() == [*raised, *durations, *formulas, 7, 8]
+    assert table.attrs["hidden_rows"] == "The hidden rows (10) are used."
+
+
+def test_formulas_that_may_be_out_of_date_in_ods_and_xls():
+    def results(data):
+        return [row[1] for row in rows(data)[7:9]]
+
+    parts = parts_of("guards.ods")
+    assert results(zipped(parts | {"meta.xml": "<meta/>"})) == ["", NO_RESULT]
+    manual = re.sub(rb'(AutoCalculate"[^>]*>)true', rb"\1false", parts["settings.xml"])
+    assert results(zipped(parts | {"settings.xml": manual})) == [STALE, STALE]
+    data = (FIXTURES / "guards.xls").read_bytes()
+    data = data.replace(bytes.fromhex("0c0002006400"), bytes.fromhex("0d0002000000"))  # manual
+    assert results(data) == ["", 0]
+    data = data.replace(bytes.fromhex("5f0002000100"), bytes.fromhex("5f0002000000"))  # on saving
+    assert results(data) == [STALE, STALE]
+
+
+@pytest.mark.parametrize(
+    ("name", "cell"),
+    [
+        ("unsaved-formula.xls", f"row 5, column upper: {NO_RESULT!r}"),
+        ("unsaved-formula.ods", f"row 2, column upper: {NO_RESULT!r}"),
+        ("manual-calc.xlsx", f"row 4, column event: {STALE!r}"),
+    ],
+)
+@pytest.mark.parametrize("flags", ["", "--failed 1"])
+def test_a_formula_with_no_sure_result_stops_a_fit(dormant, name, cell, flags):
+    ran = dormant(f"fit {flags}", FIXTURES / name)
+    assert ran.code == 2 and cell in ran.err and "calculation to automatic" in ran.err
+
+
+@pytest.mark.parametrize("suffix", ["ods", "xls"])
+def test_ten_cubed_is_not_103(dormant, suffix):
+    ran = dormant("programme", FIXTURES / f"raised-rrf.{suffix}", "--packages", "M=730 h,Y=8760 h")
+    assert ran.code == 2 and 'must be a number above 1, not "10³"' in ran.err
+
+
+def test_hidden_rows_are_asked_about(dormant):
+    path = FIXTURES / "hidden-rows.xlsx"
+    assert "hidden rows (10 to 12); set --hidden-rows to skip" in dormant("fit", path).err
+    for choice, failures in {"skip": 6, "use": 9}.items():
+        text = dormant(f"fit --law exponential --hidden-rows {choice}", path).text
+        assert "The hidden rows (10 to 12) are" in text and f"{failures} failures" in text
+    assert "no hidden rows" in dormant("fit --hidden-rows use", FIXTURES / "23-intact.xlsx").err
+
+
+def test_days_and_hours_are_a_duration():
+    fitted = sim.fit(read_records(FIXTURES / "duration-d-hh-mm.xlsx"), law="exponential")
+    assert (fitted.exposure, fitted.time_unit) == (128.75 * 24, "h")
+
+
+@pytest.mark.parametrize(
+    ("heading", "units"), [("Remarks", 2), ("Serial", 3), ("Pump", "row 3 is merged with the one")]
+)
+def test_a_record_merged_over_two_rows_counts_once(tmp_path, heading, units):
+    def fill(sheet, _):
+        sheet.write_row("A1", ["time", "status", heading])
+        sheet.merge_range("A2:A3", 100)
+        sheet.merge_range("B2:B3", "F")
+        sheet.write("A3", 100)  # a spreadsheet may keep what a merge covers
+        sheet.write_column("C2", ["a", "b", "c"])
+        sheet.write_row("A4", [300, "S"])
+
+    (path := tmp_path / "book.xlsx").write_bytes(written(fill))
+    if isinstance(units, str):
+        with pytest.raises(InputError, match=units):
+            read_records(path)
+    else:
+        assert len(read_records(path)) == units
 
 
 def test_another_writer_agrees():
