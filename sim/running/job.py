@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from sim.engines.compiled import Compiled
 from sim.engines.plan import Plan, window_of
 from sim.engines.simpy_engine import fleet
+from sim.engines.steep_laws import steep_laws
 from sim.engines.workload import Workload
 from sim.errors import InputError
 from sim.kernels import layout
@@ -47,9 +48,11 @@ class Job:
     log: bool = False
     past: Scenario | None = None
     """The service that the units have seen, if the failures that it left are to carry over."""
+    check_rounding: bool = field(default=True, compare=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Job, tuple(getattr(self, field.name) for field in fields(self))
+        sent = replace(self, check_rounding=False)  # once is enough
+        return Job, tuple(getattr(sent, each.name) for each in fields(self))
 
     @functools.cached_property
     def _prepared(self) -> tuple[Plan, Workload]:
@@ -63,6 +66,8 @@ class Job:
                 "cycle; give a time"
             )
         workload.check_fleet(self.engine)
+        if self.check_rounding:
+            _check_rounding(plan.scenario, self.at, self.policy)
         return plan, workload
 
     @property
@@ -141,6 +146,40 @@ def _prepare(
 ) -> tuple[Plan, Workload]:
     plan = Plan(window_of(scenario, past), at)
     return plan, Workload(plan)
+
+
+def _check_rounding(scenario: Scenario, at: tuple[float, ...], policy: Policy | None) -> None:
+    """Refuse a steep law if moving it by a rounding changes a few histories.
+
+    Which ages fall on dates depends on repairs, the load and the policy, so it is tried.
+    """
+    engine = "simpy" if policy else "compiled"
+    for steep in steep_laws(scenario):
+        jobs = [
+            Job(scenario.with_settings(x), engine, 0, at, policy=policy, check_rounding=False)
+            for x in steep.nudged
+        ]
+        count = jobs[0].affordable(0.05, 4, 2000)
+        earlier, later = (_outcomes(job, count) for job in jobs)
+        if np.allclose(earlier, later, rtol=1e-3, atol=0.0):
+            continue
+        step = 10.0 ** math.ceil(math.log10(max(10 * steep.blur, 1e-7 * steep.at)))
+        raise InputError(
+            f"{steep.key}: is so steep at {steep.at:.9g} that rounding would decide on which side "
+            f"of a date its events fall; move that to {steep.at + step:.12g} for just after the "
+            f"date, as for a rate that starts there, or to {steep.at - step:.12g} for just before"
+            + (", and its other steps likewise" if steep.several else "")
+        )
+
+
+def _outcomes(job: Job, count: int) -> np.ndarray:
+    """What changes when an event passes a date."""
+    tally, plan = job.run(0, count).tally, job.plan
+    counts = tally.totals.mean[[layout.FAILURES, layout.FINDINGS, layout.FAILED_DEMANDS]]
+    chosen_times = tally.table[plan.row_ends.size : plan.component_rows.start, layout.DOWN]
+    # The nudge itself changes a time down that is next to nothing many times over.
+    time_down = tally.totals.mean[layout.DEAD_TIME] + 1e-3 * plan.horizon
+    return np.array([*counts, *chosen_times, time_down])
 
 
 def blocks(start: int, stop: int, size: int) -> Iterator[tuple[int, int]]:
