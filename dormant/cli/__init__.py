@@ -22,6 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         if arguments is None:
             _take_sigterm_as_ctrl_c()
+            _take_ctrl_break_as_ctrl_c()
         from dormant.cli.app import execute
 
         code = execute(sys.argv[1:] if arguments is None else arguments)
@@ -44,6 +45,12 @@ def _take_sigterm_as_ctrl_c() -> None:
 
     if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
         signal.signal(signal.SIGTERM, interrupt)
+
+
+def _take_ctrl_break_as_ctrl_c() -> None:
+    """Only Windows has it, and there it would end the process at once, with nothing shown."""
+    if number := getattr(signal, "SIGBREAK", None):
+        signal.signal(number, signal.default_int_handler)
 
 
 def _exit_at_once() -> None:

@@ -188,4 +188,6 @@ def _serve(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if ctrl_break := getattr(signal, "SIGBREAK", None):  # Windows sends it to the workers too
+        signal.signal(ctrl_break, signal.SIG_IGN)
     threading.Thread(target=end_with_parent, daemon=True).start()

@@ -153,6 +153,28 @@ def test_sigterm_acts_like_ctrl_c(tmp_path):
     assert err.decode() == "Warning: the study is partial: it was interrupted\n"
 
 
+@posix
+@pytest.mark.slow
+def test_ctrl_break_acts_like_ctrl_c(tmp_path, monkeypatch):
+    """SIGUSR1 stands in for it: that too ends a process that has no handler."""
+    site = tmp_path / "site"
+    site.mkdir()
+    (site / "sitecustomize.py").write_bytes(b"import signal\nsignal.SIGBREAK = signal.SIGUSR1\n")
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(site), str(REFERENCE.parents[1])]))
+    with sweeping(tmp_path) as (process, children):
+        workers = [child for child in children if "popen_loky" in " ".join(child.cmdline())]
+        while not all(worker.num_threads() > 1 for worker in workers):  # until they are set up
+            time.sleep(0.01)
+        for worker in workers:
+            worker.send_signal(signal.SIGUSR1)
+        time.sleep(0.2)
+        assert len(workers) == 2 and all(x.status() != psutil.STATUS_ZOMBIE for x in workers)
+        process.send_signal(signal.SIGUSR1)
+        out, err = process.communicate(timeout=60)
+    assert process.returncode == 130 and json.loads(out)["partial"] and all_end(children)
+    assert err.decode() == "Warning: the study is partial: it was interrupted\n"
+
+
 @pytest.mark.parametrize(
     ("line", "stop", "code"),
     [
