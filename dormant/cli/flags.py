@@ -10,7 +10,7 @@ import typer
 
 from sim.errors import InputError
 from sim.units import has_unit
-from sim.units.spelling import may_be_one_number
+from sim.units.spelling import ONE_NUMBER_OR_A_LIST, may_be_one_number
 
 
 def flag(name: str, metavar: str | None, text: str, **options: Any) -> Any:
@@ -82,13 +82,12 @@ def quantity(name: str, text: str) -> float | str:
         raise InputError(f'{name}: {text!r} is not a number such as 10000, or "2 years"') from None
 
 
-def quantities(at: Iterable[str] | None) -> list[float | str]:
+def quantities(at: Iterable[str] | None, horizon: float = 0.0) -> list[float | str]:
+    """The times of `--at`. 175,200 is two of them, unless the horizon has room for one."""
     for text in at or ():
-        if may_be_one_number(text, times=True):
-            raise InputError(
-                f"--at: {text!r} could be one number or a list; write numbers as 1000, or put a "
-                "space after each comma of a list"
-            )
+        pair = re.fullmatch(r"([1-9]\d\d),(\d{3})(\s*[^\d\s,.].*)?", text.strip())
+        if may_be_one_number(text, large=True) or (pair and int(pair[1] + pair[2]) <= horizon):
+            raise InputError(f"--at: {text!r} {ONE_NUMBER_OR_A_LIST}")
     return [quantity("--at", text) for text in items(at)]
 
 

@@ -65,7 +65,7 @@ def run(
             session.fits("--events", events, sizes.events(loaded, sampling.replications))
         result = sim.simulate(
             loaded,
-            at=flags.quantities(at),
+            at=flags.quantities(at, loaded.end),
             metric=metric,
             limit=joined(limit),
             events=events is not None,

@@ -65,7 +65,7 @@ class Doubts(flags.Reading):
 
 
 def joined(given: list[str] | None) -> str | None:
-    return None if given is None else ",".join(given)
+    return None if given is None else ", ".join(given)
 
 
 def compare(

@@ -23,7 +23,7 @@ from sim.scenario.settings import REPEATED, parse_setting, parts_of
 from sim.scenario.system import SHARED, WHOLE_PRICES
 from sim.scenario.values import is_list, number
 from sim.units import Kind, Units
-from sim.units.spelling import may_be_one_number
+from sim.units.spelling import ONE_NUMBER_OR_A_LIST, may_be_one_number
 
 MAX_POINTS = 10_000
 """Combinations of values in one study."""
@@ -211,11 +211,9 @@ def parse_range(key: str, given: Any, kind: Kind | None, units: Units) -> Range:
     """From text, a slice (whose end is included, as in the text), a list, an array or one value."""
     if given is None:
         return Range(key)
-    if isinstance(given, str) and may_be_one_number(given, times=kind == "time"):
-        raise InputError(
-            f"{key}: {shown(given)} could be one number or a list; write numbers as 1000, or put a "
-            "space after each comma of a list"
-        )
+    large = kind == "time" or ("costs" in key.split(".") and not key.endswith("discount_rate"))
+    if isinstance(given, str) and may_be_one_number(given, large=large):
+        raise InputError(f"{key}: {shown(given)} {ONE_NUMBER_OR_A_LIST}")
     is_span = isinstance(given, slice) or (isinstance(given, str) and ":" in given)
     values = _ends(key, given) if is_span else _values(key, given)
     if kind:

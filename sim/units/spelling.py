@@ -79,10 +79,22 @@ def has_unit(value: object) -> bool:
     return isinstance(value, str) and bool((split(value) or ("", ""))[1])
 
 
-def may_be_one_number(text: str, *, times: bool) -> bool:
-    """Whether a comma of a list looks like a thousands separator: 1,000, or among times 1,500."""
-    unlikely = r"|^[1-9],\d{3}(?![\d.,])|\d{3},[1-9],\d{3}(?![\d.])" if times else ""
-    return bool(re.search(rf"(?<![\d.])[1-9]\d{{0,2}},0\d\d(?![\d.]){unlikely}", text))
+ONE_NUMBER_OR_A_LIST = (
+    "could be one number or a list; write a number without commas, as in 10500, or put a space "
+    'after each comma of a list, as in "10, 500"'
+)
+
+
+def may_be_one_number(text: str, *, large: bool) -> bool:
+    """Whether a comma of a list looks like a thousands separator, as in 1,000.
+
+    Among values that are often `large`, such as times and prices, so does that of 10,500.
+    """
+    patterns = [r"(?<![\d.])[1-9]\d{0,2},0\d\d(?![\d.])"]
+    if large:
+        patterns.append(r"(^|,\s)\s*[1-9]\d?,\d{3}(?!\d|,\S)")  # alone, or in a list with spaces
+        patterns.append(r"\d{3},[1-9]\d?,\d{3}(?!\d)")  # a list would fall back there
+    return any(re.search(pattern, text) for pattern in patterns)
 
 
 def name_of(unit: str) -> str:

@@ -113,10 +113,56 @@ def test_an_amount_for_what_the_scenario_lacks_is_refused(refusal):
     assert "--amount control_loss: has no effect, since the scenario has no [control]" in said
 
 
-@pytest.mark.parametrize("values", ["1,000", "10,000", "1,500", "500,1,500", "1,500,2,500"])
+@pytest.mark.parametrize(
+    "values", ["1,000", "10,000", "1,500", "500,1,500", "1,500,2,500", "10,500", "10,500,17,520"]
+)
 @pytest.mark.parametrize("line", ["run ageing --at ", "compare ageing --vary horizon="])
 def test_a_thousands_separator_is_not_taken_for_a_list(refusal, line, values):
     assert "could be one number or a list" in refusal(line + values)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "run ageing --at {}",
+        "sweep ageing --no-formulas --vary inspection.interval={}",
+        "sweep ageing --no-formulas --vary costs.repair={}",
+        "optimize ageing --vary inspection.interval={}",
+        f"postpone ageing {POSTPONE} --set restoration.interval=15000 --intervals {{}}",
+    ],
+)
+def test_either_meaning_of_a_comma_can_be_spelt(dormant, line):
+    def ran(values):
+        words = [word.format(values) for word in line.split()]
+        return dormant("", *words, "--replications", 20, "--seed", 1, "--workers", 1, "--json")
+
+    assert (
+        'as in 10500, or put a space after each comma of a list, as in "10, 500"'
+        in ran("10,500").err
+    )
+    assert "could be one number" in ran("10,500, 11,500").err
+    if "optimize" not in line:  # it reads --vary as sweep does, and takes longer
+        assert ran("10500").json != ran("10, 500").json
+
+
+def test_a_time_of_six_digits_is_asked_about_if_the_horizon_has_room(refusal):
+    assert "could be one number" in refusal("run ageing --set horizon=175200 --at 175,200")
+    assert refusal("run ageing --at 175,200") is None
+    assert refusal("run ageing --at 10 --at 500") is None
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "run ageing --set horizon=10,500",
+        "run ageing --set inspection.times=10,500",
+        "optimize ageing --packages A=10,500",
+        "stress ageing --amount late_inspections=1,500",
+        "run ageing --limit cost<=10,500",
+    ],
+)
+def test_other_flags_refuse_a_thousands_separator(dormant, line):
+    assert dormant(line).code == 2
 
 
 @pytest.mark.parametrize("values", ["450,500", "1,100,1000", "0.5,100", "1,2,5,100"])
