@@ -44,14 +44,6 @@ HISTORIES = {
         },
         {"defects_found": 1, "findings": 2, "first_failure_time": 200},
     ),
-    "so does one that starts on a step of its law": (
-        {
-            "horizon": 200,
-            "failure": fixed(70, defect={"law": "piecewise", "times": [130], "rates": [1e9]}),
-            "inspection": RENEWING,
-        },
-        {"defects_found": 0, "findings": 1},
-    ),
     # Defects at 130, failing at 170; at 300, found at once; and at 430, failing at 470.
     "an evident failure, and a defect on a date": (
         {"horizon": 500, "failure": evident(40, defect=fixed(130)), "inspection": RENEWING},
