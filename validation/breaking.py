@@ -15,7 +15,7 @@ from sim.presenting.words import in_words, listed, noun
 from sim.results.estimate import Estimate, from_columns
 from sim.running import arguments
 from sim.running.goal import metric_called
-from sim.running.limits import Limit
+from sim.running.limits import Limit, as_simulated
 from sim.scenario import Scenario
 from sim.scenario.cautions import cautions
 from sim.scenario.messages import shown, suggestion
@@ -149,7 +149,7 @@ def breaking_points(
         batch.indeterminate_progress()
         asked = {"targets": [x.labels for x in targets], "names": names, "tolerance": tolerance}
         batch.checkpoint.check_question("breaking_points", scenario=scenario, **asked)
-        runs = StressedRuns(batch, scenario, limits)
+        runs = StressedRuns(batch, scenario, as_simulated(limits))
         for name in names:
             try:
                 ASSUMPTIONS[name].applied(scenario, ASSUMPTIONS[name].most / 100)

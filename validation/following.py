@@ -18,7 +18,7 @@ from sim.presenting.words import capitalised
 from sim.results.estimate import Estimate, from_columns, to_columns
 from sim.running import arguments
 from sim.running.goal import has_costs
-from sim.running.limits import RATE, Limit, estimates_of, overall, parse_limits
+from sim.running.limits import RATE, Limit, allowing_for, estimates_of, overall, parse_limits
 from sim.running.rare import why_no_splitting
 from sim.scenario import Scenario
 from sim.scenario.long_run import final_interval, restoration_gap
@@ -74,6 +74,11 @@ class Regret(Study):
     replications: int
     method: str
 
+    def _status(self, limit: Limit, row: Any) -> str:
+        policy = self.best.scenario.with_settings({key: row[key] for key in self.vary})
+        truth = {limit.metric: from_columns(row, limit.metric)}
+        return overall(allowing_for(policy, [limit]), truth)
+
     def presentation(self) -> Presentation:
         table, name = self.table, {"formula": Words("formula")}
         costs = {key: setting(key) for key in self.vary} | {
@@ -90,7 +95,7 @@ class Regret(Study):
             own = {
                 "expects": plain(f"{limit.metric} by formula"),
                 limit.metric: estimated(limit.metric),
-                "the limit is": Words(lambda row, x=limit: _status(x, row)),  # type: ignore[misc]
+                "the limit is": Words(lambda row, x=limit: self._status(x, row)),  # type: ignore[misc]
             }
             blind = table[f"{limit.metric} by formula"].isna().any()
             note = "A formula that expects nothing does not give this, and picks without it."
@@ -281,7 +286,8 @@ def _compared(
         for metric in metrics:
             row |= {f"{metric} by formula": own.values.get(metric, math.nan)}
             row |= to_columns({metric: truth[metric]})
-        rows.append(row | ({"status": overall(limits, truth)} if limits else {}))
+        status = overall(allowing_for(policy, limits), truth)
+        rows.append(row | ({"status": status} if limits else {}))
     return rows, best, size
 
 
@@ -291,10 +297,6 @@ def _share(part: Estimate, whole: Estimate) -> Estimate:
         return Estimate(math.nan, math.inf, -math.inf, math.inf)
     ends = [x / y for x in (part.low, part.high) for y in (whole.low, whole.high)]
     return Estimate(part.mean / whole.mean, part.stderr / whole.mean, min(ends), max(ends))
-
-
-def _status(limit: Limit, row: Any) -> str:
-    return limit.status({limit.metric: from_columns(row, limit.metric)})
 
 
 def _edges(rows: list[dict[str, Any]], found: Optimum, grids: Settings) -> Iterator[str]:

@@ -110,7 +110,10 @@ class Session:
         if changes.fragment is not None:
             self.reads(changes.fragment)
         self._settings = self._settings or Settings(changes)
-        return self._settings.made(self._unchanged[-1], source)
+        changed = self._settings.made(self._unchanged[-1], source)
+        for note in self._settings.notes(changed):
+            terminal.tell("Note", note)
+        return changed
 
     def varies(self, name: str, texts: list[str] | None) -> list[str]:
         """Note the keys that a flag takes over, from KEY or KEY=VALUES, and give back the texts."""

@@ -41,6 +41,14 @@ class Settings:
             self.refuse_undone([scenario], "a later --set", lambda _: ())
         return changed
 
+    def notes(self, changed: Scenario) -> list[str]:
+        """Which components the top-level keys have moved, if that is not all of them."""
+        if not (changed.system and self._values):
+            return []
+        from sim.studies.shared_keys import what_they_move
+
+        return what_they_move(changed, self._values)
+
     def excuse_file(self) -> None:
         """Joint draws replace a fitted law's numbers, but it is the file that names their law."""
         self._keys = {flag: keys for flag, keys in self._keys.items() if flag.startswith("--set")}

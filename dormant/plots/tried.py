@@ -5,10 +5,12 @@ from typing import Any
 import pandas as pd
 
 from dormant.plots import style
-from sim import InputError
-from sim.results.estimate import from_columns
+from sim import InputError, Scenario
+from sim.results.estimate import Estimate, from_columns
+from sim.results.sil import why_understated
+from sim.results.verdict import Status
 from sim.running.goal import metric_called
-from sim.running.limits import Limit, overall, parse_limits
+from sim.running.limits import Limit, allowing_for, is_on_risk, overall, parse_limits
 from sim.scenario.messages import suggestion
 from sim.studies.optimum import Optimum
 from sim.studies.sweeping import Sweep
@@ -39,11 +41,30 @@ def judged(study: Sweep | Optimum, limit: Any) -> tuple[pd.DataFrame, tuple[Limi
         study.limits if isinstance(study, Optimum) else ()
     )
     names = [chosen_metric(study, each.metric) for each in limits]
+    rows = study.table.to_dict("records")
+    settings = [{key: row[key] for key in study.vary} for row in rows]
     statuses = [
-        overall(limits, {name: from_columns(row, name) for name in names})
-        for row in study.table.to_dict("records")
+        _status(study.scenario, own, limits, {name: from_columns(row, name) for name in names})
+        for own, row in zip(
+            study.settings if isinstance(study, Sweep) else settings, rows, strict=True
+        )
     ]
     table = study.table.assign(limits=statuses)
     if "best" in table and study.ok and limit is None:
         table.loc[table["best"], "limits"] = "met"  # a longer run has shown it
     return table, limits
+
+
+def _status(
+    scenario: Scenario,
+    settings: dict[str, Any],
+    limits: tuple[Limit, ...],
+    estimates: dict[str, Estimate],
+) -> Status:
+    status = overall(limits, estimates)
+    if status != "met" or not any(map(is_on_risk, limits)):
+        return status
+    tried = scenario.with_settings(settings)
+    if why_understated(tried):
+        return "undecided"
+    return overall(allowing_for(tried, limits), estimates)

@@ -64,7 +64,8 @@ def _run(run: Result, curves: Curves) -> Iterator[Plot]:
     level, can_be_down = percent(run.confidence), can_happen(run["unavailability"])
     if run.scenario.system:
         yield from _system(run)
-    sil = bool((function := safety_of(run)) and function.low_demand)
+    function = safety_of(run)
+    sil = bool(function and function.low_demand and not function.withheld)
     # The picture is of intervals, so it has no place for a limit on their mean.
     limit = min((x.value for x in run.limits if x.metric == "peak_unavailability"), default=None)
     sawtooth = partial(plots.unavailability, run, sil=sil, limit=limit)

@@ -51,6 +51,9 @@ def presentation(run: Result) -> Presentation:
         verdict.sentence(x, run.scenario.time_unit, few_units=run._rests_on_few_units(x.metric))
         for x in run.limits
     ]
+    no_band = []
+    if function and function.withheld:
+        no_band.append(f"No SIL band is given: {function.withheld}.")
     facts = {
         "Replications": f"{run.replications:,}",
         "Engine": f"{run.engine} ({run.engine_reason})",
@@ -59,10 +62,10 @@ def presentation(run: Result) -> Presentation:
     }
     return Presentation(
         title=run.scenario.name or "Simulation",
-        answer=" ".join([*verdicts, _answer(run, function)]),
+        answer=" ".join([*verdicts, _answer(run, function), *no_band]),
         tables=[
             verdict.table(run.limits, run.confidence),
-            *([_safety(run, function)] if function else []),
+            *([_safety(run, function)] if function and not function.withheld else []),
             _components(run),
             estimates_table(
                 "Expected values",
@@ -125,7 +128,8 @@ def _answer(run: Result, function: Safety | None) -> str:
         clauses.append(f"costs {with_unit('cost_rate', run['cost_rate'], unit)}")
     if can_happen(run["unavailability"]):
         down = format_estimate(run["unavailability"], "sentence")
-        name = "PFDavg" if function and function.low_demand else "mean unavailability"
+        is_pfd = function and function.low_demand and not function.withheld
+        name = "PFDavg" if is_pfd else "mean unavailability"
         clauses.append(f"has a {name} of {down}")
     else:
         clauses.append(f"has {count('failures')}")
@@ -334,6 +338,7 @@ def _data(run: Result, saved: dict[str, Any], function: Safety | None) -> pd.Dat
         rows += [
             {"metric": k, "table": "safety", **x.to_dict()} for k, x in function.figures.items()
         ]
+    if function and not function.withheld:
         band, name = function.band, f"sil_{function.mode.replace(' ', '_')}"
         value = band["band"] if function.band_is_known else None
         rows.append({"metric": name, "table": "safety", "value": value, **band})

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from sim.presenting.time_units import year_length
 from sim.results.estimate import Estimate
+from sim.results.whole_intervals import allowance, why_too_short, why_uneven
 from sim.scenario import Scenario
+from sim.scenario.cautions import why_time_down_is_left_out
 from sim.scenario.limits import LONG_RUN
 from sim.scenario.long_run import final_demand_rate
 from sim.scenario.mixed_units import doubt_about_times
@@ -26,6 +28,8 @@ class Safety:
 
     low_demand: bool
     figures: dict[str, Estimate]
+    withheld: str | None = None
+    """Why no band is given for these figures, and what to set."""
 
     @property
     def _judged(self) -> Estimate:
@@ -39,9 +43,13 @@ class Safety:
     @property
     def band(self) -> dict[str, int]:
         """Of the mean, and of the interval's two ends; 0 is no SIL."""
+        return self.band_at(1.0)
+
+    def band_at(self, factor: float) -> dict[str, int]:
+        """The `band`, were the risk up to this many times as high."""
         found = self._judged
         ceilings = PFD_CEILINGS if self.low_demand else PFH_CEILINGS
-        values = {"band": found.mean, "low": found.high, "high": found.low}
+        values = {"band": factor * found.mean, "low": factor * found.high, "high": found.low}
         return {key: sum(x < ceiling for ceiling in ceilings) for key, x in values.items()}
 
     @property
@@ -54,7 +62,10 @@ class Safety:
 
     def to_dict(self) -> dict[str, Any]:
         band = {**self.band, **({} if self.band_is_known else {"band": None})}
-        return {"mode": self.mode, "sil": band, **{k: x.to_dict() for k, x in self.figures.items()}}
+        figures = {name: x.to_dict() for name, x in self.figures.items()}
+        if self.withheld:
+            return {"mode": self.mode, "sil": None, "no_band": self.withheld, **figures}
+        return {"mode": self.mode, "sil": band, **figures}
 
 
 def _has_voting(scenario: Scenario) -> bool:
@@ -87,7 +98,17 @@ def demands_a_year(scenario: Scenario) -> float | None:
 
 
 def why_no_band(scenario: Scenario) -> str | None:
-    """Why no band can be given; None if one can."""
+    """Why no band of unavailability can be given, whatever a run finds; None if one may."""
+    return why_not_low_demand(scenario) or why_understated(scenario)
+
+
+def why_understated(scenario: Scenario) -> str | None:
+    """What makes the scenario's risk lower than that of the equipment, and what to set."""
+    reasons = [why_time_down_is_left_out(scenario), why_too_short(scenario)]
+    return ". Also, ".join(filter(None, reasons)) or None
+
+
+def why_not_low_demand(scenario: Scenario) -> str | None:
     if doubt_about_times(scenario):
         return "the units may be mixed; write each time and rate with its unit"
     demands = demands_a_year(scenario)
@@ -109,7 +130,7 @@ def safety(scenario: Scenario, estimates: Mapping[str, Estimate]) -> Safety | No
     votes = _has_voting(scenario)
     if not (votes or _is_proof_tested(scenario)) or doubt_about_times(scenario):
         return None
-    figures, low_demand = {}, why_no_band(scenario) is None
+    figures, low_demand = {}, why_not_low_demand(scenario) is None
     if low_demand:
         figures["pfd_avg"] = down = estimates["unavailability"]
         if down.high > 0:
@@ -120,7 +141,12 @@ def safety(scenario: Scenario, estimates: Mapping[str, Estimate]) -> Safety | No
         return None
     found = Safety(low_demand, figures)
     in_band = found.band["low" if found.unseen else "band"] > 0
-    return found if votes or scenario.system or in_band else None
+    if not (votes or scenario.system or in_band):
+        return None
+    reason = why_understated(scenario)
+    if not reason and found.band_at(allowance(scenario)) != found.band:
+        reason = why_uneven(scenario)
+    return replace(found, withheld=reason)
 
 
 def _often_down(unavailability: Estimate) -> bool:
@@ -135,16 +161,18 @@ def _reciprocal(x: Estimate) -> Estimate:
 
 def low_demand_band(scenario: Scenario, estimates: Mapping[str, Estimate]) -> dict[str, int] | None:
     found = safety(scenario, estimates)
-    return found.band if found and found.low_demand else None
+    return found.band if found and found.low_demand and not found.withheld else None
 
 
 def sil_note(scenario: Scenario, found: Safety | None, unavailability: Estimate) -> str | None:
     """The band in a sentence, or why a unit with voting has none."""
     if found is None:
-        reason = _has_voting(scenario) and why_no_band(scenario)
+        reason = _has_voting(scenario) and why_not_low_demand(scenario)
         if reason and _often_down(unavailability):
             reason += "; a PFH would flatter a unit that is down a tenth of the time or more"
         return f"No safety integrity band is given: {reason}." if reason else None
+    if found.withheld:
+        return None  # the answer itself says why
     band, low, high = (f"SIL {x}" if x else "no SIL" for x in found.band.values())
     span = (
         "and so is its whole interval" if low == high else f"but its interval spans {low} to {high}"

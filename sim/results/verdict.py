@@ -24,6 +24,8 @@ class Verdict:
         status: "met" if the whole confidence interval meets the limit, "broken" if none of it
             does, and else "undecided".
         replications_needed: If it is undecided, roughly how many would decide it; else None.
+        reason: If it is undecided for another cause than too few replications, that cause and what
+            to set; else None.
 
     Example:
         >>> import dormant
@@ -39,10 +41,12 @@ class Verdict:
     estimate: Estimate
     status: Status
     replications_needed: int | None = None
+    reason: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes by name, as strict JSON data."""
-        return {**vars(self), "value": float(self.value), "estimate": self.estimate.to_dict()}
+        saved = {**vars(self), "value": float(self.value), "estimate": self.estimate.to_dict()}
+        return {key: x for key, x in saved.items() if key != "reason" or x}
 
 
 def verdict_from(saved: dict[str, Any]) -> Verdict:
@@ -68,6 +72,8 @@ def sentence(verdict: Verdict, time_unit: str, *, few_units: bool = False) -> st
             f"{text} Few units have the last rows of the interval table, so more replications may "
             "not decide it; a limit on the whole horizon, as on unavailability, can be decided."
         )
+    if verdict.reason:
+        return f"{text} But {verdict.reason}."
     if verdict.replications_needed:
         return f"{text} About {verdict.replications_needed:,} replications may decide it."
     return f"{text} Run more replications."

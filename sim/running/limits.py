@@ -11,8 +11,9 @@ from sim.presenting.words import TIMES
 from sim.results.estimate import Estimate
 from sim.results.metrics import RATES, WORST_ROWS
 from sim.results.result import Result
-from sim.results.sil import why_no_band
+from sim.results.sil import why_not_low_demand, why_understated
 from sim.results.verdict import Status, worst
+from sim.results.whole_intervals import allowance, why_uneven
 from sim.running.goal import metric_called
 from sim.running.job import Job
 from sim.scenario import Scenario
@@ -30,6 +31,7 @@ _DEMAND_METRICS = (RATE, "failed_demands", "min_no_failed_demand")
 _SHARES = ("unavailability", "peak_unavailability", "min_no_failed_demand", "crew_use")
 MORE_IS_SAFER = ("min_no_failed_demand", "first_failure_time")
 _LESS_IS_SAFER = (RATE, FREQUENCY, "failed_demands", "unavailability", "peak_unavailability")
+_MEAN_RISKS = ("unavailability", FREQUENCY)
 _FORM = re.compile(r"(\w+) ?(<=?|>=?|≤|≥) ?(.+)")
 _SIL = re.compile(r"sil ?(?:>=|≥|==?)? ?([1-4])")
 
@@ -55,6 +57,9 @@ class Limit:
     value: float
     upper: bool = True
     sil: int = field(default=0, repr=False)
+    # How many times as high the risk may be over whole test intervals; see `allowing_for`.
+    _allowance: float = field(default=1.0, repr=False, compare=False, kw_only=True)
+    _as_simulated: bool = field(default=False, repr=False, compare=False, kw_only=True)
 
     @classmethod
     def parse(cls, text: "str | Limit", scenario: Scenario | None = None) -> "Limit":
@@ -150,7 +155,7 @@ class Limit:
         Returns:
             The distance, which is negative on the right side.
         """
-        return value - self.value if self.upper else self.value - value
+        return self._allowance * value - self.value if self.upper else self.value - value
 
     def relative_excess(self, value: float) -> float:
         """`excess` as a share of the limit.
@@ -185,7 +190,9 @@ class Limit:
             "undecided".
         """
         estimate = estimates[self.metric]
-        excesses = [self.excess(end) for end in (estimate.low, estimate.high)]
+        # The allowance errs on the high side, so it cannot show that a limit is broken.
+        plain = replace(self, _allowance=1.0)
+        excesses = [plain.excess(estimate.low), self.excess(estimate.high)]
         ends = [excess < 0 if self.sil else excess <= 0 for excess in excesses]
         return "met" if all(ends) else "undecided" if any(ends) else "broken"
 
@@ -218,12 +225,47 @@ def parse_limits(given: Any, scenario: Scenario | None = None) -> tuple[Limit, .
 
 
 def check_bands(limits: Iterable[Limit], scenario: Scenario) -> None:
-    """Refuse a SIL as a limit where its band of unavailability does not apply."""
+    """Refuse a SIL where its band does not apply, and a limit on a risk that is understated."""
     for limit in limits:
-        if limit.sil and (reason := why_no_band(scenario)):
+        if limit.sil and (reason := why_not_low_demand(scenario)):
             instead = f"; in high demand, limit the PFH, as in pfh<=1e-{limit.sil + 4}"
             fix = instead if "demand" in reason else ""
             raise InputError(f"limit: {limit} cannot be judged: {reason}{fix}")
+        if is_on_risk(limit) and (reason := why_understated(scenario)):
+            raise InputError(f"limit: {limit} cannot be judged: {reason}")
+
+
+def is_on_risk(limit: Limit) -> bool:
+    """Whether it is about the equipment's time down or failures, and not one horizon's totals."""
+    return limit.metric in (*_MEAN_RISKS, "peak_unavailability") and not limit._as_simulated
+
+
+def as_simulated(limits: Iterable[Limit]) -> tuple[Limit, ...]:
+    """The limits, for a question about the scenario's own horizon and clock, whatever they are."""
+    return tuple(replace(limit, _as_simulated=True) for limit in limits)
+
+
+def allowing_for(scenario: Scenario, limits: Iterable[Limit]) -> tuple[Limit, ...]:
+    """The limits, to be met even with the risk that an unfinished last interval leaves out."""
+    return tuple(
+        replace(limit, _allowance=allowance(scenario))
+        if limit.metric in _MEAN_RISKS and not limit._as_simulated
+        else limit
+        for limit in limits
+    )
+
+
+def why_undecided(
+    scenario: Scenario, limits: Iterable[Limit], estimates: Mapping[str, Estimate]
+) -> str | None:
+    """The fault and its fix, if a limit is left undecided by the horizon, and not by chance."""
+    for limit in allowing_for(scenario, limits):
+        plain = replace(limit, _allowance=1.0)
+        mean = estimates[limit.metric].mean
+        mean_crosses = plain.excess(mean) <= 0 < limit.excess(mean)
+        if mean_crosses or plain.status(estimates) != limit.status(estimates):
+            return why_uneven(scenario)
+    return None
 
 
 def overall(limits: Iterable[Limit], estimates: Mapping[str, Estimate]) -> Status:

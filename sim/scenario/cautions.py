@@ -7,6 +7,7 @@ from sim.scenario.law_keys import fixed_value
 from sim.scenario.limits import CYCLE, LONG_RUN, SAME_INSTANT
 from sim.scenario.mixed_units import mixed_units
 from sim.scenario.model import Scenario
+from sim.units import Units
 
 _LISTED = 4
 
@@ -29,17 +30,40 @@ def shared_cautions(scenarios: Iterable[Scenario]) -> list[str]:
     return [text for text in first if all(text in each for each in others)]
 
 
-def _idle_durations(scenario: Scenario) -> Iterator[str]:
-    idle = (
+def why_time_down_is_left_out(scenario: Scenario) -> str | None:
+    """The fault and its fix, if the clock leaves out a time down that the author probably meant.
+
+    Work that has a price for its time is taken to be done while the plant stands. A failure that
+    shows itself does so in service, so for that the clock must be stated.
+    """
+    if scenario.time_unit and Units(scenario.time_unit).length("hour") is None:
+        return None  # flight hours and cycles do stop for maintenance
+    stated = "clock" in scenario.model_fields_set
+    keys = _uncounted(scenario, priced=() if stated else ("failure",))
+    if not keys:
+        return None
+    return (
+        f"the operating clock does not count {' and '.join(keys)} as time down; "
+        'set clock = "calendar"'
+    )
+
+
+def _uncounted(scenario: Scenario, priced: tuple[str, ...] = ()) -> list[str]:
+    """The durations that take no time. Of those with a price, only ones in the `priced` tables."""
+    found = (
         scenario.key_of(name, key)
         for name, alone in scenario.components.items()
-        if not alone.costs.downtime
         for key, time in alone.durations.items()
-        if fixed_value(time) != 0
+        if fixed_value(time) != 0 and (not alone.costs.downtime or key.startswith(priced))
     )
-    if scenario.clock == "operating" and (keys := list(dict.fromkeys(idle))):
-        if scenario.system and len(keys) > _LISTED:
-            keys[_LISTED - 1 :] = [f"{len(keys) - _LISTED + 1} more durations"]
+    keys = list(dict.fromkeys(found)) if scenario.clock == "operating" else []
+    if scenario.system and len(keys) > _LISTED:
+        keys[_LISTED - 1 :] = [f"{len(keys) - _LISTED + 1} more durations"]
+    return keys
+
+
+def _idle_durations(scenario: Scenario) -> Iterator[str]:
+    if keys := _uncounted(scenario):
         yield (
             f"{' and '.join(keys)} {'has' if len(keys) == 1 else 'have'} no effect on the "
             'operating clock; set clock = "calendar" to count the time as down, or costs.downtime '

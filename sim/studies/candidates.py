@@ -1,5 +1,6 @@
 """What a search is asked, and the candidates that it has tried."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,9 +11,13 @@ import pandas as pd
 from sim.errors import InputError
 from sim.presenting.words import with_unit
 from sim.results.estimate import Estimate, to_columns
+from sim.running.goal import has_costs
+from sim.running.job import Job
 from sim.running.limits import Limit
 from sim.scenario import Scenario
 from sim.scenario.cautions import cautions
+from sim.scenario.limits import LONG_RUN
+from sim.scenario.long_run import final_interval, restoration_gap
 from sim.studies import ranges
 from sim.studies.core.options import StudyBatch
 from sim.studies.core.space import Space
@@ -21,6 +26,7 @@ from sim.studies.optimum import Choice, Optimum, unconfirmed
 from sim.studies.packages import parse_packages
 from sim.studies.packaging import Packaging
 from sim.studies.ranges import Range
+from sim.studies.shared_keys import moved_by
 from sim.studies.study import main_metrics
 
 _MULTIPLES = (1 / 8, 1 / 4, 1 / 2, 3 / 4, 1, 1.5, 2, 3, 4, 6, 8)  # of a component's own interval
@@ -73,6 +79,15 @@ class Candidates(Trials):
         self.question, self.space = question, question.space(scenario)
         super().__init__(batch, partial(self.space.job, batch), question.limits)
         self.winner: Trial | None = None
+        self.priced = has_costs(scenario)
+        self._moved = sorted({x for each in question.free for x in moved_by(scenario, each.key)})
+
+    def _cost(self, job: Job, found: dict[str, Estimate]) -> float:
+        """Without costs, the longest intervals are best: those that give the fewest tasks."""
+        if self.priced:
+            return super()._cost(job, found)
+        components = job.scenario.components
+        return sum(_task_rate(components[name]) for name in self._moved if name in components)
 
     def skipped(self) -> list[str]:
         """The warning about those that are not valid. It raises if none is."""
@@ -102,7 +117,8 @@ class Candidates(Trials):
         """Of a search that was stopped. Bounds rank them, as their trials differ in size."""
         self.batch.need(tried := self.latest())
         leader = self.winner or min(
-            tried, key=lambda x: (x.violation(self.limits, 1.0), x.estimates["cost_rate"].high)
+            tried,
+            key=lambda x: (x.violation(self.limits, 1.0), x.estimates["cost_rate"].high, x.cost),
         )
         found = self.optimum(
             leader,
@@ -113,12 +129,27 @@ class Candidates(Trials):
             fresh_seed=self.batch.seed_for("confirmation") if self.winner else self.batch.seed,
         )
         cost = with_unit("cost_rate", found.best["cost_rate"], found.scenario.time_unit)
+        figures = f" It costs {cost} by the search's own figures, which may flatter it."
         return replace(
             found,
             table=found.table.replace({"limits": {"met": "unconfirmed"}}),
-            answer=f"{unconfirmed(found.best, self.limits)} It costs {cost} by the search's own "
-            f"figures, which may flatter it. Candidates tried: {len(tried):,}.",
+            answer=f"{unconfirmed(found.best, self.limits)}{figures if self.priced else ''} "
+            f"Candidates tried: {len(tried):,}.",
         )
+
+
+def _task_rate(alone: Scenario) -> float:
+    """A component's planned inspections and restorations per unit of time.
+
+    It goes by their periods, so that a task which falls just past the horizon is no saving.
+    """
+    rate = 1 / (restoration_gap(alone) or math.inf)
+    for table in alone.inspection:
+        if table.interval or alone.horizon == LONG_RUN:
+            rate += 1 / (final_interval(table) or math.inf)
+        else:
+            rate += table.count(alone.end) / alone.end
+    return rate
 
 
 def _table(space: Space, tried: list[Trial], winner: Trial) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from sim.errors import InputError
 from sim.results.display import cap_note
 from sim.results.estimate import Estimate, to_columns
 from sim.results.metrics import COSTS, RATES, WORST_ROWS
+from sim.results.result import Result
 from sim.results.verdict import worst
 from sim.running import arguments
 from sim.running.goal import has_costs, metric_called
@@ -30,6 +31,7 @@ from sim.studies.comparison import (
     Comparison,
     Difference,
     answer_of,
+    differing_keys,
     finding_of,
     labels_of,
     numbers_of,
@@ -39,6 +41,7 @@ from sim.studies.comparison import (
 from sim.studies.core.options import Options, StudyBatch, open_batch
 from sim.studies.core.trials import Trials
 from sim.studies.paired_draws import PairedDraws, Sides
+from sim.studies.shared_keys import what_they_move
 from sim.studies.study import direction, main_metrics, unpaired
 from sim.units.spelling import name_of
 
@@ -116,13 +119,18 @@ def _simulated(batch: StudyBatch, jobs: Sequence[Job], limits: Sequence[Limit]) 
         jobs = list(map(trials.job, range(len(jobs))))
     replications = batch.size(jobs, _SECONDS, min(_MOST[job.engine] for job in jobs))
     results, gaps = batch.paired(jobs, replications)
+    results = [judged(result, limits) for result in results]
     return Sides(
         results=results,
         values=[{key: result[key] for key in result} for result in results],
         gaps=gaps,
-        warnings=[result.warnings for result in results],
-        status=[judged(result, limits).verdict or "met" for result in results],
+        warnings=[[*result.warnings, *_undecided(result)] for result in results],
+        status=[result.verdict or "met" for result in results],
     )
+
+
+def _undecided(result: Result) -> list[str]:
+    return [f"{x.limit} is undecided: {x.reason}" for x in result.limits if x.reason]
 
 
 def _compared(
@@ -181,7 +189,8 @@ def _compared(
         chances=dict(zip(names, sides.chances_met, strict=False)),
         probability=doubts.probability if doubts and limits else None,
     )
-    return replace(study, answer=answer_of(study))
+    keys = [*differing_keys(cases)[0], *(doubts.draws.columns if doubts else ())]
+    return replace(study, answer=" ".join([answer_of(study), *what_they_move(cases[0], keys)]))
 
 
 def _beside_the_long_run(found: Comparison, batch: StudyBatch) -> Comparison:

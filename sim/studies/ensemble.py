@@ -8,7 +8,7 @@ import pandas as pd
 
 from sim.errors import InputError
 from sim.running.job import Job
-from sim.running.limits import Limit
+from sim.running.limits import Limit, why_undecided
 from sim.scenario import Scenario
 from sim.studies.core.options import StudyBatch, evenly_spread
 from sim.studies.core.trials import Trial, Trials
@@ -103,6 +103,15 @@ class Ensemble:
         close = [trial.point[0] for trial in found if trial.status == "undecided"]
         self.run(close, policy, CLOSER * self.replications)
         return self.finished(policy)
+
+    def horizon_warnings(self, outcomes: Iterable[Trial], policy: Mapping[str, Any]) -> list[str]:
+        """That some draws meet the limits only because the horizon cuts an interval short."""
+        for trial in outcomes:
+            if trial.status == "undecided":
+                scenario = self.job(trial.point[0], policy).scenario
+                if reason := why_undecided(scenario, self.limits, trial.estimates):
+                    return [f"some draws are not counted as meeting the limits: {reason}"]
+        return []
 
     def finished(self, policy: Mapping[str, Any]) -> list[Trial]:
         """The largest trial so far of each draw that has one, in the order of the table."""

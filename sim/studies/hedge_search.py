@@ -64,9 +64,9 @@ class _PolicyTrials(Trials):
             risks = ensemble.run(self._critical, policy, replications)
             worst = max(risks, key=lambda x: x.violation(self.limits, 1.0), default=None)
             found = worst.estimates if worst else {}
-            yield Trial(
-                point, replications, found, float(np.mean(costs)), overall(self.limits, found)
-            )
+            limits = worst.limits if worst else ()
+            cost = float(np.mean(costs))
+            yield Trial(point, replications, found, cost, overall(limits, found), limits=limits)
 
 
 class HedgeSearch:

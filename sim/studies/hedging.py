@@ -25,6 +25,7 @@ from sim.studies.ensemble import Ensemble
 from sim.studies.hedge_search import HedgeSearch
 from sim.studies.inputs import FEWEST_DRAWS, draw_inputs, has_joint_draws
 from sim.studies.optimum import Choice, choice_table, search_in_words, unconfirmed
+from sim.studies.shared_keys import what_they_move
 from sim.studies.study import run_facts
 from sim.studies.tables import Words, estimated, setting, tabled
 from sim.studies.uncertainty import Propagation, least_chance, summary
@@ -188,6 +189,7 @@ def hedge(
         if fields["ok"] and not question.packaging:
             edges = remarks.edges(search.space, point)
             answer += remarks.edge_advice(best.scenario, edges, limited=bool(limits))
+    answer += what_they_move(scenario, keys)
     fields["answer"] = " ".join(answer)
     axes = question.packaging.restricted if question.packaging else question.free
     study = Hedge(

@@ -23,8 +23,8 @@ from sim.studies.core.options import FEWEST, Options, StudyBatch, open_batch
 from sim.studies.core.search import MARGIN, NEAR, minimise, near_best, shortlist, smoothed
 from sim.studies.core.trials import Point, Trial, Trials
 from sim.studies.optimum import Choice, Optimum
+from sim.studies.shared_keys import what_they_move
 
-_UNIT_COSTS = ("costs.inspection", "costs.restoration")
 _SECONDS = 0.6  # of one core, for the fresh run; a whole search takes some ten times as long
 _SHARES = (1 / 256, 1 / 64, 1 / 16, 1 / 2)  # of the fresh run's replications, in each round
 _WIDE_EFFORT, _ASIDE = 0.25, 16  # with many keys: that time's share, and a side search's divisor
@@ -40,6 +40,8 @@ def optimize(
     **options: Unpack[Options],
 ) -> Optimum:
     """Find the settings with the lowest cost rate among those that are shown to meet the limits.
+
+    If the scenario has no costs, it finds the longest intervals that do.
 
     Ctrl-C gives the best so far. It is unconfirmed: `partial` is set, and `ok` is False.
 
@@ -74,13 +76,8 @@ def optimize(
     scenario = arguments.scenario_only(scenario)
     limits = parse_limits(limit, scenario)
     question = Question(scenario, vary, limits, packages)
-    warnings = []
-    if not has_costs(scenario):
-        if not limits:
-            raise InputError("costs: all are 0, so nothing is cheapest; add [costs], or a limit")
-        keys = [scenario.key_of(name, key) for name in scenario.components for key in _UNIT_COSTS]
-        scenario = scenario.with_settings(dict.fromkeys(keys, 1))
-        warnings.append("the scenario has no costs, so each inspection and restoration counts as 1")
+    if not (has_costs(scenario) or limits):
+        raise InputError("costs: all are 0, so nothing is cheapest; add [costs], or a limit")
     with open_batch(options) as batch:
         batch.indeterminate_progress()
         batch.checkpoint.check_question("optimize", scenario=scenario, **question.to_dict())
@@ -91,7 +88,8 @@ def optimize(
                 found = _beside_the_free_choice(found, question, batch)
     if batch.stop:
         found = trials.so_far()
-    return batch.finished(replace(found, warnings=(*warnings, *found.warnings)))
+    moved = what_they_move(scenario, (each.key for each in question.free))
+    return batch.finished(replace(found, answer=" ".join([found.answer, *moved])))
 
 
 def cheapest(
@@ -142,23 +140,24 @@ def search(
         grown = 3 if space.wide else 2  # a wide space has many candidates up to its last round
         sizes[grown:] = sizes_for(fresh)[grown:]
     finalists = minimise(space, trials, grid, sizes)
-    bottom = smoothed(space, trials, finalists[0])
+    bottom = smoothed(space, trials, finalists[0]) if trials.priced else None
     winner = trials.confirm([bottom.point] if bottom else shortlist(trials, finalists), fresh)
     trials.winner = winner
 
     point, job, ok = winner.point, trials.job(winner.point), winner.status == "met"
     best = question.choice(space, point, winner.estimates)
-    near = near_best(space, trials, point, rough_size) if ok else {}
+    near = near_best(space, trials, point, rough_size) if ok and trials.priced else {}
     edges = remarks.edges(space, point)
     answer = [remarks.verdict(best, limits, remarks.round_settings(space, point, limits))]
     warnings = cautions(job.scenario)
     if ok:
         sawtooth = any(space.span(i, point) and not a.values for i, a in enumerate(space.axes))
         answer += remarks.idle_task_advice(job.scenario, winner)
+        answer += remarks.short_horizon_advice(space, point, limits)
         answer += remarks.near_best_advice(job.scenario, near, sawtooth=sawtooth)
         if not question.packaging:
             ends = {axis.key: (axis.value(axis.low), axis.value(axis.high)) for axis in space.axes}
-            telling = {key: end for key, end in edges.items() if near[key] != ends[key]}
+            telling = {key: end for key, end in edges.items() if near.get(key) != ends[key]}
             answer += remarks.edge_advice(job.scenario, telling, limited=bool(limits))
         warnings += remarks.noise_warnings(space, winner, finalists, limited=bool(limits))
     found = trials.optimum(
@@ -220,7 +219,7 @@ def _beside_the_free_choice(found: Optimum, question: Question, batch: StudyBatc
     free = cheapest(found.scenario, unpackaged, batch, _aside(found, question, batch))
     rival = sentences.policy(found.scenario, free.best.settings)
     price, text = None, ""
-    if found.ok and free.ok:
+    if found.ok and free.ok and has_costs(found.scenario):
         price = _paired_cost(free.best, found.best, found, batch)
         text = " The packages cost nothing that can be measured."
         if price.low > 0 and (base := free.best["cost_rate"].mean):
@@ -229,7 +228,7 @@ def _beside_the_free_choice(found: Optimum, question: Question, batch: StudyBatc
                 f" The packages cost {extra} ({sentences.share_of(price.mean, base)}) more than "
                 f"the best free choice, which is {rival}."
             )
-    elif free.ok:
+    elif free.ok and free.best.settings != found.best.settings:
         text = f" Without the packages, {rival} would meet the limits."
     return replace(found, answer=found.answer + text, unrestricted=free, price=price)
 
@@ -245,7 +244,9 @@ def _beside_the_long_run(found: Optimum, question: Question, batch: StudyBatch) 
         trials = Trials(batch, batch.job, question.limits)
         trials.splitting = later.method == "splitting"
         kept = trials.fresh(endless, trials.size([endless], _SECONDS, later.replications))
-        extra = _paired_cost(later.best, replace(found.best, scenario=endless), later, batch)
+        extra = Estimate(0.0, 0.0, 0.0, 0.0)
+        if has_costs(endless):
+            extra = _paired_cost(later.best, replace(found.best, scenario=endless), later, batch)
     except InputError:  # it is out of reach
         return found
     policy = sentences.policy(endless, found.best.settings)

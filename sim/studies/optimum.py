@@ -63,13 +63,14 @@ class Optimum(Study):
             it: the keys, every estimate, `limits` ("met", "undecided" or "broken"; a partial
             study has "unconfirmed" for "met"), `replications` and `best`.
         near_best: For each key alone, the furthest values that meet the limits within 1 % of
-            the best cost.
+            the best cost. It is empty if the scenario has no costs.
         edges: The keys whose best value is at the "low" or "high" end of their range.
         long_run: For a horizon that is a time, the same search in the long run, if there is
             one.
         packages: The check packages' intervals by name, if any were given.
         unrestricted: With packages, the same search without them.
-        price: With packages, what they add to the cost rate of the unrestricted winner.
+        price: With packages, what they add to the cost rate of the unrestricted winner; None
+            without costs.
         scenario: The scenario that was given.
         vary: Each key's range or values.
         limits: The risk limits that were asked for.
@@ -111,7 +112,8 @@ class Optimum(Study):
     def presentation(self) -> Presentation:
         table, best = self.table, self.best
         ranked = table.assign(broken=table["limits"] == "broken").sort_values(
-            ["best", "broken", "replications", "cost_rate"], ascending=[False, True, False, True]
+            ["best", "broken", "replications", "cost_rate", self.metrics[0]],
+            ascending=[False, True, False, True, False],
         )
         columns = {key: setting(key) for key in self.vary}
         columns |= {metric: estimated(metric) for metric in self.metrics}

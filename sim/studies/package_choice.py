@@ -6,7 +6,7 @@ from typing import Any
 
 from sim.results.estimate import Estimate, to_columns
 from sim.results.verdict import Status
-from sim.running.limits import estimates_of, overall
+from sim.running.limits import allowing_for, estimates_of, overall, why_undecided
 from sim.scenario import Scenario
 from sim.scenario.cautions import cautions
 from sim.scenario.limits import LONG_RUN
@@ -88,7 +88,10 @@ class _Choice:
         while True:
             results, changes = batch.paired(jobs, size)
             found = [estimates_of(result) for result in results]
-            statuses = [overall(task.limits, estimates) for estimates in found]
+            statuses = [
+                overall(allowing_for(job.scenario, task.limits), estimates)
+                for job, estimates in zip(jobs, found, strict=True)
+            ]
             # The choice gets a longer run than the verdict on an interval that it replaces.
             seconds = _LIMIT_SECONDS / 4 if statuses[0] == "undecided" else 0.0
             if self._found[interval].status == "met" and statuses[-1] == "undecided":
@@ -148,6 +151,10 @@ class _Choice:
         if close:
             names = ", ".join(self._names[x] for x in close)
             notes.append(f"too close to the limit to tell: {names}")
+            scenarios = self._task.scenarios
+            limits = self._task.limits
+            reasons = (why_undecided(scenarios[x], limits, self._found[x].estimates) for x in close)
+            notes += [reason for reason in reasons if reason][:1]
         if row.get("current_status") == "broken":
             notes.append("the current interval breaks the limit")
         elif row.get("current_status") == "undecided":

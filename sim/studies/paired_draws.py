@@ -89,7 +89,10 @@ class PairedDraws:
             results=results,
             values=list(map(self._means, zip(*values, strict=True), rows)),
             gaps=[self._means(own, 1, -math.inf) for own in zip(*gaps, strict=True)],
-            warnings=[list(cautions(each.scenario)) for each in ensembles],
+            warnings=[
+                [*cautions(each.scenario), *each.horizon_warnings(each.finished({}), {})]
+                for each in ensembles
+            ],
             status=list(map(self._status, chances)),
             chances_met=chances,
             chances_lower=list(map(self._chance_below_zero, lower)),

@@ -17,9 +17,9 @@ from sim.errors import InputError
 from sim.results.estimate import Estimate, to_columns
 from sim.running import arguments
 from sim.running.job import Job
-from sim.running.limits import Limit, parse_limits
+from sim.running.limits import Limit, as_simulated, is_on_risk, parse_limits
 from sim.scenario import Scenario
-from sim.scenario.cautions import cautions
+from sim.scenario.cautions import cautions, why_time_down_is_left_out
 from sim.scenario.limits import SAME_INSTANT
 from sim.scenario.quantities import time, time_or_zero
 from sim.scenario.values import positive
@@ -92,6 +92,8 @@ def postpone(
         raise InputError("inspection: missing; a postponement needs an [inspection] to tighten")
     if packages is not None and intervals is not None:
         raise InputError("intervals: cannot go with packages; keep one of them")
+    if (reason := why_time_down_is_left_out(scenario)) and any(map(is_on_risk, limits)):
+        raise InputError(f"limit: cannot be judged: {reason}")
     checks = None if packages is None else parse_packages(packages, units)
     steps = sorted(
         checks.values() if checks else intervals_to_try(scenario, intervals), reverse=True
@@ -175,7 +177,8 @@ class _Spells:
     ) -> None:
         self._scenario, self._age, self._reach, self._batch = scenario, age, reach, batch
         self._past = past_service(scenario, age)
-        self.trials = Trials(batch, self._job, limits)
+        # A spell ends in a restoration or a discard, so no interval runs on past its horizon.
+        self.trials = Trials(batch, self._job, as_simulated(limits))
         longest = [(step, self._most(step)) for step in steps]
         self.trials.choose_method([(steps[0], 1)])
         self._size = self.trials.size(longest, _SECONDS)

@@ -6,13 +6,15 @@ from typing import Any
 
 from sim.presenting.numbers import percent
 from sim.presenting.words import capitalised, in_words, listed, with_unit
-from sim.running.limits import Limit, overall
+from sim.running.goal import has_costs
+from sim.running.limits import Limit, allowing_for, is_on_risk, overall, why_undecided
 from sim.scenario import Scenario
 from sim.scenario.limits import LONG_RUN
 from sim.studies import sentences
 from sim.studies.core.search import NEAR
 from sim.studies.core.space import Space
 from sim.studies.core.trials import Point, Trial
+from sim.studies.end_effects import in_the_long_run
 from sim.studies.optimum import Choice
 from sim.studies.packaging import RESTORATION_KEYS, is_period
 from sim.studies.ranges import format_setting, inspection_index, is_number, located
@@ -22,18 +24,27 @@ _AT_THE_EDGE = 0.03  # the gap within which noise decides between the end and it
 
 def verdict(best: Choice, limits: Sequence[Limit], settings: Mapping[str, Any]) -> str:
     """The headline. `settings` are those of `best`, as they are to be said."""
-    unit, status = best.scenario.time_unit, overall(limits, best.estimates)
-    figures = f"costs {with_unit('cost_rate', best['cost_rate'], unit)}"
+    unit = best.scenario.time_unit
+    status = overall(allowing_for(best.scenario, limits), best.estimates)
+    clauses = []
+    if has_costs(best.scenario):
+        clauses.append(f"that costs {with_unit('cost_rate', best['cost_rate'], unit)}")
     if limits:
-        figures += f", and {sentences.risks(limits, best.estimates, unit)}"
+        clauses.append(sentences.risks(limits, best.estimates, unit))
+    figures = capitalised(", and ".join(clauses))
     if status == "met":
-        return f"{advice(best, settings)} That {figures}."
+        return f"{advice(best, settings)} {figures}."
     policy = sentences.policy(best.scenario, settings)
     if status == "broken":
-        return f"No candidate meets the limits. The least risky is {policy}. That {figures}."
+        return f"No candidate meets the limits. The least risky is {policy}. {figures}."
+    if reason := why_undecided(best.scenario, limits, best.estimates):
+        return (
+            f"No candidate could be shown to meet the limits. The nearest is {policy}. {figures}. "
+            f"But {reason}."
+        )
     return (
         "No candidate could be shown to meet the limits; more replications may settle it. The "
-        f"nearest is {policy}. That {figures}."
+        f"nearest is {policy}. {figures}."
     )
 
 
@@ -91,6 +102,24 @@ def edge_advice(scenario: Scenario, found: Mapping[str, str], *, limited: bool) 
         yield f"{text}."
 
 
+def short_horizon_advice(space: Space, best: Point, limits: Sequence[Limit]) -> Iterator[str]:
+    """That it is the horizon, and not a limit, which keeps a period from being longer."""
+    scenario = space.scenario
+    if isinstance(scenario.horizon, str) or not any(map(is_on_risk, limits)):
+        return
+    for axis, x in zip(space.axes, best, strict=True):
+        if not (axis.numeric and is_period(scenario, axis.key)):
+            continue
+        longest = axis.value(axis.high)
+        if (1 - _AT_THE_EDGE) * scenario.end <= axis.value(x) <= scenario.end < longest:
+            horizon = f'"{LONG_RUN}"' if in_the_long_run(scenario) else f"{longest:.12g}"
+            yield (
+                "An interval longer than the horizon cannot be judged; to try those too, set "
+                f"horizon = {horizon}."
+            )
+            return
+
+
 def idle_task_advice(scenario: Scenario, trial: Trial) -> Iterator[str]:
     if scenario.horizon == LONG_RUN:
         return
@@ -122,10 +151,15 @@ def noise_warnings(
     if rival.cost < own.cost * (1 - NEAR):
         policy = sentences.policy(space.scenario, space.settings(rival.point))
         doubt = "is too close to a limit to be confirmed" if limited else "that may be chance"
-        yield (
-            f"{policy} would cost about {percent(1 - rival.cost / own.cost, 2)} less, but {doubt}; "
-            "more replications may settle it"
+        saving = percent(1 - rival.cost / own.cost, 2)
+        gain = f"cost about {saving} less"
+        if not has_costs(space.scenario):
+            gain = f"need about {saving} fewer tasks"
+        reason = why_undecided(
+            space.scenario.with_settings(space.settings(rival.point)), rival.limits, rival.estimates
         )
+        fix = reason or "more replications may settle it"
+        yield f"{policy} would {gain}, but {doubt}; {fix}"
 
 
 def near_best_advice(

@@ -25,6 +25,7 @@ from sim.studies.core.options import Options, StudyBatch, evenly_spread, open_ba
 from sim.studies.core.trials import Trials
 from sim.studies.inputs import cannot_run, read_inputs
 from sim.studies.ranges import described, refuse_overlap
+from sim.studies.shared_keys import what_they_move
 from sim.studies.study import Study, main_metrics, run_facts
 from sim.studies.tables import Words, tabled
 
@@ -138,7 +139,7 @@ def sobol(
     table = pd.DataFrame(rows)
     study = Sobol(
         table=table,
-        answer=_answer(table, unmoved),
+        answer=" ".join([_answer(table, unmoved), *what_they_move(scenario, named)]),
         seed=batch.seed,
         confidence=batch.confidence,
         warnings=tuple(cautions(jobs[0].scenario)),

@@ -2,18 +2,26 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from decimal import ROUND_FLOOR, Context, Decimal
 from typing import Any
 
 from sim.presenting.numbers import figure, format_estimate, percent, rounded
-from sim.presenting.time_units import calendar_time
+from sim.presenting.time_units import calendar_time, longer_unit
 from sim.presenting.words import listed, noun, with_unit
 from sim.results.estimate import Estimate
 from sim.running.limits import Limit, joined
 from sim.scenario import Scenario
 from sim.scenario.quantities import Stated
 from sim.studies.ranges import format_setting, inspection_index, is_number, located
+from sim.studies.shared_keys import moved_by, named
 
-_GERUNDS = {"inspect": "inspecting", "restore": "restoring", "do": "doing", "set": "setting"}
+_GERUNDS = {
+    "inspect": "inspecting",
+    "test": "testing",
+    "restore": "restoring",
+    "do": "doing",
+    "set": "setting",
+}
 
 
 def time(value: float, time_unit: str, *, calendar: bool = False) -> str:
@@ -26,21 +34,27 @@ def time(value: float, time_unit: str, *, calendar: bool = False) -> str:
     return " ".join(filter(None, [exact, time_unit, roughly]))
 
 
+def _on_the_calendar(value: float, time_unit: str) -> str:
+    """Such as "7.5 years (65,710 h)". It is rounded down, so that a limit that is met stays so."""
+    name, length = longer_unit(value, time_unit) or ("days", 1.0)
+    if name == "days":
+        return time(value, time_unit, calendar=True)
+    count = float(Context(3, ROUND_FLOOR).plus(Decimal(f"{value / length:.12g}")))
+    return f"{count:g} {name.removesuffix('s') if count == 1 else name} ({time(value, time_unit)})"
+
+
 def _action(scenario: Scenario, key: str, value: Any, calendar: bool) -> tuple[str, str]:
     """One setting as a verb, and the rest of its clause."""
     if is_number(value):
         when = time(value, scenario.time_unit, calendar=calendar)
         index = inspection_index(scenario, key)
         component, alone, own = located(scenario, key)
-        what = f"{component} " if component else ""
-        # A system's shared table need not serve all its components, so its key is named.
-        shared = not component and any(
-            getattr(x, own.partition(".")[0], None) is not None for _, x in scenario.component
-        )
-        if shared:
-            return "set", f"{key} to {format_setting(key, value)}"
+        if scenario.system and calendar:
+            when = _on_the_calendar(value, scenario.time_unit)
+        moved = moved_by(scenario, key)
+        what = f"{named(moved)} " if component or 0 < len(moved) < len(scenario.component) else ""
         if index is not None and len(alone.inspection) <= 1:
-            return "inspect", f"{what}every {when}"
+            return "test" if scenario.system else "inspect", f"{what}every {when}"
         if index is not None and index < len(alone.inspection):
             name = alone.inspection[index].name
             task = f"the “{name}” inspection" if name else f"inspection {index + 1}"

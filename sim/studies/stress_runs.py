@@ -10,7 +10,7 @@ from sim.errors import InputError
 from sim.results.estimate import Estimate, to_columns
 from sim.results.verdict import Status
 from sim.running.job import Job
-from sim.running.limits import Limit, estimates_of, overall, with_rate
+from sim.running.limits import Limit, allowing_for, estimates_of, overall, why_undecided, with_rate
 from sim.scenario import Scenario
 from sim.studies.assumptions import ASSUMPTIONS
 from sim.studies.core.options import FEWEST, StudyBatch
@@ -36,7 +36,9 @@ class StressedRuns:
     """
 
     def __init__(self, batch: StudyBatch, scenario: Scenario, limits: tuple[Limit, ...]) -> None:
-        self.batch, self.scenario, self.limits = batch, scenario, limits
+        self.batch = batch
+        self.scenario = scenario
+        self.limits = allowing_for(scenario, limits)
         self._trials = Trials(batch, self._prepare, limits)
         self._plain = batch.job(scenario)
         self._trials.choose_method([_UNSTRESSED])
@@ -45,6 +47,8 @@ class StressedRuns:
         self.replications = batch.size([self.base], self._seconds, _MOST_REPLICATIONS)
         (unstressed,) = self._trials.run([_UNSTRESSED], self.replications)
         self.baseline, self.status = unstressed.estimates, unstressed.status
+        if reason := why_undecided(scenario, limits, self.baseline):
+            raise InputError(f"limit: cannot be judged: {reason}")
 
     def _prepare(self, point: tuple[str, float, str]) -> Job:
         if point == _UNSTRESSED:

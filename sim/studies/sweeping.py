@@ -19,6 +19,7 @@ from sim.scenario.cautions import shared_cautions
 from sim.studies import ranges, sentences
 from sim.studies.core.options import Options, evenly_spread, open_batch
 from sim.studies.core.trials import Trials
+from sim.studies.shared_keys import what_they_move
 from sim.studies.study import Study, main_metrics, run_facts
 from sim.studies.tables import Cell, estimated, setting, tabled, units_note
 
@@ -162,7 +163,7 @@ def sweep(scenario: Scenario, vary: Any, **options: Unpack[Options]) -> Sweep:
         )
     study = Sweep(
         table=pd.DataFrame(rows),
-        answer=answer,
+        answer=" ".join([answer, *what_they_move(scenario, grids)]),
         seed=batch.seed,
         confidence=batch.confidence,
         warnings=(*shared_cautions(job.scenario for job in jobs), *warnings),

@@ -97,7 +97,7 @@ def read_task(cells: Row, listed: TaskList) -> Task:
         current = next((x for x in intervals if math.isclose(x, current)), current)
         intervals.setdefault(current, keys[CURRENT])
     if horizon is None:
-        horizon = _horizon(first, limits, clock, cautions)
+        horizon = _horizon(first, limits, clock, max(intervals), cautions)
     scenarios = {
         x: _scenario({**keys, CURRENT: intervals[x], "horizon": horizon}) for x in sorted(intervals)
     }
@@ -240,7 +240,9 @@ def _cautions(scenario: Scenario, keys: Mapping[str, Any]) -> Iterator[str]:
         yield "no common cause is given, so channels fail independently"
 
 
-def _horizon(scenario: Scenario, limits: list[Limit], clock: Clock, cautions: list[str]) -> Any:
+def _horizon(
+    scenario: Scenario, limits: list[Limit], clock: Clock, longest: float, cautions: list[str]
+) -> Any:
     """For a row that gives none. It adds a caution if the horizon is only a guess."""
     if hold_in_the_long_run(limits) and in_the_long_run(scenario):
         return LONG_RUN
@@ -248,6 +250,7 @@ def _horizon(scenario: Scenario, limits: list[Limit], clock: Clock, cautions: li
     if work and not work.age and work.repair.perfect and not scenario.fleet.initial_age:
         return CYCLE
     end = 2 * max(*clock.texts, (work and (work.age or work.interval)) or 0.0)
+    end = max(end, longest)  # the current interval may be longer still
     until = f"{end:g} {scenario.time_unit}"
     cautions.append(f"no horizon is given, so the answer holds only up to {until}")
     return clock.time(end)

@@ -25,6 +25,7 @@ from sim.studies.core.options import Options, open_batch
 from sim.studies.core.trials import Trial
 from sim.studies.ensemble import Ensemble
 from sim.studies.inputs import FEWEST_DRAWS, draw_inputs
+from sim.studies.shared_keys import what_they_move
 from sim.studies.study import Study, run_facts
 from sim.studies.tables import Words, estimated, tabled, units_note
 
@@ -165,6 +166,7 @@ def propagate(
     fields = summary(ensemble, outcomes, {})
     if batch.stop:
         fields["answer"] = f"{_what_is_lacking(ensemble, outcomes)} {fields['answer']}"
+    fields["answer"] = " ".join([fields["answer"], *what_they_move(scenario, table.columns)])
     return batch.finished(Propagation(**fields))
 
 
@@ -201,11 +203,12 @@ def summary(ensemble: Ensemble, outcomes: list[Trial], policy: dict[str, Any]) -
         for outcome in outcomes
     ]
     draws = inputs.rename_axis("draw").reset_index()
+    uneven = ensemble.horizon_warnings(outcomes, policy)
     return {
         "table": table,
         "answer": _answer(table, importance, limits, chance, job.scenario.time_unit),
         "ok": chance is None or chance.mean > 0,
-        "warnings": (*cautions(job.scenario), *_warnings(table, values)),
+        "warnings": (*cautions(job.scenario), *_warnings(table, values), *uneven),
         "seed": batch.seed,
         "confidence": batch.confidence,
         "scenario": ensemble.scenario,
@@ -243,7 +246,7 @@ def least_chance(given: Any) -> float:
 def chance_met(limits: Sequence[Limit], outcomes: list[Trial], confidence: float) -> Estimate:
     """A draw too close to call counts against the lower bound, and for the upper one."""
     statuses = [outcome.status for outcome in outcomes]
-    likely = sum(all(x.excess(o.estimates[x.metric].mean) <= 0 for x in limits) for o in outcomes)
+    likely = sum(not outcome.violation(limits, 0.0) for outcome in outcomes)
     counts = np.array([likely, statuses.count("met"), len(statuses) - statuses.count("broken")])
     return chance_among(counts, len(statuses), confidence)
 

@@ -316,7 +316,7 @@ def near_best(space: Space, trials: Trials, best: Point, size: int) -> dict[str,
             limit.status(trial.estimates) == "met"
             or limit.excess(trial.estimates[limit.metric].mean)
             < limit.excess(base.estimates[limit.metric].mean)
-            for limit in trials.limits
+            for limit in trial.limits
         )
 
     def furthest(index: int, end: Any) -> Any:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sim.errors import InputError
+from sim.running.goal import has_costs
 from sim.running.job import Job
 from sim.scenario import Scenario
 from sim.scenario.limits import CYCLE, LONG_RUN, SAME_INSTANT
@@ -192,7 +193,7 @@ class Space:
 
 def _span(scenario: Scenario, key: str) -> float | None:
     """The fixed time over which the key's task repeats, if the key is a period and there is one."""
-    if scenario.horizon == LONG_RUN:
+    if scenario.horizon == LONG_RUN or not has_costs(scenario):
         return None
     _, scenario, key = ranges.located(scenario, key)
     index, cycle = ranges.inspection_index(scenario, key), scenario.horizon == CYCLE

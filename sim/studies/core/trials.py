@@ -11,7 +11,7 @@ from sim.results.tally import Tally
 from sim.results.verdict import Status
 from sim.running import rare
 from sim.running.job import Job
-from sim.running.limits import Limit, check_bands, overall
+from sim.running.limits import Limit, allowing_for, check_bands, overall
 from sim.studies.core.options import StudyBatch, evenly_spread
 
 Point = Any
@@ -36,13 +36,19 @@ class Trial:
     status: Status = "met"
     few_events: bool = False
     method: str = "plain"
+    limits: tuple[Limit, ...] = ()
+    """The study's, as they apply to this candidate's horizon."""
 
     def excesses(self, limits: Iterable[Limit], margin: float) -> Iterator[float]:
         """By what share of itself each limit is passed, `margin` half-widths from the mean."""
-        for limit in limits:
+        for limit in self.own(limits):
             estimate = self.estimates[limit.metric]
             value = estimate.mean + margin * (limit.bound(estimate) - estimate.mean)
             yield limit.relative_excess(value)
+
+    def own(self, limits: Iterable[Limit]) -> list[Limit]:
+        """These limits, each as it applies to this candidate."""
+        return [next((x for x in self.limits if x == limit), limit) for limit in limits]
 
     def violation(self, limits: Iterable[Limit], margin: float) -> float:
         """The sum of the `excesses` over the limits that are passed."""
@@ -147,8 +153,14 @@ class Trials:
         runs = self.batch.reduced(jobs, len(points), replications, sample, self._figures, about)
         for point, (job, (figures, few_events)) in zip(points, runs, strict=True):
             found = {name: Estimate(*values) for name, values in figures.items()}
-            cost, status = found["cost_rate"].mean, overall(self.limits, found)
-            yield Trial(point, replications, found, cost, status, few_events, job.method)
+            limits = allowing_for(job.scenario, self.limits)
+            cost = self._cost(job, found)
+            status = overall(limits, found)
+            yield Trial(point, replications, found, cost, status, few_events, job.method, limits)
+
+    def _cost(self, job: Job, found: dict[str, Estimate]) -> float:
+        """What a search makes as low as it can."""
+        return found["cost_rate"].mean
 
     def _figures(self, job: Job, tally: Tally) -> tuple[dict[str, list[float]], bool]:
         found = self.batch.estimates(job, tally, self._confidence)
