@@ -6,6 +6,7 @@ docs/methods.md gives the argument.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,6 +41,8 @@ class Window:
     """How many equal periods the interval table averages."""
     tolerance: float = 0.0
     """A bound on the relative error of standing in for the scenario that was asked."""
+    unseen: Callable[[int], float] | None = None
+    """The relative error from rare states that last, which so many replications may not meet."""
 
     @property
     def segmented(self) -> bool:

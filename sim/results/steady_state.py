@@ -91,7 +91,10 @@ def bias(tally: Tally, window: Window, moments: Moments) -> Bias:
     """
     drift, noise = _drift(tally, window, moments)
     slow = 1.5 * np.maximum(np.abs(drift) - 2 * noise, 0.0)
-    return Bias(drift / 2, slow + (window.tolerance + cut_off_share(tally, window)) * moments.mean)
+    relative = window.tolerance + cut_off_share(tally, window)
+    if window.unseen:
+        relative += window.unseen(tally.count)
+    return Bias(drift / 2, slow + relative * moments.mean)
 
 
 def unsettled(tally: Tally, window: Window, moments: Moments) -> np.ndarray:

@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from sim.engines.long_run import settling
-from sim.engines.long_run.periods import common_period, start_of_pattern
+from sim.engines.long_run import settling, unseen
+from sim.engines.long_run.periods import common_period, exact_period, start_of_pattern
 from sim.engines.vector_scope import has_whole_modes
 from sim.engines.window import Window, discounted_length
 from sim.errors import InputError
@@ -45,8 +45,7 @@ def independent_period(scenario: Scenario) -> float | None:
         return None
     if scenario.fleet.frailty or scenario.fleet.initial_age != 0:
         return None
-    period = common_period(scenario, with_age=True)
-    return None if period.tolerance else period.length
+    return exact_period(scenario)
 
 
 def _one_period(scenario: Scenario) -> Window | None:
@@ -89,6 +88,10 @@ def _between_renewals(scenario: Scenario) -> Window | None:
     discounts_start = _start_matters(scenario) or (warms_up and scenario.costs.discount_rate)
     if discounts_start or not _renewals_start_afresh(scenario):
         return None
+    # A sample of cycles seldom meets a rare one that lasts; a sample of times meets it as often
+    # as it matters.
+    if unseen.few_cycles_hold_much_time(scenario):
+        return None
     interval = scenario.inspection[0].interval if scenario.inspection else None
     each = 1 + settling.warm_up_cycles(scenario, settling.time_to_renewal(scenario, 1.0)[0])
     cycles = 3 * each if warms_up else 1
@@ -104,7 +107,12 @@ def _between_renewals(scenario: Scenario) -> Window | None:
     stand_in = _stand_in(scenario, horizon, {"fleet.initial_age": None})
     if not warms_up:
         return Window(
-            scenario=stand_in, length=mean, cost_length=mean, segment_ends=(1,), by_renewals=True
+            scenario=stand_in,
+            length=mean,
+            cost_length=mean,
+            segment_ends=(1,),
+            by_renewals=True,
+            unseen=unseen.allowance(scenario, mean),
         )
     return Window(
         scenario=stand_in,
@@ -115,6 +123,7 @@ def _between_renewals(scenario: Scenario) -> Window | None:
         shares=(0.0, 1.0, 1.0),
         cost_shares=(0.0, 1.0, 1.0),
         drift_scale=2.0,
+        unseen=unseen.allowance(scenario, 2 * each * mean),
     )
 
 
@@ -145,14 +154,15 @@ def _renewals_start_afresh(scenario: Scenario) -> bool:
 
 def _after_warm_up(scenario: Scenario) -> Window:
     needed, tolerance = settling.warm_up(scenario)
-    needed += start_of_pattern(scenario)
     rate = scenario.costs.discount_rate
-    period = common_period(scenario, with_age=_restored_at_a_steady_pace(scenario, needed))
+    with_age = _restored_at_a_steady_pace(scenario, needed + start_of_pattern(scenario))
+    period = common_period(scenario, with_age=with_age, repeats=3)
+    moved = scenario.with_settings(period.settings)
+    needed += start_of_pattern(moved)
     length = period.length or needed or _any_period(scenario)
     if not needed / length < MAX_DATES:
         raise _too_slow(needed, scenario)
     repeats = max(math.ceil(needed / length * (1 - SAME_INSTANT)), 1)
-    moved = scenario.with_settings(period.settings)
     start = half = repeats * length
     for table in [x for part in moved.components.values() for x in part.inspection][:1]:
         # The table's rows start on a date.
@@ -170,6 +180,7 @@ def _after_warm_up(scenario: Scenario) -> Window:
         start=start,
         periods=2 * repeats,
         tolerance=period.tolerance + tolerance,
+        unseen=unseen.allowance(scenario, 2 * half),
     )
 
 

@@ -5,115 +5,161 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from sim.scenario import Piecewise, Scenario
-from sim.scenario.limits import SAME_INSTANT
-from sim.scenario.long_run import final_interval
+from sim.engines.long_run.moving import Moving
+from sim.engines.long_run.paces import Pace, paces_of, ratio, stepwise
+from sim.errors import InputError
+from sim.scenario import Scenario
+from sim.scenario.limits import MAX_DATES, SAME_INSTANT
 
-_MOST_REPEATS = 4000  # of the shortest interval, in a common period that is used as it is
-_PHASES = 1000  # at least, that stand for all those of intervals which never line up
+_FEW_DATES = 20_000  # in a common period that is used without looking for a shorter one
+_BUDGETS = (3000, 12_000, 50_000, 200_000, MAX_DATES)  # of dates in a period, tried in turn
+_AIM = 0.003
+_MOST_ERROR = 0.02
+_LENGTHS_TRIED = 200
+_LENGTHS_JUDGED = 8
 
 
 class Period(NamedTuple):
     length: float | None
     """None if nothing goes by dates."""
     settings: dict[str, Any]
-    """Intervals that were moved a little, so that they have a common period."""
+    """Times that were moved a little, so that the intervals have a common period."""
     tolerance: float
     """A bound on the relative error that moving them makes."""
 
 
-class _Family(NamedTuple):
-    """Intervals that line up, by their keys, and their common period."""
-
-    intervals: dict[str, float]
-    period: float
+_Family = dict[Pace, int]
+"""Paces that line up, and how often each comes in their common period."""
 
 
-def common_period(scenario: Scenario, *, with_age: bool) -> Period:
-    """`with_age` says that restorations by age come at a fixed pace, and so count as dates.
+def exact_period(scenario: Scenario) -> float | None:
+    """The common period of the dates as they are, if it holds few of them."""
+    family = _all_in_line(paces_of(scenario, with_age=True))
+    return _length(family) if family else None
 
-    Intervals that never line up meet at every phase, evenly. So each is moved to a nearby value
-    with which it meets the others at a thousand or more evenly spread phases.
+
+def common_period(scenario: Scenario, *, with_age: bool, repeats: int = 1) -> Period:
+    """One of which `repeats` can be simulated. Raises `InputError` if none is close enough.
+
+    Where the true one is too long, intervals are moved. Those that line up move together, the
+    closest ties first, and the families that this leaves meet at evenly spread phases.
     """
-    families = _families(scenario, with_age)
-    if not families:
+    paces = paces_of(scenario, with_age=with_age)
+    if not paces:
         return Period(None, {}, 0.0)
-    length, tolerance = families[0].period, 0.0
+    if family := _all_in_line(paces):
+        return Period(_length(family), _settings(family, _length(family)), 0.0)
+    moving = Moving(scenario, paces)
+    ties = [pair for pair, true in moving.ratios.items() if true]
+    ties.sort(key=lambda pair: -moving.of_parting(*pair))
+    # A little is kept in hand, since intervals may be shortened.
+    most = 0.98 * MAX_DATES / repeats / (sum(x.dates / x.interval for x in paces) or 1e-300)
+    best = Period(None, {}, math.inf)
+    for budget in _BUDGETS:
+        longest = min(budget / sum(1 / x.interval for x in paces), most)
+        # Long families leave little room to fit the others, so shorter ones are tried too.
+        for room in longest, longest / 30, longest / 1000:
+            families = _families(paces, ties, moving, room)
+            for length, counts in _closest(families, longest):
+                error = moving.error(counts, length, list(map(list, families)))
+                if error < best.tolerance:
+                    best = Period(length, _settings(counts, length), error)
+            if best.tolerance <= _AIM:
+                return best
+    if best.tolerance <= _MOST_ERROR:
+        return best
+    shown = ", ".join(f"{x.interval:.10g}" for x in paces[:6]) + ", ..." * (len(paces) > 6)
+    raise InputError(
+        f"horizon: the long run needs all dates to repeat, and intervals of {shown} "
+        f"{scenario.time_unit} take too long to; make each a multiple of the next, or give a time"
+    )
+
+
+def _length(family: _Family) -> float:
+    pace = max(family, key=lambda x: ("demand.period" in x.times, x.interval))
+    return pace.interval * family[pace]
+
+
+def _joined(first: _Family, second: _Family, periods: Fraction) -> _Family:
+    """`periods` is the ratio of the first's period to the second's."""
+    joined = {pace: count * periods.denominator for pace, count in first.items()}
+    return joined | {pace: count * periods.numerator for pace, count in second.items()}
+
+
+def _all_in_line(paces: list[Pace]) -> _Family:
+    """The one family of all the paces, if they repeat soon; otherwise an empty one."""
+    family = dict.fromkeys(paces[:1], 1)
+    for pace in paces[1:]:
+        if not (true := ratio(paces[0].interval, pace.interval)):
+            return {}
+        family = _joined(family, {pace: 1}, true * family[paces[0]])
+        if family[paces[0]] > 1 and sum(family.values()) > _FEW_DATES:
+            return {}
+    return family
+
+
+def _families(
+    paces: list[Pace], ties: list[tuple[Pace, Pace]], moving: Moving, room: float
+) -> list[_Family]:
+    """With periods within `room`. The first is that of a seasonal demand, or else the longest."""
+    family_of = {pace: {pace: 1} for pace in paces}
+    for a, b in ties:
+        first = family_of[a]
+        second = family_of[b]
+        if first is not second and (true := moving.ratios[a, b]):
+            joined = _joined(first, second, true * first[a] / second[b])
+            if _length(joined) <= max(room, 1.001 * _length(first), 1.001 * _length(second)):
+                family_of |= dict.fromkeys(joined, joined)
+    families = {id(family): family for family in family_of.values()}.values()
+    return sorted(
+        families, key=lambda x: (all("demand.period" not in p.times for p in x), -_length(x))
+    )
+
+
+def _closest(families: list[_Family], longest: float) -> Iterator[tuple[float, _Family]]:
+    """Lengths up to `longest`, with how often each pace comes, that move the families least.
+
+    The first family stays put. Each other repeats a number of times that has no factor in common
+    with the counts before it, so that no new ties arise.
+    """
+    first, *others = families
+    most = int(longest / _length(first))
+    if not others:
+        yield from [(_length(first), first)] if most else []
+        return
+    found = []
+    for repeats in range(most, max(most // 2, most - _LENGTHS_TRIED), -1):
+        length = repeats * _length(first)
+        counts = {pace: count * repeats for pace, count in first.items()}
+        moved = 0.0
+        for family in others:
+            wanted = length / _length(family)
+            times = _nearest_coprime(wanted, math.lcm(*counts.values()))
+            counts |= {pace: count * times for pace, count in family.items()}
+            moved = max(moved, abs(times / wanted - 1))
+        # Rounded, so that the choice does not hang on the last bits that a time unit leaves.
+        found.append((round(moved, 10), length, counts))
+    for _, length, counts in sorted(found, key=lambda x: x[:2])[:_LENGTHS_JUDGED]:
+        yield length, counts
+
+
+def _nearest_coprime(wanted: float, other: int) -> int:
+    below = max(math.floor(wanted), 1)
+    above = below + 1
+    while math.gcd(below, other) > 1:
+        below -= 1
+    while math.gcd(above, other) > 1:
+        above += 1
+    return below if wanted - below <= above - wanted + 1e-6 else above
+
+
+def _settings(counts: _Family, length: float) -> dict[str, Any]:
     settings: dict[str, Any] = {}
-    channels = sum(part.voting.channels for part in scenario.components.values())
-    counts = [1]  # how often each family repeats within the period
-    for family in families[1:]:
-        fewest = math.ceil(_PHASES * family.period / length)
-        options = [
-            _nearest_coprime(repeats * length / family.period, repeats * math.lcm(*counts), repeats)
-            for repeats in range(fewest, 2 * fewest)
-        ]
-        error, count, repeats = min(options)
-        length, counts = repeats * length, [*(repeats * each for each in counts), count]
-        stretch = length / count / family.period
-        settings |= {key: interval * stretch for key, interval in family.intervals.items()}
-        if scenario.load and "load.period" in family.intervals:
-            settings["load.times"] = [time * stretch for time in scenario.load.times]
-        # Time down grows at most as the interval to the power of the channels.
-        tolerance += (channels + 1) * error + 1 / count
-    return Period(length, settings, tolerance)
-
-
-def _nearest_coprime(ratio: float, other: int, repeats: int) -> tuple[float, int, int]:
-    """The relative error and value of the nearest count with no factor of `other`; `repeats`."""
-    near = range(max(round(ratio) - 30, 1), round(ratio) + 31)
-    count = min((k for k in near if math.gcd(k, other) == 1), key=lambda k: abs(k - ratio))
-    return abs(count / ratio - 1), count, repeats
-
-
-def _families(scenario: Scenario, with_age: bool) -> list[_Family]:
-    """The first family is never moved: that of a seasonal demand, or else the longest."""
-    families: list[_Family] = []
-    for key, interval, period in _intervals(scenario, with_age):
-        for place, family in enumerate(families):
-            ratio = Fraction(period / family.period).limit_denominator(_MOST_REPEATS)
-            joint = family.period * ratio.numerator
-            lines_up = math.isclose(ratio, period / family.period, rel_tol=SAME_INSTANT / 10)
-            shortest = min(interval, *family.intervals.values())
-            if lines_up and joint <= max(_MOST_REPEATS * shortest, family.period, period):
-                families[place] = _Family(family.intervals | {key: interval}, joint)
-                break
-        else:
-            families.append(_Family({key: interval}, period))
-    return sorted(families, key=lambda x: ("demand.period" not in x.intervals, -x.period))
-
-
-def _intervals(scenario: Scenario, with_age: bool) -> list[tuple[str, float, float]]:
-    """Each key that sets a pace, its value, and the period of all that goes by it."""
-    found = [
-        (scenario.key_of(name, key), interval, period)
-        for name, part in scenario.components.items()
-        for key, interval, period in _own_intervals(part, with_age)
-    ]
-    for table, law in _stepwise(scenario).items():
-        if law.period:
-            found.append((f"{table}.period", law.period, law.period))
-    return found
-
-
-def _stepwise(scenario: Scenario) -> dict[str, Piecewise]:
-    """What changes in steps on the scenario's clock, by its table."""
-    demand, load = scenario.demand and scenario.demand.law, scenario.load and scenario.load.ageing
-    return {k: x for k, x in (("demand", demand), ("load", load)) if isinstance(x, Piecewise)}
-
-
-def _own_intervals(part: Scenario, with_age: bool) -> Iterator[tuple[str, float, float]]:
-    work = part.restoration
-    for place, table in enumerate(part.inspection, 1):
-        phase = f"phases.{len(table.phases)}." if table.phases else ""
-        interval = final_interval(table)
-        assert interval is not None
-        count = work.after_inspections if work and place == 1 else None
-        yield f"inspection.{place}.{phase}interval", interval, interval * (count or 1)
-    if work and work.interval:
-        yield "restoration.interval", work.interval, work.interval
-    if work and work.age and with_age:
-        yield "restoration.age", work.age, work.age
+    for pace, count in counts.items():
+        factor = length / count / pace.interval
+        if abs(factor - 1) > SAME_INSTANT / 10:
+            settings |= pace.stretched(factor)
+    return settings
 
 
 def start_of_pattern(scenario: Scenario) -> float:
@@ -123,5 +169,5 @@ def start_of_pattern(scenario: Scenario) -> float:
         starts += [phase.until or 0.0 for phase in table.phases or ()]
         if table.first and table.first != table.interval:
             starts.append(table.first)
-    starts += [law.times[-1] for law in _stepwise(scenario).values() if not law.period]
+    starts += [law.times[-1] for law in stepwise(scenario).values() if not law.period]
     return max(starts)
