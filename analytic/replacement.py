@@ -288,10 +288,25 @@ def _cycle(
         intervals += visits[-1].sum()
         failures += float(visits[-1][:, 0] @ model.life.failure_probability(ages[-1], interval))
         left = state[:2].sum()
-        if stop == last or left <= 1e-2 * tolerance * min(intervals / stop, max(failures, 1e-60)):
+        if stop == last or not left:
             break
+        if left <= 1e-2 * tolerance * min(intervals / stop, max(failures, 1e-60)):
+            # The few that are left may yet hold much of the time.
+            to_come = min(_life_left(model.life, age + stop * interval) / interval, last)
+            if left * to_come <= tolerance * intervals:
+                break
     exits = floats([state[3], state[2], left if stop == last else 0.0])
     return _Cycle(np.concatenate(ages), np.concatenate(visits), exits)
+
+
+def _life_left(life: Law, age: float) -> float:
+    """About the mean life that is left at this age: the most that any one level adds to it."""
+    if not life.survival(age):
+        return 0.0
+    levels = np.arange(1.0, 300)
+    with np.errstate(all="ignore"):
+        left = life.inverse(life.cumulative(age) + levels) - age
+    return float(np.max(np.exp(-levels) * left))
 
 
 def _block_size(model: Model, rule: Rule, intervals: int, age: float) -> int:

@@ -11,6 +11,7 @@ from sim.errors import InputError, MachineError
 from sim.files import PathLike
 from sim.policy import Policy
 from sim.results.result import Result
+from sim.results.steady_state import check_sample
 from sim.running import arguments
 from sim.running.batch import Progress
 from sim.running.checkpoint import Checkpoint
@@ -212,6 +213,10 @@ class _Run:
 
     def result(self, engine_reason: str, cut_by: BaseException | None) -> Result:
         assert self.tally is not None
+        if not cut_by:
+            key = "max_replications" if self._goal.asked[1] else "replications"
+            moments = self._job.estimator.moments(self.tally)
+            check_sample(self.tally, self._job.plan.window, moments, key)
         stop, warnings = self._goal.verdict(self._job, self.tally, self._confidence)
         if failed := isinstance(cut_by, MachineError):
             stop = f"Stopped by a failure of the machine after {self.tally.count:,} replications."

@@ -41,8 +41,8 @@ class Window:
     """How many equal periods the interval table averages."""
     tolerance: float = 0.0
     """A bound on the relative error of standing in for the scenario that was asked."""
-    unseen: Callable[[int], float] | None = None
-    """The relative error from rare states that last, which so many replications may not meet."""
+    unseen: Callable[[int, float, float], float] | None = None
+    """The relative error from rare states that last, which a sample may not have met."""
 
     @property
     def segmented(self) -> bool:

@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.engines.window import Window
+from sim.errors import InputError
 from sim.kernels import layout
 from sim.results.tally import Moments, Tally, time_column
 
 _ROUNDING = 1e-9
 _UNSETTLED = 0.02  # a drift or a cut-off share of this size, beyond its noise, is refused
+_TOO_MUCH_UNSEEN = 0.5  # of a total; less only widens its interval
 _TIME_COLUMNS = [time_column(column) for column in range(layout.TOTALS)]
 
 
@@ -70,6 +72,28 @@ def cut_off_share(tally: Tally, window: Window) -> float:
     return tally.window.unfinished / cycle_time(tally)[0]
 
 
+def _unseen(tally: Tally, window: Window, moments: Moments, replications: int) -> float:
+    """The relative error that rare states may leave, in so many replications like these."""
+    if window.unseen is None:
+        return 0.0
+    failures = tally.count * tally.totals.mean[layout.FAILURES]
+    forcing = tally.totals.effective_count[layout.FAILURES] / failures if failures else 1.0
+    return window.unseen(replications, moments.mean[layout.DEAD_TIME], forcing)
+
+
+def check_sample(tally: Tally, window: Window, moments: Moments, key: str) -> None:
+    """Refuse a sample that is too small for the states that last. `key` is what sets its size."""
+    if _unseen(tally, window, moments, tally.count) <= _TOO_MUCH_UNSEEN:
+        return
+    sizes = (10**power for power in range(2, 10))
+    enough = next((n for n in sizes if _unseen(tally, window, moments, n) <= _UNSETTLED), None)
+    more = f"set {key} to {enough}, or " if enough else ""
+    raise InputError(
+        f"{key}: {tally.count:,} are too few to meet the rare long lives or durations that hold "
+        f"much of this scenario's time in the long run; {more}give the horizon a time"
+    )
+
+
 class Bias(NamedTuple):
     """How far each total may lie from its long run."""
 
@@ -92,8 +116,7 @@ def bias(tally: Tally, window: Window, moments: Moments) -> Bias:
     drift, noise = _drift(tally, window, moments)
     slow = 1.5 * np.maximum(np.abs(drift) - 2 * noise, 0.0)
     relative = window.tolerance + cut_off_share(tally, window)
-    if window.unseen:
-        relative += window.unseen(tally.count)
+    relative += _unseen(tally, window, moments, tally.count)
     return Bias(drift / 2, slow + relative * moments.mean)
 
 

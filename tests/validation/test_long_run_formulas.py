@@ -7,6 +7,7 @@ from scipy import optimize
 
 import sim
 import validation
+from validation.catalogue.matching import match
 
 AGE_REPLACEMENT = sim.Scenario(
     horizon="long-run",
@@ -191,3 +192,16 @@ def test_any_law_with_a_constant_rate_counts_as_one(law):
     plain = OVERHAUL.with_settings(LONG_RUN | {"restoration": None})
     found = values(plain, "unavailability", {"failure": law})
     assert "IEC 61508-6" in found and found == pytest.approx(values(plain, "unavailability"))
+
+
+def test_the_exact_long_run_waits_for_a_rare_life_that_lasts():
+    scenario = sim.Scenario(
+        horizon="long-run",
+        failure={"law": "piecewise", "times": [0, 1000], "rates": [0.025, 1e-13]},
+        inspection={"interval": 1000, "repair": "perfect"},
+    )
+    exact = 1 / (1000 + math.exp(-25) * 1e13)
+    solutions, _ = match(scenario)
+    assert solutions
+    for solution in solutions:
+        assert solution.values["failure_rate"] == pytest.approx(exact, rel=1e-4)

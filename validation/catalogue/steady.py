@@ -19,6 +19,7 @@ from validation.catalogue.terms import Terms, Values, law, need
 _MOST_REPEATS = 4000  # of the shortest interval, in a period
 _MOST_DATES = 3000  # that are solved for the sake of a warm-up
 _DECAYS = 16  # exp(-16) is about the solvers' tolerance
+_LITTLE_TIME = 1e-4  # of a typical life
 
 
 @dataclass(frozen=True)
@@ -190,6 +191,15 @@ def _end_of_irregular_dates(scenario: s.Scenario) -> float:
     return max(ends)
 
 
+def _longest_life(life: analytic.laws.Law) -> float:
+    """Of those that are likely, or are rare but hold some of the time."""
+    levels = np.arange(_DECAYS, 300.0)
+    with np.errstate(all="ignore"):
+        lives = life.inverse(levels)
+    holds_time = np.exp(-levels) * lives > _LITTLE_TIME * life.inverse(1.0)
+    return float(np.max(lives, initial=lives[0], where=holds_time))
+
+
 def _slowest_process(t: Terms) -> float:
     """A time by which everything that shapes the steady state has begun to show."""
     scenario, work, gap = t.scenario, t.scenario.restoration, restoration_gap(t.scenario)
@@ -208,5 +218,5 @@ def _slowest_process(t: Terms) -> float:
     for mode in scenario.failure:
         if mode.hidden and mode.onset.constant_rate is None:
             life = law(mode.onset)
-            times += [float(life.inverse(_DECAYS)), *life.kinks(0.0)]
+            times += [_longest_life(life), *life.kinks(0.0)]
     return max(times)

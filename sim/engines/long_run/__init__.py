@@ -8,5 +8,6 @@ There are three methods, tried in this order. docs/methods.md explains them.
 """
 
 from sim.engines.long_run.choosing import independent_period, long_run
+from sim.engines.long_run.revised import may_have_been_wrong
 
-__all__ = ["independent_period", "long_run"]
+__all__ = ["independent_period", "long_run", "may_have_been_wrong"]

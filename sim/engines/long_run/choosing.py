@@ -10,12 +10,13 @@ from sim.engines.window import Window, discounted_length
 from sim.errors import InputError
 from sim.scenario import Scenario
 from sim.scenario.law_keys import fixed_value
-from sim.scenario.limits import MAX_DATES, SAME_INSTANT
+from sim.scenario.limits import MAX_DATES, MAX_EVENTS, SAME_INSTANT
 from sim.scenario.long_run import final_load, problems
 
 _UNFINISHED = 20  # a cycle outlasts the time simulated with a chance of about exp(-20)...
 _LEAST_UNFINISHED = 10  # ...or exp(-10), where that would take too many dates
 _MANY_DATES = 50_000
+_MUCH_TIME = 0.05
 
 
 def long_run(scenario: Scenario) -> Window:
@@ -90,7 +91,7 @@ def _between_renewals(scenario: Scenario) -> Window | None:
         return None
     # A sample of cycles seldom meets a rare one that lasts; a sample of times meets it as often
     # as it matters.
-    if unseen.few_cycles_hold_much_time(scenario):
+    if unseen.time_in_rare_draws(scenario) > _MUCH_TIME:
         return None
     interval = scenario.inspection[0].interval if scenario.inspection else None
     each = 1 + settling.warm_up_cycles(scenario, settling.time_to_renewal(scenario, 1.0)[0])
@@ -102,6 +103,8 @@ def _between_renewals(scenario: Scenario) -> Window | None:
             break
     else:
         return None
+    if _tail_is_too_long(scenario, horizon):
+        return None
     if interval:
         horizon = interval * (math.ceil(horizon / interval) + 1)
     stand_in = _stand_in(scenario, horizon, {"fleet.initial_age": None})
@@ -112,7 +115,7 @@ def _between_renewals(scenario: Scenario) -> Window | None:
             cost_length=mean,
             segment_ends=(1,),
             by_renewals=True,
-            unseen=unseen.allowance(scenario, mean),
+            unseen=unseen.Unseen(scenario, mean),
         )
     return Window(
         scenario=stand_in,
@@ -123,8 +126,14 @@ def _between_renewals(scenario: Scenario) -> Window | None:
         shares=(0.0, 1.0, 1.0),
         cost_shares=(0.0, 1.0, 1.0),
         drift_scale=2.0,
-        unseen=unseen.allowance(scenario, 2 * each * mean),
+        unseen=unseen.Unseen(scenario, 2 * each * mean),
     )
+
+
+def _tail_is_too_long(scenario: Scenario, horizon: float) -> bool:
+    """Whether waiting for a rare long life or duration would take too many ordinary ones."""
+    failures = horizon * unseen.failure_rate(scenario)
+    return failures > MAX_EVENTS / 2 and unseen.time_in_rare_draws(scenario) > 0
 
 
 def _renewals_start_afresh(scenario: Scenario) -> bool:
@@ -162,6 +171,12 @@ def _after_warm_up(scenario: Scenario) -> Window:
     length = period.length or needed or _any_period(scenario)
     if not needed / length < MAX_DATES:
         raise _too_slow(needed, scenario)
+    if _tail_is_too_long(scenario, 3 * needed):
+        raise InputError(
+            "horizon: a few very long lives or durations count for so much that the long run "
+            f"sets in only after about {needed:.2g} {scenario.time_unit}, which is too long to "
+            "simulate; give a time"
+        )
     repeats = max(math.ceil(needed / length * (1 - SAME_INSTANT)), 1)
     start = half = repeats * length
     for table in [x for part in moved.components.values() for x in part.inspection][:1]:
@@ -180,7 +195,7 @@ def _after_warm_up(scenario: Scenario) -> Window:
         start=start,
         periods=2 * repeats,
         tolerance=period.tolerance + tolerance,
-        unseen=unseen.allowance(scenario, 2 * half),
+        unseen=unseen.Unseen(scenario, 2 * half),
     )
 
 

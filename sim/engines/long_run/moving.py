@@ -19,8 +19,10 @@ from sim.scenario.limits import SAME_INSTANT
 from sim.scenario.long_run import final_interval, restoration_gap
 from sim.scenario.structure import Gate
 
-_HIGHEST_HARMONICS = {3: 200, 4: 60}  # multiplied together, of so many paces that beat together
-_MOST_TOGETHER = 12  # paces, whose beats are searched
+_HIGHEST_HARMONICS = {3: 400, 4: 120}  # multiplied together, of so many paces that beat together
+_OMITTED_BEATS = 4  # of the next higher harmonics, that are allowed for
+_MARGIN = 5e-4  # for the many small terms that are not counted
+_MOST_TOGETHER = 10  # paces, whose beats are searched
 
 
 class Moving:
@@ -57,17 +59,22 @@ class Moving:
         widths = [span(time).mean for time in times if time]
         return min(self._teeth[pace], pace.shortest_season or math.inf, *filter(None, widths))
 
-    def error(self, counts: dict[Pace, int], length: float, families: list[list[Pace]]) -> float:
-        """Relative, if each pace comes so many times in `length`. Each family still lines up."""
+    def error(
+        self, counts: dict[Pace, int], length: float, families: list[list[Pace]], most: float
+    ) -> float:
+        """Relative, if each pace comes so often in `length`; cut short once it passes `most`."""
         moved = max(abs(length / count / pace.interval - 1) for pace, count in counts.items())
         error = (self._power + 1) * moved if moved > 10 * SAME_INSTANT else 0.0
         if len(families) == 1:
             return error
+        error += _MARGIN
         for (a, b), true in self.ratios.items():
             if not (true and true * counts[a] == counts[b]):
                 spacing = length / math.lcm(counts[a], counts[b])
                 error += self.of_parting(a, b) + self._of_pair(a, b, spacing)
-        groups = [*self._redundant, *self._scenario.components]
+        if error > most:
+            return error
+        groups: list[Gate | str] = [*self._redundant, *self._scenario.components]
         return error + max(self._of_group(group, counts, length, families) for group in groups)
 
     def of_parting(self, longer: Pace, shorter: Pace) -> float:
@@ -120,6 +127,9 @@ class Moving:
         for size in (x for x in _HIGHEST_HARMONICS if x <= order):
             beats = (_of_beats(some, widths, counts) for some in combinations(paces, size))
             error += max(beats, default=0.0)
+            if len(kin) > 2 and len(paces) >= size:
+                heights = sorted(x.interval / (math.pi * self._teeth[x]) for x in paces)
+                error += 2 * _OMITTED_BEATS * math.prod(heights[-size:]) / _HIGHEST_HARMONICS[size]
         if len(kin) > 2:  # all fall together once in the period, which matters if they are brief
             heights = sorted(max(x.interval / widths[x] for x in own) for own in kin)
             error += math.prod(heights[-order:]) * min(map(widths.__getitem__, paces)) / length

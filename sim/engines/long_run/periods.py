@@ -61,7 +61,9 @@ def common_period(scenario: Scenario, *, with_age: bool, repeats: int = 1) -> Pe
         for room in longest, longest / 30, longest / 1000:
             families = _families(paces, ties, moving, room)
             for length, counts in _closest(families, longest):
-                error = moving.error(counts, length, list(map(list, families)))
+                error = moving.error(
+                    counts, length, list(map(list, families)), min(best.tolerance, _MOST_ERROR)
+                )
                 if error < best.tolerance:
                     best = Period(length, _settings(counts, length), error)
             if best.tolerance <= _AIM:

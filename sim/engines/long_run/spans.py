@@ -16,6 +16,7 @@ from sim.scenario import Duration, Failure
 DECAYS = 7
 """A warm-up shrinks the trace of the start by about exp(-7)."""
 
+_NO_TIME = 1e-4  # a fraction of the time that is not worth waiting for
 _ORDINARY_TAIL = 3  # times that of an exponential law
 
 
@@ -46,7 +47,7 @@ class Span:
             return self.mean
         passing = np.cumsum(self._chances[::-1])[::-1]
         time_beyond = np.cumsum((passing[1:] * np.diff(self._values))[::-1])[::-1]
-        first = np.count_nonzero(time_beyond > math.exp(-level) * self.mean)
+        first = np.count_nonzero(time_beyond > max(math.exp(-level), _NO_TIME) * self.mean)
         return max(self.tail(level), float(self._values[first]))
 
     def unseen(self, chance: float, wait: float = 0.0) -> float:

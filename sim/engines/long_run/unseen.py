@@ -1,7 +1,7 @@
 """The allowance for long lives and durations that a sample is too small to have met."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from sim.engines.long_run.spans import Span, span
@@ -10,8 +10,7 @@ from sim.scenario.long_run import final_interval, final_load, restoration_gap, w
 
 _SURELY_MET = 5  # draws expected
 _COMMON = 0.05  # a chance above which no draw is rare
-_RARE = 1e-3
-_FEW_HOLD_MUCH = 0.05  # of the time, in the rare draws
+_MARGIN = 1.5  # since the chance of a rare draw is known only roughly
 
 
 class _Draws(NamedTuple):
@@ -19,54 +18,76 @@ class _Draws(NamedTuple):
     rate: float
     """About how many a unit makes in a unit of time."""
     wait: float = 0.0
-    """The time down that comes with each anyway."""
-    power: int = 1
-    """How many channels must be down together."""
+    """The time that comes with each anyway."""
+    down_together: int = 0
+    """If it is a time down: how many channels it takes for the component to be down."""
 
 
-def allowance(scenario: Scenario, length: float) -> Callable[[int], float]:
-    """The relative error that may remain after so many replications, each of this length."""
-    draws = list(_draws(scenario))
+class Unseen:
+    """For replications that each measure `length`."""
 
-    def after(replications: int) -> float:
-        time = replications * scenario.fleet.size * length
-        return sum(
-            x.power * x.law.unseen(_SURELY_MET / max(x.rate * time, _SURELY_MET / _COMMON), x.wait)
-            for x in draws
-        )
+    def __init__(self, scenario: Scenario, length: float) -> None:
+        self._draws = list(_draws(scenario))
+        self._time = scenario.fleet.size * length
 
-    return after
+    def __call__(self, replications: int, time_down: float, forcing: float) -> float:
+        """The relative error that may remain.
+
+        `time_down` is that of a replication. `forcing` is how many times as often as in life
+        they meet a failure, which is 1 without splitting.
+        """
+        error = 0.0
+        for each in self._draws:
+            count = each.rate * self._time * replications
+            count = max(count, min(count * forcing, replications), _SURELY_MET / _COMMON)
+            unseen = _MARGIN * each.law.unseen(_SURELY_MET / count, each.wait)
+            if unseen and each.down_together:  # it can add no more time down than its own
+                own = each.rate * self._time * (each.law.mean + each.wait)
+                unseen *= min(each.down_together, own / time_down) if time_down else 0.0
+            error += unseen
+        return error
 
 
-def few_cycles_hold_much_time(scenario: Scenario) -> bool:
-    return any(x.law.unseen(_RARE, x.wait) > _FEW_HOLD_MUCH for x in _draws(scenario))
+def time_in_rare_draws(scenario: Scenario) -> float:
+    """The most that the longest thousandth of any lives or durations hold, over all the rest."""
+    return max((x.law.unseen(1e-3, x.wait) for x in _draws(scenario)), default=0.0)
+
+
+def failure_rate(scenario: Scenario) -> float:
+    """About that of a unit whose repairs are perfect."""
+    parts = scenario.components.values()
+    return sum(life.rate for part in parts for life in _lives(part))
 
 
 def _draws(scenario: Scenario) -> Iterator[_Draws]:
     for part in scenario.components.values():
         gap = restoration_gap(part) or math.inf
-        lives = [span(mode.onset, gap * final_load(part)) for mode in part.failure]
-        rates = [_failure_rate(part, life, gap) for life in lives]
-        for index, (mode, life, rate) in enumerate(zip(part.failure, lives, rates, strict=True)):
+        lives = list(_lives(part))
+        for index, (mode, life) in enumerate(zip(part.failure, lives, strict=True)):
             shares = [k for k, share in enumerate(part.shares) if share.mode == index]
             if any(repair.age_removed for k in shares for _, repair in ways_to_repair(part, k)):
-                yield _Draws(life, rate)
+                yield life
             if mode.defect and not any(part.shares[k].finders for k in shares):
-                yield _Draws(span(mode.law, gap), rate, life.mean)
-        if part.control and part.control.repair_delay:
-            yield _Draws(
-                span(part.control.repair_delay, gap), 1 / (span(part.control.law).mean or math.inf)
-            )
-        power = part.voting.channels - part.voting.needed + 1
-        for time, rate, wait in _work(part, rates, gap):
+                yield _Draws(span(mode.law, gap), life.rate, life.law.mean)
+        if (device := part.control) and device.repair_delay and (works := span(device.law).mean):
+            yield _Draws(span(device.repair_delay, gap), 1 / works, works / max(device.factor, 1))
+        together = part.voting.channels - part.voting.needed + 1
+        for time, rate, wait in _work(part, [life.rate for life in lives], gap):
             if time:
-                yield _Draws(span(time), rate, wait, power)
+                yield _Draws(span(time), rate, wait, together)
 
 
-def _failure_rate(part: Scenario, life: Span, gap: float) -> float:
+def _lives(part: Scenario) -> Iterator[_Draws]:
+    """Those of each mode, which restorations cut short."""
     load = final_load(part)
-    chance = life.chance_within(gap * load) if gap < math.inf else 1.0
-    return part.voting.channels * load * chance / (life.mean or math.inf)
+    oldest = (restoration_gap(part) or math.inf) * load
+    for mode in part.failure:
+        life = span(mode.onset, oldest)
+        intervals = (final_interval(table) or 0.0 for table in part.inspection)
+        wait = load * min(intervals, default=0.0) / 2 if mode.hidden else 0.0
+        chance = life.chance_within(oldest) if oldest < math.inf else 1.0
+        rate = part.voting.channels * load * chance / (life.mean + wait or math.inf)
+        yield _Draws(life, rate, wait)
 
 
 def _work(

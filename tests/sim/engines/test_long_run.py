@@ -1,13 +1,14 @@
 """The long run and the repeating cycle, against answers worked out here from first principles."""
 
 import math
+import re
 
 import numpy as np
 import pytest
 from scipy import integrate
 
 import sim
-from sim.engines.long_run import settling
+from sim.engines.long_run import may_have_been_wrong, settling
 from sim.running.job import Job
 
 ENGINES = [("compiled", 100_000), ("simpy", 1500)]
@@ -332,3 +333,141 @@ def test_a_scenario_without_a_long_run_is_refused(changes, message):
 def test_what_needs_a_time_is_refused(option):
     with pytest.raises(sim.InputError, match=f"{next(iter(option))}: cannot go with"):
         sim.simulate(INSPECT_AND_REPLACE, 10, **option)
+
+
+def loop(works, **parts):
+    components = {
+        name: {"failure": exponential(rate), "inspection": {"interval": interval}}
+        for name, (rate, interval) in parts.items()
+    }
+    return long_run(system={"works": works}, component=components)
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+@pytest.mark.parametrize(
+    ("others", "rate", "years", "exact"),
+    [
+        ({"c": (1e-7, "1 week"), "d": (1e-9, "3 years")}, 2.5e-6, 2, 0.0010896),
+        ({"c": (1e-7, "1 day"), "d": (1e-7, "1 week")}, 5e-6, 1, 0.0010777),
+    ],
+)
+def test_tests_that_are_multiples_line_up_in_any_order(others, rate, years, exact, backwards):
+    parts = others | {"a": (rate, 8760 * years), "b": (rate, 2 * 8760 * years)}
+    scenario = loop("c and d and (a or b)", **dict(list(parts.items())[:: -1 if backwards else 1]))
+    result = sim.simulate(scenario, 200_000, seed=1, rare_events=False)
+    assert_close(result["unavailability"], exact, 0.02)
+
+
+def test_a_proof_test_lines_up_with_restorations_beside_an_odd_partial_test():
+    scenario = long_run(
+        failure=exponential(1e-5),
+        inspection=[{"interval": 681, "coverage": 0.6}, {"interval": "1 year"}],
+        restoration={"interval": "2 years"},
+    )
+    assert_close(sim.simulate(scenario, 2000, seed=1)["unavailability"], 0.019269, 0.01)
+
+
+def stand_in(scenario):
+    return Job(scenario, "compiled", 0).plan.window.scenario
+
+
+def test_a_chain_of_ties_that_is_too_long_keeps_the_closest():
+    hours = {"a": 1000, "b": 2000, "c": 1010, "d": 1030, "e": 1070}
+    scenario = loop("(a or b) and c and d and e", **{k: (1e-6, x) for k, x in hours.items()})
+    moved = {k: x.inspection[0].interval for k, x in stand_in(scenario).components.items()}
+    assert moved["b"] == pytest.approx(2 * moved["a"], rel=1e-12)
+    assert moved == pytest.approx(hours, rel=2e-3)
+
+
+def test_ties_that_matter_and_cannot_all_be_kept_are_refused():
+    parts = {f"c{k}": (1e-6, 1000 * k) for k in (1, 2, 3, 5, 7, 11, 13, 17, 19)}
+    with pytest.raises(sim.InputError, match=r"19000, 17000, .* make each a multiple of the next"):
+        stand_in(loop(f"8 of ({', '.join(parts)})", **parts))
+
+
+def test_all_the_times_of_moved_plans_move_together():
+    scenario = long_run(
+        failure=weibull(2000, 2),
+        inspection=[
+            {"phases": [{"until": 3000, "interval": 1500}, {"interval": 500}], "repair": "perfect"},
+            {"interval": 1000, "first": 250},
+            {"interval": 1000 * math.pi},
+        ],
+        restoration={"age": 4000},
+    )
+    moved = stand_in(scenario)
+    phased, offset, _ = moved.inspection
+    times = [phased.phases[0].until, phased.phases[1].interval, offset.first, moved.restoration.age]
+    assert offset.interval != 1000
+    assert np.array(times) / offset.interval == pytest.approx([3, 0.5, 0.25, 4], rel=1e-12)
+
+
+def test_short_tests_of_a_pair_overlap_no_more_than_they_would():
+    """Moved intervals fall together once in their period, which must not count for too much."""
+    scenario = loop("a or b", a=(0, 100), b=(0, 100 * math.e)).with_settings(
+        {"clock": "calendar"} | {f"component.{x}.inspection.duration": 0.1 for x in "ab"}
+    )
+    found = sim.simulate(scenario, 2, seed=1, rare_events=False)["unavailability"]
+    assert found.mean == pytest.approx(0.1**2 / (100 * 100 * math.e), rel=0.005)
+
+
+def bathtub(level, slow, early=1000):
+    """A law that passes its `early` time with chance exp(-level), and its mean."""
+    law = {"law": "piecewise", "times": [0, early], "rates": [level / early, 1 / slow]}
+    return law, -math.expm1(-level) * early / level + math.exp(-level) * slow
+
+
+@pytest.mark.parametrize("channels", [1, 2])
+def test_a_rare_long_life_holds_most_of_the_time(channels):
+    law, mean = bathtub(7.5, 1e6)
+    scenario = long_run(voting={"channels": channels}, failure=law | {"hidden": False})
+    assert_close(sim.simulate(scenario, 20, seed=1)["failure_rate"], channels / mean, 0.15)
+
+
+def test_a_life_too_long_to_wait_for_is_refused():
+    with pytest.raises(sim.InputError, match="a few very long lives"):
+        sim.simulate(long_run(failure=bathtub(25, 1e13)[0] | {"hidden": False}), 10)
+
+
+def test_sturdy_units_reach_a_long_life_that_others_do_not():
+    law, _ = bathtub(30, 1e6)
+    scenario = long_run(failure=law | {"hidden": False}, fleet={"frailty": 0.5})
+    assert settling.warm_up(scenario)[0] > 1e6
+
+
+def test_cycles_that_the_sample_has_not_met_widen_the_interval():
+    law, mean = bathtub(14, 3e6)
+    found = sim.simulate(long_run(failure=law | {"hidden": False}), 50_000, seed=1)["failure_rate"]
+    assert found.low < 1 / mean < found.mean - 4 * found.stderr
+
+
+def test_a_sample_too_small_for_a_rare_long_repair_asks_for_one_that_will_do():
+    law, mean = bathtub(6, 2e3, early=10)
+    failure = exponential(1e-4, hidden=False, repair_duration=law)
+    scenario = long_run(clock="calendar", failure=failure)
+    with pytest.raises(sim.InputError, match=r"too few .* set replications to (\d+)") as refusal:
+        sim.simulate(scenario, 100, seed=1)
+    enough = int(re.search(r"to (\d+)", str(refusal.value))[1])
+    found = sim.simulate(scenario, enough, seed=1)["unavailability"]
+    assert_close(found, mean / (mean + 1e4), 0.5)
+
+
+def test_the_long_repairs_of_a_part_that_never_fails_widen_nothing():
+    repair = {"law": "lognormal", "median": 8, "sigma": 1.5}
+    idle = {"failure": exponential(1e-15, hidden=False, repair_duration=repair)}
+    valve = {"failure": exponential(1e-4), "inspection": {"interval": 1000}}
+    scenario = long_run(
+        clock="calendar", system={"works": "a and b"}, component={"a": idle, "b": valve}
+    )
+    found = sim.simulate(scenario, 2000, seed=1)["unavailability"]
+    assert found.high - found.low < 8 * found.stderr
+
+
+def test_which_earlier_answers_to_run_again():
+    odd = loop("a and (b or c)", a=(1e-6, 168), b=(1e-6, 26280), c=(1e-6, 35040))
+    assert may_have_been_wrong(odd)
+    assert may_have_been_wrong(long_run(failure=bathtub(7.5, 1e6)[0] | {"hidden": False}))
+    assert not may_have_been_wrong(odd.with_settings({"horizon": 8760}))
+    assert not may_have_been_wrong(loop("a or b", a=(1e-6, 730), b=(1e-6, 8760)))
+    assert not may_have_been_wrong(AGE_REPLACEMENT)
+    assert not may_have_been_wrong(INSPECT_AND_REPLACE)
