@@ -100,7 +100,7 @@ class Trial(NamedTuple):
         """In half-widths of the interval, on the side of the exact value."""
         mean = self.estimate.mean
         reach = self.estimate.high - mean if self.exact > mean else mean - self.estimate.low
-        return (mean - self.exact) / (reach + 1e-6 * self.exact)
+        return (mean - self.exact) / (reach + 1e-6 * self.exact or 1.0)
 
 
 def judge(trials, *, coverage=0.95):

@@ -5,9 +5,11 @@ import math
 
 import numpy as np
 
+from sim.engines.guide import Guide
 from sim.engines.plan import Plan
 from sim.engines.program import Program
 from sim.engines.workload import runaway
+from sim.errors import InputError
 from sim.kernels import layout, philox
 from sim.kernels.general import histories, jobs, splitting, state, steps, workshop
 from sim.kernels.general.tournament import NODE
@@ -17,6 +19,8 @@ from sim.kernels.totals import BATCH
 
 _SPELL_ROOM = 2**18
 _FEWEST_LANES = 16  # with fewer, the general path is faster
+_PILOT_HISTORIES, _PILOT_HISTORIES_PER_CLOCK, _MOST_PILOT_STEPS = 60, 15, 3_000_000
+_PILOT_KEY = 0x1F123BB5  # apart from the runs' usual seeds
 
 
 class Compiled:
@@ -30,19 +34,50 @@ class Compiled:
         while out is None and width >= _FEWEST_LANES:
             out, width = self._on_vector_path(key, first, count, kept, width), width // 2
         room = 2 * plan.scenario.fleet.size * plan.scenario.voting.channels + 16
+        guide = self._pilot[0].copy() if split else None
         while out is None:
-            out, _ = self._on_general_path(plan.models, key, first, count, kept, split, room)
+            out, _ = self._on_general_path(plan.models, key, first, count, kept, guide, room)
             room *= 4
         widths = plan.row_ends - plan.row_starts
         for power in range(3):
             out.table[: widths.size, layout.DOWN : layout.DOWN + 3][:, power:] /= widths[:, None]
         return out
 
-    def steps_when_split(self, count: int) -> float:
-        """The mean steps of a split history, over this many on a seed that is always the same."""
+    @property
+    def steps_when_split(self) -> float:
+        """The mean steps of a unit's split history."""
+        return self._pilot[1]
+
+    @functools.cached_property
+    def _pilot(self) -> tuple[Guide, float]:
+        """A guide learnt in ever larger rounds, and the mean steps of a history under it.
+
+        The seed is always the same, so that the guide follows from the scenario alone.
+        """
+        plan, guide = self._plan, Guide(self._plan)
+        ages = np.ravel(plan.scenario.fleet.initial_age)
+        units = sorted({0, int(ages.argmin()), int(ages.argmax())})
+        wanted = _PILOT_HISTORIES + _PILOT_HISTORIES_PER_CLOCK * plan.model["demand_clock"]
+        first = 0
+        # Combinations of failures can be weighed only once each component is known by itself.
+        for one_at_a_time in (True, False) if len(plan.parts) > 1 else (False,):
+            guide.record["one_at_a_time"] = one_at_a_time
+            done = steps = 0
+            while done < wanted and steps < _MOST_PILOT_STEPS / 3:
+                count = min(2 * done + 1, wanted - done)
+                steps = sum(self._pilot_steps(guide, number, first, count) for number in units)
+                done += count
+                first += count
+                guide.learn()
+        count = max(count // 8, 1)
+        return guide, self._pilot_steps(guide.copy(), units[-1], first, count) / count
+
+    def _pilot_steps(self, guide: Guide, unit: int, first: int, count: int) -> int:
         models = self._plan.models.copy()
         models["size"] = 1
-        return self._on_general_path(models, 0, 0, count, 0, True, 0)[1] / count
+        if unit < models["initial_ages"]["count"]:
+            models["initial_ages"]["start"] += unit
+        return self._on_general_path(models, _PILOT_KEY, first, count, 0, guide, 0)[1]
 
     @functools.cached_property
     def _program(self) -> Program:
@@ -83,15 +118,15 @@ class Compiled:
         first: int,
         count: int,
         kept: int,
-        split: bool,
+        guide: Guide | None,
         room: int,
     ) -> tuple[layout.Output | None, int]:
-        """None if a workshop had no `room` for its jobs; and the steps of split histories."""
+        """None if a workshop had no `room` for its jobs; and with a guide, the steps taken."""
         plan, work, size = self._plan, np.zeros(1, histories.WORK), self._plan.scenario.fleet.size
         follow, places, columns = histories.follow, 1, layout.TOTALS
-        scratch = np.zeros(1, splitting.STATE_TABLE if split else float)
-        if split:
-            follow, places = splitting.follow, splitting.MAX_BRANCHES
+        scratch = np.zeros(1)
+        if guide:
+            follow, places, scratch = splitting.follow, splitting.MAX_BRANCHES, guide.record
         elif plan.scenario.resources:
             follow, places = workshop.follow, size
             scratch = np.zeros(jobs.WORKSHOP.itemsize + 2 * size * NODE.itemsize, np.uint8)
@@ -111,6 +146,10 @@ class Compiled:
         ledger["touched"] = address(touched)
         arrays = _totals(columns, count, kept)
         if not _finished(histories.simulate(models, work, first, count, *arrays)):
+            if guide:
+                raise InputError(
+                    "rare_events: this scenario has too many states to split; turn it off"
+                )
             return None, 0
         return layout.Output(*arrays[1:], table), int(work["steps"][0])
 

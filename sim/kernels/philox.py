@@ -69,6 +69,16 @@ def channel_in(source: int) -> int:
 
 
 @inlined
+def component_in(source: int) -> int:
+    return source >> 20 & 15 | (source >> 12 & 15) << 4
+
+
+@inlined
+def without_channel(source: int) -> int:
+    return source & ~(15 << 16)
+
+
+@inlined
 def mode_in(source: int) -> int:
     return source & 255
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from sim.kernels import layout
-from sim.results.confidence import for_mean
+from sim.results.confidence import for_mean, for_split_mean
 from sim.results.tally import Moments
 
 
@@ -19,7 +19,7 @@ def unavailabilities(
     moments = Moments.from_sums(count, 0.0, rows[:-1, layout.DOWN : layout.DOWN + 3])
     sizes = np.full(len(moments.mean), event)
     if weighted:
-        sizes = np.where(moments.mean > 0, np.minimum(sizes, moments.mean), sizes)
+        return for_split_mean(moments, confidence, sizes, length) / length
     return for_mean(moments, confidence, sizes, 0.0, length) / length
 
 

@@ -12,6 +12,8 @@ from scipy import special
 from sim.results.tally import Moments
 
 _NORMAL_FROM = 1e7  # Poisson counts beyond this are as good as normal
+FEW_EVENTS = 10
+_SPARED_BRANCH = 2  # what a branch that the sample lacks may add, against a typical one in it
 
 
 def for_proportion(hits: np.ndarray, count: int, confidence: float) -> np.ndarray:
@@ -63,6 +65,32 @@ def for_mean(
     down = np.where(rising, near, np.maximum(far, unseen))
     up = np.maximum(np.where(rising, far, near), unseen)
     return _bounded(mean, stderr, down, up, floor, ceiling)
+
+
+def for_split_mean(
+    moments: Moments, confidence: float, event: ArrayLike, ceiling: ArrayLike
+) -> np.ndarray:
+    """As `for_mean`, for histories that were split.
+
+    Forcing leaves a total almost no spread but for branches that the roulette seldom spares, of
+    which the sample may hold none. So the interval has room for some more.
+    """
+    mean, typical = moments.mean, typical_branch(moments, event)
+    found = for_mean(moments, confidence, typical, 0.0, ceiling)
+    room = _SPARED_BRANCH * typical * -math.log((1 - confidence) / 2) / moments.count
+    found[..., 2] = np.maximum(np.minimum(found[..., 2], mean - np.minimum(room, mean / 2)), 0.0)
+    found[..., 3] = np.minimum(found[..., 3] + room * (mean > 0), ceiling)
+    return found
+
+
+def typical_branch(moments: Moments, event: ArrayLike) -> np.ndarray:
+    """What a split history adds to a total, each counted by its size, up to a whole `event`.
+
+    Where only a few histories carry the total, splitting has shown no more than plain sampling.
+    """
+    carrying = moments.effective_count
+    typical = moments.mean * moments.count / np.maximum(carrying, 1.0)
+    return np.where(carrying < FEW_EVENTS, event, np.minimum(typical, event))
 
 
 def equivalent_count(moments: Moments, event: ArrayLike) -> np.ndarray:

@@ -12,13 +12,12 @@ from sim.errors import InputError
 from sim.kernels import layout
 from sim.results import components, steady_state, unit_intervals
 from sim.results import confidence as intervals
+from sim.results.confidence import FEW_EVENTS
 from sim.results.metrics import RATES, WORST_ROWS
 from sim.results.tally import Moments, Tally
 from sim.scenario import Costs, Scenario
 from sim.scenario.law_keys import fixed_value
 
-FEW_EVENTS = 10
-_SPARED_BRANCH = 4  # bound on one surviving branch's contribution, as a multiple of the mean
 _ROW_TOTALS = {
     layout.DOWN: layout.DEAD_TIME,
     layout.FOUND: layout.FINDINGS,
@@ -225,8 +224,8 @@ class Estimator:
         scenario, sizes = self._scenario, self.event_sizes.copy()
         if not self._rates:
             sizes[layout.LOST_TIME] -= moments.mean[layout.LOST_TIME] / scenario.fleet.size
-        if self._weighted:  # forcing finds whatever can happen, and gives it its own small weight
-            sizes = np.where(moments.mean > 0, np.minimum(sizes, moments.mean), sizes)
+        if self._weighted:
+            sizes = intervals.typical_branch(moments, sizes)
         if moments.count == 1:
             sizes[layout.COST] = any(scenario.costs.to_dict().values())
         return sizes
@@ -257,13 +256,11 @@ class Estimator:
         ceiling[[layout.DEAD_TIME, layout.LOST_TIME]] = scenario.fleet.size * length
         if scenario.resources and scenario.resources.crews:
             ceiling[layout.CREW_TIME] = scenario.resources.crews * length
-        totals = intervals.for_mean(moments, confidence, sizes, 0.0, ceiling)
         if self._weighted:
-            # Forcing leaves a count almost no spread, but for a branch that the roulette seldom
-            # spares, such as a second failure after a repair. The sample may hold none.
-            spared = _SPARED_BRANCH * sizes * -math.log((1 - confidence) / 2) / moments.count
-            spared[layout.COST] = self.prices @ spared
-            totals[:, 3] = np.minimum(np.maximum(totals[:, 3], totals[:, 0] + spared), ceiling)
+            sizes[layout.COST] = self.prices @ sizes
+            totals = intervals.for_split_mean(moments, confidence, sizes, ceiling)
+        else:
+            totals = intervals.for_mean(moments, confidence, sizes, 0.0, ceiling)
 
         # A costly event that the sample hardly holds must still widen the interval of the cost.
         scarce = self.scarce(moments)
@@ -382,8 +379,10 @@ class Estimator:
             event = np.full(len(rows), (1 / self._scenario.fleet.size if shared else 1) / periods)
             if self._weighted:
                 # A branch that no replication made weighs about as much as all that were made.
-                seen = max(tally.table[:, quantity].sum() / count / periods, 0.0) or 1.0
-                event = np.where(moments.mean > 0, moments.mean, min(seen, 1.0))
+                seen = tally.table[: self.row_count, quantity].sum() / count / periods
+                if self.moments(tally).effective_count[total] < FEW_EVENTS or not 0 < seen < 1:
+                    seen = 1.0
+                event = np.where(moments.effective_count < FEW_EVENTS, seen, moments.mean)
             found = intervals.for_mean(moments, confidence, event, 0.0, 1.0)
 
         # A row shares the relative bias of its total, and the noise in the number of periods.

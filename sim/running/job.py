@@ -25,7 +25,6 @@ from sim.scenario.messages import suggestion
 ENGINES = ("auto", "simpy", "compiled")
 _BLOCK_NANOSECONDS = {"compiled": 2e7, "simpy": 2e8}
 _LARGEST_BLOCK = 2**18
-_PROBES, _PROBE_NANOSECONDS = 16, 2e4  # of histories, and of their time without splitting
 
 
 class Block(NamedTuple):
@@ -55,8 +54,8 @@ class Job:
         return Job, tuple(getattr(sent, each.name) for each in fields(self))
 
     @functools.cached_property
-    def _prepared(self) -> tuple[Plan, Workload]:
-        plan, workload = _prepare(self.scenario, self.at, self.past)
+    def _prepared(self) -> tuple[Plan, Workload, Compiled]:
+        plan, workload, compiled = _prepare(self.scenario, self.at, self.past)
         if self.long_run and (self.log or self.policy):
             name = "events" if self.log else "policy"
             raise InputError(f'{name}: cannot go with horizon = "{LONG_RUN}"; give a time')
@@ -68,7 +67,7 @@ class Job:
         workload.check_fleet(self.engine)
         if self.check_rounding:
             _check_rounding(plan.scenario, self.at, self.policy)
-        return plan, workload
+        return plan, workload, compiled
 
     @property
     def method(self) -> str:
@@ -86,9 +85,9 @@ class Job:
     def workload(self) -> Workload:
         return self._prepared[1]
 
-    @functools.cached_property
+    @property
     def _compiled(self) -> Compiled:
-        return Compiled(self.plan)
+        return self._prepared[2]
 
     @property
     def policy_name(self) -> str | None:
@@ -106,12 +105,9 @@ class Job:
     @functools.cached_property
     def seconds(self) -> float:
         """The rough time of one replication. It comes from the scenario, never from a clock."""
-        plain = self.workload.nanoseconds(self.engine)
-        if not self.splitting:
-            return 1e-9 * plain
-        # How far histories branch is hard to foresee, so a few are tried.
-        count = int(min(max(_PROBE_NANOSECONDS * self.scenario.fleet.size / plain, 1), _PROBES))
-        return 1e-9 * self.workload.nanoseconds_split(self._compiled.steps_when_split(count))
+        if self.splitting:
+            return 1e-9 * self.workload.nanoseconds_split(self._compiled.steps_when_split)
+        return 1e-9 * self.workload.nanoseconds(self.engine)
 
     @property
     def block_size(self) -> int:
@@ -143,9 +139,9 @@ class Job:
 @functools.lru_cache(maxsize=4)
 def _prepare(
     scenario: Scenario, at: tuple[float, ...], past: Scenario | None
-) -> tuple[Plan, Workload]:
+) -> tuple[Plan, Workload, Compiled]:
     plan = Plan(window_of(scenario, past), at)
-    return plan, Workload(plan)
+    return plan, Workload(plan), Compiled(plan)
 
 
 def _check_rounding(scenario: Scenario, at: tuple[float, ...], policy: Policy | None) -> None:

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from sim.engines.decision_diagram import decision_diagram
 from sim.errors import InputError
-from sim.results.estimator import FEW_EVENTS
+from sim.results.confidence import FEW_EVENTS
 from sim.results.metrics import WORST_ROWS, total_of
 from sim.results.tally import Tally
 from sim.running.job import Job
@@ -20,6 +21,8 @@ def why_no_splitting(job: Job) -> str | None:
     """Why splitting does not apply, if it does not."""
     if job.scenario.resources:
         return "units share crews or spares"
+    if decision_diagram(job.scenario.structure) is None:
+        return "system.works repeats its components in too many ways"
     return None if job.engine == "compiled" else "it needs the compiled engine"
 
 

@@ -3,7 +3,7 @@
 Between two events a history splits in two. It goes on itself as if none of its unlikely failures
 came, and a branch goes on from a forced one. At an event it splits again, on the draws that the
 event makes (see draws.py). Each part carries the probability of what it assumes as its weight.
-Russian roulette keeps the number of branches small.
+Russian roulette keeps the branches few, and spares those that matter (see importance.py).
 """
 
 import math
@@ -15,31 +15,31 @@ from sim.kernels.dates import after, component_of, pool_of
 from sim.kernels.general import state as s
 from sim.kernels.general.clocks import disarm, time_of_target, update_age, worn_by
 from sim.kernels.general.histories import WORK, close, new_unit
-from sim.kernels.general.state import channel_of, clock_of, state_of
+from sim.kernels.general.importance import (
+    add,
+    amount,
+    assess,
+    guide_at,
+    measure_of,
+    mixed,
+    note_time,
+    part_of,
+)
+from sim.kernels.general.state import clock_of, state_of
 from sim.kernels.general.steps import ENDED
+from sim.kernels.general.structure import has_failed
 from sim.kernels.jit import inlined, inner, routine
-from sim.kernels.layout import DONE, RUNAWAY, B, F, I, Record, record
-from sim.kernels.memory import call, copy_bytes, record_view
+from sim.kernels.layout import DONE, OUT_OF_ROOM, RUNAWAY, Record
+from sim.kernels.memory import call, copy_bytes
 
 MAX_BRANCHES = 64  # waiting at once; beyond it, steps are sampled plainly
 _MAX_EVENTS = 10 * layout.MAX_EVENTS
 _UNLIKELY = 0.25  # what has a greater chance than this in a step needs no forcing...
-_FREQUENT = 3.0  # ...and nor, in a sound unit, does what comes this often in a history
-_NEGLIGIBLE = 0.03  # of the heaviest weight in a state: a lighter branch seldom goes on
-_MOST_RARE_DRAWS = 2  # in effect at once
-_RARITY_STEP = 4.0  # rare draws that differ by less in the log of their chance count as alike
-_MIX = 0x2545F4914F6CDD1D  # odd; if two states should share a code, that costs only time
-
-_STATES = 128  # that are told apart in one history
-_STATE = record(
-    code=I,
-    sound=B,  # whether nothing is failed, defective, under way or overdue
-    heaviest=F,  # the greatest weight that the history has had in this state
-    exposure=F,  # the hazard that its branches have met there, times their weights
-    draw_steps=F,  # their steps there that had draws to split, times their weights
+_WORTH_FORCING = (
+    2.0  # ...and nor does what is wanted less than this many times as often as it comes
 )
-STATE_TABLE = record(count=I, states=(_STATE, (_STATES,)))
-_table_at = record_view(STATE_TABLE)
+_NEGLIGIBLE = 0.03  # weight times importance: a lighter branch seldom goes on
+_MOST_RARE_DRAWS = 2  # in effect at once
 
 # What a branch does next.
 _STEP, _SPLIT_CLOCKS = range(2)
@@ -48,10 +48,16 @@ _STEP, _SPLIT_CLOCKS = range(2)
 @routine(layout.MODEL, WORK)
 def follow(model: Record, work: Record) -> int:
     """Take each unit to its end, and each of its branches as soon as that is made."""
+    guide = guide_at(work.scratch, 0)
     for number in range(model.size):
-        new_unit(model, work, 0, number).shares_draws = model.unit_bytes > model.shared_at
-        top = serial = events = _table_at(work.scratch, 0).count = 0
+        unit = new_unit(model, work, 0, number)
+        unit.shares_draws = model.unit_bytes > model.shared_at
+        unit.forced_component = -1
+        guide.history += 1
+        top = serial = events = 0
         while top >= 0:
+            if 2 * guide.measure_count > guide.measure_room:
+                return OUT_OF_ROOM
             serial += 1
             unit = s.unit_at(work.units, top * model.unit_bytes)
             if unit.awaits == _SPLIT_CLOCKS:
@@ -90,36 +96,64 @@ def _step_and_split_draws(
     model: Record, work: Record, unit: Record, room: bool, serial: int
 ) -> tuple[int, int]:
     """Take a step. Gives its kind, and 1 if a new branch is to repeat it with a rare draw."""
-    met, first = _table_at(work.scratch, 0), unit.rank == s.rank_of(s.START, 0, 0)
-    repeats, weight, place, chance = unit.chosen_draw > 0, unit.weight, -1, 0.0
+    repeats, weight, chance = unit.chosen_draw > 0, unit.weight, 0.0
     if not repeats:
         room &= unit.rare_draws < _MOST_RARE_DRAWS
         unit.conditioned, unit.draws_met = model.splits_draws and room, 0
     if unit.conditioned and not repeats:
-        chance, sound = 1.0, True
-        if not first:
-            place = _place_of_state(model, unit, met)
-            chance = weight / (weight + met.states[place].draw_steps)
-            sound = met.states[place].sound
-        unit.rare_below = min(_UNLIKELY, _FREQUENT / model.grid.count) if sound else _UNLIKELY
+        chance = _chance_of_a_rare_draw(model, unit, guide_at(work.scratch, 0))
+        unit.rare_below = min(_UNLIKELY, chance)
         if _uniform(unit) < chance:
             _copy(model, unit)
         else:
             chance = 0.0
 
-    kind = call(work.advance, model, unit, 0)
+    kind = _step(model, work, unit)
     unit.awaits, unit.conditioned, unit.chosen_draw = _SPLIT_CLOCKS, False, 0
-    if repeats or unit.draws_met == 0:
-        return kind, 0
-    if place >= 0:
-        met.states[place].draw_steps += weight
-    if chance == 0.0:
+    if repeats or unit.draws_met == 0 or chance == 0.0:
         return kind, 0
     branch = s.unit_at(unit, model.unit_bytes)
     branch.chosen_draw = 1 + int(_uniform(unit) * unit.draws_met)
     branch.held_weight, branch.weight = weight * unit.draws_met / chance, 0.0
     branch.held_key = _branch_key(unit, serial)
+    if kind != s.START and kind != s.DEMAND:
+        branch.forced_component = s.unpack(branch.rank)[1]
     return kind, 1
+
+
+@inlined
+def _step(model: Record, work: Record, unit: Record) -> int:
+    """Carry out the next event, and tell the guide if its component or the unit failed in it."""
+    number, guide = s.unpack(unit.rank)[1], guide_at(work.scratch, 0)
+    component, was_down = component_of(model, number), unit.down
+    had_failed = has_failed(unit, component)
+    kind = call(work.advance, model, unit, 0)
+    if not had_failed and has_failed(unit, component) and unit.segment >= model.first_counted:
+        part_of(guide, number).failures += unit.weight
+        part_of(guide, model.component_count).failures += unit.weight * (unit.down > was_down)
+    return kind
+
+
+@inlined
+def _chance_of_a_rare_draw(model: Record, unit: Record, guide: Record) -> float:
+    """The chance that a branch is to repeat the next step."""
+    kind, number, which = s.unpack(unit.rank)
+    if kind == s.START:
+        return 1.0
+    if kind == s.FAILURE and not component_of(model, number).device.repaired:
+        return 0.0  # it draws nothing but lives
+    assess(model, unit, guide)
+    part = part_of(guide, model.component_count if kind == s.DEMAND else number)
+    task = which >> 4 if kind == s.INSPECT else 0
+    steps = measure_of(guide, mixed(mixed(part.code, kind), task))
+    add(steps, unit.weight)
+    return min(unit.weight * part.relevance / _usual_or_lightest(steps, part), 1.0)
+
+
+@inlined
+def _usual_or_lightest(measure: Record, part: Record) -> float:
+    """The weight that one branch stands for. All ways out of a sound state are explored."""
+    return max(amount(measure), 1e-300 if part.sound else part.lightest, 1e-300)
 
 
 @inlined
@@ -130,9 +164,8 @@ def _split_clocks(model: Record, work: Record, unit: Record, room: bool, serial:
     """
     if min(unit.time, model.horizon) <= unit.now:
         return 0
-    met = _table_at(work.scratch, 0)
-    state = met.states[_place_of_state(model, unit, met)]
-    least = _NEGLIGIBLE * state.heaviest
+    guide = guide_at(work.scratch, 0)
+    least = _NEGLIGIBLE / assess(model, unit, guide)
     if unit.weight <= least:
         if not _uniform(unit) * least < unit.weight:
             return -1
@@ -146,33 +179,34 @@ def _split_clocks(model: Record, work: Record, unit: Record, room: bool, serial:
     if not room:
         return 0
 
-    end, most = _next_planned(model, unit), _UNLIKELY
-    if state.sound:
-        most = min(most, _FREQUENT * (end - unit.now) / model.horizon)
-    until = _choose_forced(model, unit, end, most)
-    total, forced = 0.0, 0
+    end = _next_planned(model, unit)
+    until = _choose_forced(model, unit, guide, end)
+    note_time(model, unit, guide, until - unit.now)
+    total = wanted = 0.0
     for index in range(clocks):
         clock = clock_of(unit, index)
-        if clock.forced and until < end:
-            clock.forced = _hazard(model, unit, clock, until)
-        total += clock.forced
-        forced += clock.forced > 0.0
-    _replan(model, work, unit)
+        if not clock.hazard:
+            continue
+        if until < end:
+            clock.hazard = _hazard(model, unit, clock, until)
+        add(measure_of(guide, clock.measure), unit.weight * min(clock.hazard, 1.0))
+        if clock.odds:
+            clock.odds = min(clock.odds * clock.hazard, 1.0)
+            total += clock.hazard
+            wanted += clock.odds
     if total == 0.0:
+        _replan(model, work, unit)
         return 0
 
-    # The roulette spares a branch for its share of all that have been on offer in this state, and
-    # more often where that would make it heavy.
-    offered = unit.weight * total
-    state.exposure = max(min(state.exposure + offered, _UNLIKELY * state.heaviest), offered)
-    chance = offered / state.exposure
+    chance = min(wanted, 1.0)
     spared = _uniform(unit) < chance
     if spared:
         branch = _copy(model, unit)
         branch.key = _branch_key(unit, serial)
-        _force(model, branch, until, total, forced)
+        _force(model, branch, until, wanted)
         branch.weight /= chance
         _replan(model, work, branch)
+    _replan(model, work, unit)
     unit.weight *= math.exp(-total)
     return 1 if spared else 0
 
@@ -194,44 +228,58 @@ def _branch_key(parent: Record, serial: int) -> np.uint64:
 
 
 @inlined
-def _choose_forced(model: Record, unit: Record, end: float, most: float) -> float:
-    """Stop the clocks with less hazard than `most`, noting it; give the time the step ends."""
-    until = end
+def _choose_forced(model: Record, unit: Record, guide: Record, end: float) -> float:
+    """Stop the clocks whose events are to be forced, and give the time at which the step ends.
+
+    A clock's `odds` say how many times as often its event is wanted as it comes. Each kind of event
+    in each state is held against its own usual hazard, never against a more frequent one's.
+    """
+    until, number = end, 0
     for index in range(model.demand_clock + 1):
-        clock = clock_of(unit, index)
-        clock.forced = 0.0
+        while number < model.component_count and index >= component_of(model, number).end_clock:
+            number += 1
+        clock, part = clock_of(unit, index), part_of(guide, number)
+        clock.hazard = clock.odds = 0.0
         if not clock.armed or clock.speed == 0.0:
             continue
         update_age(unit, clock)
+        relevance, event = part.relevance, philox.without_channel(clock.stream)
         if index == model.demand_clock:
             clock.age = unit.now - unit.origin
-        if not (unit.down and clock.of_mode):  # a unit that is down cannot get worse
-            hazard = _hazard(model, unit, clock, end)
-            if 0.0 < hazard < most:
-                clock.forced, clock.target, clock.due = hazard, np.inf, np.inf
+            if unit.down:  # failed demands are an answer of their own
+                relevance, event = 1.0, -event
+        clock.measure = mixed(mixed(part.code, -1), event)
+        clock.hazard = _hazard(model, unit, clock, end)
+        if 0.0 < clock.hazard < _UNLIKELY:
+            usual = _usual_or_lightest(measure_of(guide, clock.measure), part)
+            odds = min(unit.weight * relevance / usual, 1e300)
+            if odds > _WORTH_FORCING:
+                clock.odds, clock.target, clock.due = odds, np.inf, np.inf
         until = min(until, clock.due)
     return until
 
 
 @inlined
-def _force(model: Record, unit: Record, until: float, total: float, count: int) -> None:
-    """Make one stopped clock's event come first, chosen half by its hazard and half evenly."""
-    left, which, odds = _uniform(unit), 0, 1.0
+def _force(model: Record, unit: Record, until: float, wanted: float) -> None:
+    """Make one stopped clock's event come first, chosen by its odds, which add up to `wanted`."""
+    left, which = _uniform(unit) * wanted, 0
     for index in range(model.demand_clock + 1):
-        if clock_of(unit, index).forced > 0.0 and left >= 0.0:
-            which, odds = index, 0.5 * (clock_of(unit, index).forced / total + 1.0 / count)
-            left -= odds
+        if clock_of(unit, index).odds > 0.0 and left >= 0.0:
+            which = index
+            left -= clock_of(unit, index).odds
     clock = clock_of(unit, which)
-    comes = -math.expm1(-clock.forced)
+    if which < model.demand_clock:
+        unit.forced_component = philox.component_in(clock.stream)
+    comes = -math.expm1(-clock.hazard)
     rise = -math.log1p(-comes * _uniform(unit)) / clock.share
     clock.target = law_tables.failure_age(pool_of(model), clock.law, clock.age, rise)
     due = time_of_target(model, unit, clock, (clock.target - clock.age) / clock.speed)
     clock.due = min(max(due, after(unit.now)), until)
     others = 0.0
     for index in range(model.demand_clock + 1):
-        if clock_of(unit, index).forced > 0.0 and index != which:
+        if clock_of(unit, index).odds > 0.0 and index != which:
             others += _hazard(model, unit, clock_of(unit, index), clock.due)
-    unit.weight *= comes * math.exp(-others) / odds
+    unit.weight *= comes * math.exp(-others) * wanted / clock.odds
 
 
 @inner
@@ -242,44 +290,6 @@ def _hazard(model: Record, unit: Record, clock: Record, until: float) -> float:
     pool, age = pool_of(model), clock.age + clock.speed * (until - clock.since)
     rise = law_tables.hazard(pool, clock.law, age) - law_tables.hazard(pool, clock.law, clock.age)
     return max(clock.share * rise, 0.0)
-
-
-@inner
-def _place_of_state(model: Record, unit: Record, met: Record) -> int:
-    """Find the unit's state among those that this history has met, and note its weight there.
-
-    States differ in each component's modes failed, its device, the channels failed, defective,
-    under repair or out for planned work, and how rare the draws still in effect were, since a
-    branch in a rare state must not be measured against one in a common state. Each segment has
-    states of its own.
-    """
-    if unit.now > unit.rare_until:
-        unit.rare_draws, unit.rarity = 0, 0.0
-    code = math.ceil(unit.rarity / _RARITY_STEP)
-    sound = code == 0
-    for number in range(model.component_count):
-        component, modes = component_of(model, number), 0
-        counts = int(state_of(unit, component).device_failed)
-        for c in range(component.channels):
-            channel = channel_of(unit, component, c)
-            modes |= s.unsound(channel)
-            counts += 2 * (channel.defects != 0) + (channel.common_defects != 0) * (1 << 40)
-            if channel.failed or channel.out:
-                counts += 1 << (8 if channel.failed else 16 if channel.under_repair else 24)
-        if counts:
-            code, sound = ((code * _MIX + modes) * _MIX + (counts | number << 32)) * _MIX, False
-    code = code * _MIX + unit.segment + 4 * math.ceil(unit.frailty_rarity / _RARITY_STEP)
-    place = 0
-    while place < met.count and met.states[place].code != code:
-        place += 1
-    if place == _STATES:  # any further states share the last place
-        place -= 1
-    elif place == met.count:
-        state, met.count = met.states[place], place + 1
-        state.code, state.heaviest, state.exposure, state.draw_steps = code, 0.0, 0.0, 0.0
-        state.sound = sound
-    met.states[place].heaviest = max(met.states[place].heaviest, unit.weight)
-    return place
 
 
 @inner

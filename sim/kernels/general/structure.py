@@ -65,7 +65,7 @@ def book_components(model: Record, unit: Record, time: float) -> None:
 
 
 @inlined
-def _has_failed(unit: Record, component: Record) -> bool:
+def has_failed(unit: Record, component: Record) -> bool:
     sound = 0
     for c in range(component.channels):
         channel = channel_of(unit, component, c)
@@ -78,11 +78,11 @@ def note_first_failure(model: Record, unit: Record) -> None:
     """For a unit that is down: whether failures alone, without planned work, would keep it so."""
     failed = True
     if not model.is_system:
-        failed = _has_failed(unit, component_of(model, 0))
+        failed = has_failed(unit, component_of(model, 0))
     for change in range(-1, 2 if model.is_system else -1, 2):
         for place in range(model.gate_count, model.gate_count + unit.down_count):
             component = component_of(model, _counts(model, unit)[place])
-            if not _has_failed(unit, component):
+            if not has_failed(unit, component):
                 failed &= _count(model, unit, component, change) | (change > 0)
     if failed:
         unit.unfailed = False
