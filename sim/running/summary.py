@@ -104,7 +104,7 @@ def _warnings(job: Job, tally: Tally) -> list[str]:
     if job.splitting and size < DEGENERATE:
         warnings.append(
             f"the weights are degenerate: the risk rests on {size:.0f} effective replications, so "
-            "its interval may be too narrow; run more"
+            "go by the upper bound, or run more"
         )
     elif not job.splitting and rare.too_few_events(job, tally):
         reason = rare.why_no_splitting(job)

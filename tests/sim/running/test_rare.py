@@ -81,6 +81,14 @@ def test_degenerate_weights_are_warned_of(case):
     assert "degenerate" in result.warnings[0]
 
 
+def test_a_handful_of_split_histories_claims_no_more_than_plain_ones(case):
+    split, plain = (
+        sim.simulate(case("rare-pair"), 8, seed=1, rare_events=x)["unavailability"]
+        for x in (True, False)
+    )
+    assert 0 < split.mean < 1e-8 and split.high >= plain.high
+
+
 def test_where_splitting_does_not_apply_it_says_so(case):
     with pytest.raises(sim.InputError, match=r"rare_events: .*compiled"):
         sim.simulate(case("rare-pair"), 10, rare_events=True, engine="simpy")
