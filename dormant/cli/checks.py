@@ -100,7 +100,8 @@ def check(
             options |= {"assumptions": further.assumptions, "metric": flags.items(further.metric)}
             study = validation.breaking_points(loaded, **options)
         else:
-            study = validation.check(loaded, anyway=anyway, at=flags.quantities(at), **options)
+            times = flags.quantities(at, loaded.end)
+            study = validation.check(loaded, anyway=anyway, at=times, **options)
             shown = study.presentation(all_formulas=all_formulas)
     session.finish(study, shown=shown)
 

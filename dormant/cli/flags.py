@@ -82,10 +82,10 @@ def quantity(name: str, text: str) -> float | str:
         raise InputError(f'{name}: {text!r} is not a number such as 10000, or "2 years"') from None
 
 
-def quantities(at: Iterable[str] | None, horizon: float = 0.0) -> list[float | str]:
-    """The times of `--at`. 175,200 is two of them, unless the horizon has room for one."""
+def quantities(at: Iterable[str] | None, horizon: float = 99_999) -> list[float | str]:
+    """The times of `--at`. 10,500 is two of them only if the horizon has no room for one."""
     for text in at or ():
-        pair = re.fullmatch(r"([1-9]\d\d),(\d{3})(\s*[^\d\s,.].*)?", text.strip())
+        pair = re.fullmatch(r"([1-9]\d{0,2}),(\d{3})(\s*[^\d\s,.].*)?", text.strip())
         if may_be_one_number(text, large=True) or (pair and int(pair[1] + pair[2]) <= horizon):
             raise InputError(f"--at: {text!r} {ONE_NUMBER_OR_A_LIST}")
     return [quantity("--at", text) for text in items(at)]

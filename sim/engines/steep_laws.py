@@ -71,15 +71,20 @@ def _of_a_law(key: str, law: Law, blur: float, *, once: bool) -> Iterator[Steep]
 
     def stretched(factor: float) -> dict[str, Any]:
         keys = law.stretched(factor)
-        if "rates" in keys:
-            keys["rates"] = [min(rate * boost, LARGEST) for rate in keys["rates"]]
         before = law.to_dict()
+        if "rates" in keys:
+            # A piece that is a few roundings wide must keep its hazard, however its ends round.
+            widths = np.diff(before["times"]) / np.diff(keys["times"])
+            rates = np.append(widths, 1 / factor) * before["rates"] * boost
+            keys["rates"] = np.minimum(rates, LARGEST).tolist()
         return {f"{key}.{name}": x for name, x in keys.items() if x != before.get(name)}
 
     several = ages[-1] > ages[0] * (1 + _WIDEST)
-    yield Steep(
-        key, ages[0], several, share * ages[0], (stretched(1 - share), stretched(1 + share))
-    )
+    # A step of an empirical law is tabulated from just before its age, and is meant to be over by
+    # then. So it only has to behave as a slightly earlier one does.
+    ends_on_round_age = len(ages) > 1 and len(repr(ages[1])) < len(repr(ages[0]))
+    later = 1.0 if ends_on_round_age and ages[1] < ages[0] * (1 + _WIDEST) else 1 + share
+    yield Steep(key, ages[0], several, share * ages[0], (stretched(1 - share), stretched(later)))
 
 
 @functools.lru_cache(maxsize=256)

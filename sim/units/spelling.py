@@ -88,11 +88,13 @@ ONE_NUMBER_OR_A_LIST = (
 def may_be_one_number(text: str, *, large: bool) -> bool:
     """Whether a comma of a list looks like a thousands separator, as in 1,000.
 
-    Among values that are often `large`, such as times and prices, so does that of 10,500.
+    Among values that are often `large`, such as times and prices, so does that of 1,500. A list of
+    two that rises, such as 50,100, is a list.
     """
     patterns = [r"(?<![\d.])[1-9]\d{0,2},0\d\d(?![\d.])"]
     if large:
-        patterns.append(r"(^|,\s)\s*[1-9]\d?,\d{3}(?!\d|,\S)")  # alone, or in a list with spaces
+        patterns.append(r"^\s*[1-9],\d{3}(?![\d.,])")
+        patterns.append(r"(?<![\d.,])[1-9]\d?,\d{3},\s|,\s+[1-9]\d?,\d{3}(?!\d)")  # among spaces
         patterns.append(r"\d{3},[1-9]\d?,\d{3}(?!\d)")  # a list would fall back there
     return any(re.search(pattern, text) for pattern in patterns)
 

@@ -114,7 +114,7 @@ def test_an_amount_for_what_the_scenario_lacks_is_refused(refusal):
 
 
 @pytest.mark.parametrize(
-    "values", ["1,000", "10,000", "1,500", "500,1,500", "1,500,2,500", "10,500", "10,500,17,520"]
+    "values", ["1,000", "10,000", "1,500", "500,1,500", "1,500,2,500", "10,500,17,520"]
 )
 @pytest.mark.parametrize("line", ["run ageing --at ", "compare ageing --vary horizon="])
 def test_a_thousands_separator_is_not_taken_for_a_list(refusal, line, values):
@@ -138,14 +138,18 @@ def test_either_meaning_of_a_comma_can_be_spelt(dormant, line):
 
     assert (
         'as in 10500, or put a space after each comma of a list, as in "10, 500"'
-        in ran("10,500").err
+        in ran("1,500").err
     )
     assert "could be one number" in ran("10,500, 11,500").err
     if "optimize" not in line:  # it reads --vary as sweep does, and takes longer
         assert ran("10500").json != ran("10, 500").json
 
 
-def test_a_time_of_six_digits_is_asked_about_if_the_horizon_has_room(refusal):
+def test_a_pair_of_times_is_asked_about_if_the_horizon_has_room_for_one(refusal):
+    assert "could be one number" in refusal("run ageing --at 10,500")
+    assert "could be one number" in refusal("check ageing --at 10,500")
+    assert refusal("run ageing --at 50,100") is None
+    assert refusal("compare ageing --vary inspection.interval=50,100") is None
     assert "could be one number" in refusal("run ageing --set horizon=175200 --at 175,200")
     assert refusal("run ageing --at 175,200") is None
     assert refusal("run ageing --at 10 --at 500") is None

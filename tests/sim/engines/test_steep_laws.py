@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 
 import sim
@@ -106,6 +107,17 @@ def test_a_policy_can_put_a_date_on_the_step():
 def test_what_rounding_cannot_change_is_run(failure, exact, engine):
     found = run({"failure": failure}, engine=engine)
     assert found["unavailability"].mean == pytest.approx(exact, abs=1e-6)
+
+
+@pytest.mark.parametrize("engine", ["compiled", "simpy"])
+def test_the_steps_of_an_empirical_law_come_before_the_inspection(engine):
+    def hazard(time):
+        return -np.log1p(-np.searchsorted([200, 300, 300, 450, 700], time, "right") / 6)
+
+    scenario = sim.Scenario(horizon=1000, failure=hazard, inspection=RENEWING)
+    found = sim.simulate(scenario, 4000, seed=1, engine=engine, workers=1)["unavailability"]
+    # Only a life of 450 is down, for 50; by 500, 65 / 36 lives are expected to have begun.
+    assert abs(found.mean - 65 / 36 / 6 * 50 / 1000) < 4 * found.stderr
 
 
 def test_a_component_is_named():
