@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test coverage lowest lint hooks docs benchmark
+.PHONY: demo test properties coverage lowest lint hooks docs benchmark
 
 demo: .venv/.run
 	$(BIN)/dormant run relief-valve --seed 2026
 
 test: .venv/.test
 	$(BIN)/pytest -n auto --dist loadgroup
+
+# The seeded property tests, on twenty times as many scenarios.
+properties: .venv/.test
+	PROPERTY_SCALE=20 $(BIN)/pytest -n auto -m "" -rP $$(grep -rl --include="test_*.py" SCALE tests)
 
 coverage: .venv/.dev
 	$(BIN)/pytest -n auto --dist loadgroup --cov

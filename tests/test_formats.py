@@ -79,11 +79,31 @@ def test_a_split_result_of_version_1_0_opens_with_a_warning_that_it_keeps(tmp_pa
     assert sim.Result.load(tmp_path / "new.json").warnings == again.warnings
 
 
-def test_a_split_checkpoint_of_version_1_0_resumes_with_a_warning_that_it_keeps(tmp_path):
+def test_a_split_checkpoint_of_version_1_0_is_not_mixed_with_new_histories(tmp_path):
     path = shutil.copy(FORMAT_1 / "split-checkpoint.json", tmp_path)
     scenario = sim.Result.load(FORMAT_1 / "split-result.json").scenario
-    for replications in 10_000, 20_000:
-        assert "may be biased" in sim.simulate(scenario, replications, checkpoint=path).warnings[0]
+    resumed = sim.simulate(scenario, 10_000, checkpoint=path)
+    assert "may be biased" in resumed.warnings[0] and "started again" in resumed.warnings[0]
+    unbroken = sim.simulate(scenario, 10_000, seed=resumed.seed, rare_events=True)
+    assert resumed.estimates.equals(unbroken.estimates)
+
+
+@pytest.mark.parametrize(
+    ("settings", "options", "fault"),
+    [
+        ({}, {"rare_events": True}, "splitting"),
+        ({}, {"policy": lambda seen: None}, "the policy's own dates"),
+        ({"horizon": "long-run", "inspection.2.interval": 681.123}, {}, "intervals that line up"),
+        ({"horizon": "long-run"}, {}, None),
+    ],
+)
+def test_a_result_of_version_1_1_says_if_it_may_be_wrong(case, tmp_path, settings, options, fault):
+    path = tmp_path / "result.json"
+    result = sim.simulate(case("relief-valve", settings), 200, seed=1, workers=1, **options)
+    result.save(path)
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"revision": 2}))
+    new = set(sim.Result.load(path).warnings) - set(result.warnings)
+    assert [fault in text for text in new] == ([True] if fault else [])
 
 
 def test_a_cycle_of_version_1_0_is_not_mixed_with_a_whole_one(tmp_path):
@@ -100,7 +120,7 @@ def test_a_system_of_version_1_1_opens_whole_and_resumes(tmp_path):
     result = sim.Result.load(saved)
     result.save(tmp_path / "again.json")
     old, new = (json.loads(path.read_text()) for path in (saved, tmp_path / "again.json"))
-    assert {key: new[key] for key in old} == old
+    assert {key: new[key] for key in old} == old | {"revision": REVISION}  # nothing is outdated
     assert result.scenario == scenario == sim.loads(scenario.to_toml())
     assert (result.verdict, len(result.per_replication)) == ("met", 20)
     path, done = shutil.copy(FORMAT_1 / "system-checkpoint.json", tmp_path), []

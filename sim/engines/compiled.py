@@ -9,7 +9,6 @@ from sim.engines.guide import Guide
 from sim.engines.plan import Plan
 from sim.engines.program import Program
 from sim.engines.workload import runaway
-from sim.errors import InputError
 from sim.kernels import layout, philox
 from sim.kernels.general import histories, jobs, splitting, state, steps, workshop
 from sim.kernels.general.tournament import NODE
@@ -19,7 +18,7 @@ from sim.kernels.totals import BATCH
 
 _SPELL_ROOM = 2**18
 _FEWEST_LANES = 16  # with fewer, the general path is faster
-_PILOT_HISTORIES, _PILOT_HISTORIES_PER_CLOCK, _MOST_PILOT_STEPS = 60, 15, 3_000_000
+_PILOT_HISTORIES, _PILOT_HISTORIES_PER_CLOCK, _MOST_PILOT_STEPS = 60, 15, 300_000
 _PILOT_KEY = 0x1F123BB5  # apart from the runs' usual seeds
 
 
@@ -62,22 +61,28 @@ class Compiled:
         # Combinations of failures can be weighed only once each component is known by itself.
         for one_at_a_time in (True, False) if len(plan.parts) > 1 else (False,):
             guide.record["one_at_a_time"] = one_at_a_time
-            done = steps = 0
-            while done < wanted and steps < _MOST_PILOT_STEPS / 3:
-                count = min(2 * done + 1, wanted - done)
-                steps = sum(self._pilot_steps(guide, number, first, count) for number in units)
+            done = 0
+            steps = 0.0  # of a history in the last round
+            while done < wanted:
+                if guide.is_far_too_many(steps):
+                    count = 2  # until the effort has come down
+                elif steps * done * len(units) < _MOST_PILOT_STEPS:
+                    count = min(2 * done + 1, wanted - done)
+                else:
+                    break
+                steps = sum(self._pilot_steps(guide, x, first, count) for x in units) / len(units)
+                guide.learn(steps)
                 done += count
                 first += count
-                guide.learn()
         count = max(count // 8, 1)
-        return guide, self._pilot_steps(guide.copy(), units[-1], first, count) / count
+        return guide, self._pilot_steps(guide.copy(), units[-1], first, count)
 
-    def _pilot_steps(self, guide: Guide, unit: int, first: int, count: int) -> int:
+    def _pilot_steps(self, guide: Guide, unit: int, first: int, count: int) -> float:
         models = self._plan.models.copy()
         models["size"] = 1
         if unit < models["initial_ages"]["count"]:
             models["initial_ages"]["start"] += unit
-        return self._on_general_path(models, _PILOT_KEY, first, count, 0, guide, 0)[1]
+        return self._on_general_path(models, _PILOT_KEY, first, count, 0, guide, 0)[1] / count
 
     @functools.cached_property
     def _program(self) -> Program:
@@ -146,10 +151,6 @@ class Compiled:
         ledger["touched"] = address(touched)
         arrays = _totals(columns, count, kept)
         if not _finished(histories.simulate(models, work, first, count, *arrays)):
-            if guide:
-                raise InputError(
-                    "rare_events: this scenario has too many states to split; turn it off"
-                )
             return None, 0
         return layout.Output(*arrays[1:], table), int(work["steps"][0])
 

@@ -15,6 +15,8 @@ _LIGHTEST = 0.1  # of a component's chance of being down, or of its failures in 
 # are never down together, which would starve the real ones of work. So each round of enough
 # histories may lower it, by a bounded factor, to a few times what that round measured.
 _ENOUGH_HISTORIES, _MOST_LOWERED, _LEEWAY = 9, 10.0, 3.0
+# A split history should take no more steps than these two allow, and is cut off far beyond that.
+_FEW_STEPS, _TIMES_UNSPLIT, _TIMES_USUAL = 4000, 20, 30
 
 
 class Guide:
@@ -28,12 +30,14 @@ class Guide:
         self._decisions["down"][DOWN] = 1.0
         self._nodes = [(numbers[name], if_up, if_down) for name, if_up, if_down in diagram]
         self._decisions[["component", "if_up", "if_down"]][2:] = self._nodes
-        room = 2 ** math.ceil(math.log2(8192 + 512 * plan.model["demand_clock"]))
+        room = 2 ** math.ceil(math.log2(16_384 + 512 * plan.model["demand_clock"]))
         self._measures = np.zeros(room, importance.MEASURE)
         self._parts = np.zeros(len(numbers) + 1, importance.PART)
         self.record = np.zeros(1, importance.GUIDE)
         self.record["measure_room"] = room
         self.record["decision_count"] = self._decisions.size
+        self.record["most_steps"] = np.iinfo(int).max
+        self._usual_steps = 0.0
         self.record["usual_time"] = plan.horizon
         self._link()
         self._trust = np.ones(2)  # in the diagram's chance and frequency
@@ -51,8 +55,9 @@ class Guide:
         twin._link()
         return twin
 
-    def learn(self) -> None:
-        """Take the means of the histories so far to be usual."""
+    def learn(self, steps: float) -> None:
+        """Take the means of the histories so far to be usual. The last took `steps` each."""
+        self._set_effort(steps)
         record, parts = self.record[0], self._parts
         histories = record["history"]
         self._measures["usual"] = self._measures["total"] / histories
@@ -72,6 +77,20 @@ class Guide:
         parts["usual"][-1] = (self._trust * modelled) @ [1, importance.PER_FAILURE]
         parts["time_down"][-1] = parts["failures"][-1] = 0.0
         self._histories = histories
+
+    def is_far_too_many(self, steps: float) -> bool:
+        return steps > 3 * self._usual_steps
+
+    def _set_effort(self, steps: float) -> None:
+        """The first round has no effort, and so shows what a history takes without branches."""
+        record = self.record[0]
+        if self._usual_steps:
+            change = np.clip(self._usual_steps / steps, 0.01, 2.0)
+            record["effort"] = min(record["effort"] * change, 1.0)
+        else:
+            self._usual_steps = max(_FEW_STEPS, _TIMES_UNSPLIT * steps)
+            record["effort"] = 1.0
+            record["most_steps"] = _TIMES_USUAL * self._usual_steps
 
     def _unit_by_diagram(self) -> np.ndarray:
         """The unit's chance of being down and its failures, were its components independent."""

@@ -281,7 +281,13 @@ class Result(Presentable):
             if saved["format"] > FORMAT:
                 raise InputError(f"is a result of format {saved['format']}; upgrade dormant")
             scenario = Scenario(**saved["scenario"])
-            doubts = outdated(saved.get("revision", 1), scenario, saved["method"])
+            faults = outdated(
+                saved.get("revision", 1),
+                scenario,
+                split=saved["method"] == "splitting",
+                policy=saved["policy"] is not None,
+            )
+            doubts = [f"this comes from {fault}; run it again" for fault in faults]
             totals = saved.get("per_replication")
             return cls(
                 scenario=scenario,

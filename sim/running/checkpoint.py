@@ -4,7 +4,7 @@ from typing import Any
 
 from sim.files import PathLike
 from sim.kernels import layout
-from sim.results.revision import BIASED_SPLITTING, REVISION, cycle_was_cut_short
+from sim.results.revision import REVISION, measured_otherwise, outdated
 from sim.results.tally import Tally
 from sim.running.checkpoint_file import CheckpointFile
 from sim.running.job import Job
@@ -20,7 +20,6 @@ class Checkpoint:
         self._file = CheckpointFile(path, "checkpoint", FORMAT)
         self.saved = self._file.saved
         self._sample: list[float] | None = None
-        self._revision = REVISION  # of the oldest replications in the tally
         self._doubts: list[str] = []
         self.unknown: list[str] = []  # the metrics that its oldest replications did not count
 
@@ -44,21 +43,14 @@ class Checkpoint:
             raise self._file.refusal("was made with a policy that decides otherwise")
         tally = self.saved["tally"] and Tally.from_dict(self.saved["tally"])
         revision = self.saved.get("revision", 1)
-        if tally and cycle_was_cut_short(revision, job.scenario):
+        doubts = outdated(revision, job.scenario, split=job.splitting, policy=bool(job.policy))
+        if measured_otherwise(revision, job.scenario):
+            doubts.append("a version that warmed up for another time")
+        if tally and doubts:
             self._doubts.append(
-                "the checkpoint comes from version 1.0, whose cycle left out the work that runs "
-                "past its end, so the run has started again"
+                f"the checkpoint comes from {doubts[0]}, so the run has started again"
             )
             return None, job.block_size
-        if tally and job.policy and not tally.unit_intervals:
-            self._doubts.append(
-                "the checkpoint comes from a version that did not keep a policy's own intervals, "
-                "so the run has started again"
-            )
-            return None, job.block_size
-        if tally and job.splitting and revision < REVISION:
-            self._revision = revision
-            self._doubts.append(f"{BIASED_SPLITTING} without this checkpoint")
         self.unknown = self.saved.get("unknown", []) if tally else []
         if tally and not (Tally.has_breakdowns(self.saved["tally"]) or _each_failure_counts(job)):
             self.unknown = ["failure_frequency"]
@@ -77,7 +69,7 @@ class Checkpoint:
             "policy_sample": self._policy_sample(job),
             "block_size": block_size,
             "goal": goal,
-            "revision": self._revision,
+            "revision": REVISION,
             "unknown": self.unknown,
             "versions": versions(),
             "tally": tally and tally.to_dict(),

@@ -21,6 +21,7 @@ from sim.kernels.memory import record_view
 PER_FAILURE = 1e-30j
 _RARITY_STEP = 4.0  # rare draws that differ by less in the log of their chance count as alike
 _MIX = 0x2545F4914F6CDD1D  # odd
+_PLACES_TRIED = 16
 
 # A sum over the branches of a history, of time, hazard or steps, each times its weight.
 MEASURE = record(
@@ -49,10 +50,11 @@ PART = record(
 )
 GUIDE = record(
     one_at_a_time=B,  # whether a branch is to force no second component, as the first pilots do
+    effort=F,  # up to 1: scales all branching down, where there would be too much
+    most_steps=I,  # of a history, after which it is split no more
     history=I,
     time=F,  # over all histories
     usual_time=F,
-    measure_count=I,
     measure_room=I,  # a power of two
     decision_count=I,
     # Addresses.
@@ -79,13 +81,19 @@ def mixed(code: int, detail: int) -> int:
 
 @inner
 def measure_of(guide: Record, code: int) -> Record:
-    place, last = code, guide.measure_room - 1
-    measure = _measure_at(guide.measures, (place & last) * _MEASURE)
-    while measure.code != code and measure.code != 0:
-        place += 1
-        measure = _measure_at(guide.measures, (place & last) * _MEASURE)
-    guide.measure_count += measure.code == 0
-    measure.code = code
+    """Where the table is crowded, one is forgotten, which only costs work."""
+    measure = spare = _measure_at(guide.measures, (code & guide.measure_room - 1) * _MEASURE)
+    for place in range(code + 1, code + _PLACES_TRIED):
+        if measure.code == code or measure.code == 0:
+            break
+        if measure.history < spare.history:
+            spare = measure
+        measure = _measure_at(guide.measures, (place & guide.measure_room - 1) * _MEASURE)
+    if measure.code != code:
+        if measure.code:
+            measure = spare
+        measure.code = code
+        measure.usual = measure.latest = measure.total = 0.0
     if measure.history != guide.history:
         measure.history = guide.history
         measure.latest = 0.0
@@ -165,7 +173,8 @@ def assess(model: Record, unit: Record, guide: Record) -> float:
         if guide.one_at_a_time:
             in_turn = unit.forced_component in (-1, number)
             part.relevance = in_turn * (1.0 / count if part.usual else 1.0)
-    return whole.relevance / _fraction_of_time(guide, whole.code, unit.weight)
+    importance = whole.relevance / _fraction_of_time(guide, whole.code, unit.weight)
+    return max(guide.effort * importance, 1.0)
 
 
 @inlined

@@ -29,7 +29,7 @@ from sim.kernels.general.state import clock_of, state_of
 from sim.kernels.general.steps import ENDED
 from sim.kernels.general.structure import has_failed
 from sim.kernels.jit import inlined, inner, routine
-from sim.kernels.layout import DONE, OUT_OF_ROOM, RUNAWAY, Record
+from sim.kernels.layout import DONE, RUNAWAY, Record
 from sim.kernels.memory import call, copy_bytes
 
 MAX_BRANCHES = 64  # waiting at once; beyond it, steps are sampled plainly
@@ -56,17 +56,14 @@ def follow(model: Record, work: Record) -> int:
         guide.history += 1
         top = serial = events = 0
         while top >= 0:
-            if 2 * guide.measure_count > guide.measure_room:
-                return OUT_OF_ROOM
             serial += 1
             unit = s.unit_at(work.units, top * model.unit_bytes)
+            room = top + 1 < MAX_BRANCHES and serial < guide.most_steps
             if unit.awaits == _SPLIT_CLOCKS:
                 unit.awaits = _STEP
-                top += _split_clocks(model, work, unit, top + 1 < MAX_BRANCHES, serial)
+                top += _split_clocks(model, work, unit, room, serial)
                 continue
-            kind, branched = _step_and_split_draws(
-                model, work, unit, top + 1 < MAX_BRANCHES, serial
-            )
+            kind, branched = _step_and_split_draws(model, work, unit, room, serial)
             events += kind != s.INSPECT
             top += -1 if kind == ENDED else branched
             if events > _MAX_EVENTS:
@@ -147,7 +144,7 @@ def _chance_of_a_rare_draw(model: Record, unit: Record, guide: Record) -> float:
     task = which >> 4 if kind == s.INSPECT else 0
     steps = measure_of(guide, mixed(mixed(part.code, kind), task))
     add(steps, unit.weight)
-    return min(unit.weight * part.relevance / _usual_or_lightest(steps, part), 1.0)
+    return min(unit.weight * guide.effort * part.relevance / _usual_or_lightest(steps, part), 1.0)
 
 
 @inlined
@@ -252,7 +249,7 @@ def _choose_forced(model: Record, unit: Record, guide: Record, end: float) -> fl
         clock.hazard = _hazard(model, unit, clock, end)
         if 0.0 < clock.hazard < _UNLIKELY:
             usual = _usual_or_lightest(measure_of(guide, clock.measure), part)
-            odds = min(unit.weight * relevance / usual, 1e300)
+            odds = min(unit.weight * guide.effort * relevance / usual, 1e300)
             if odds > _WORTH_FORCING:
                 clock.odds, clock.target, clock.due = odds, np.inf, np.inf
         until = min(until, clock.due)

@@ -88,6 +88,17 @@ def test_random_systems_agree_with_the_exact_solver():
     judge(trials(20 * SCALE, system, lambda x: exact_values(x).get("unavailability", 0.0)))
 
 
+def test_random_systems_agree_with_the_exact_solver_when_split():
+    found = []
+    for seed in range(30 * SCALE):
+        scenario = random_system(seed, horizon="long-run", intervals=MULTIPLES)
+        count = Job(scenario, "compiled", seed, splitting=True).affordable(0.03, 30, 20_000)
+        result = sim.simulate(scenario, count, seed=seed, rare_events=True, workers=1)
+        if exact := exact_values(scenario):
+            found.append(Trial(scenario.name, result["unavailability"], exact["unavailability"]))
+    judge(found)
+
+
 def test_random_systems_with_odd_intervals_agree_with_the_average_over_phases():
     def system(seed):
         return undiagnosed(seed, intervals=MIXED, decades=(3.5, 13.5))
