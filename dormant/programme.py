@@ -13,7 +13,7 @@ from dormant.tables.writing import check_table_path
 from sim.errors import InputError, MachineError
 from sim.files import PathLike, where_kept, write_elsewhere
 from sim.studies.core.options import Options
-from sim.studies.programme import Programme, programme
+from sim.studies.programme.planning import Programme, programme
 
 __all__ = ["plan"]
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from sim.fitting import Fit as Fit
     from sim.fitting import Fits as Fits
     from sim.fitting import fit as fit
-    from sim.fitting.simulated import records as records
+    from sim.fitting.records.simulated import records as records
     from sim.policy import Decision as Decision
     from sim.policy import Observation as Observation
     from sim.policy import Policy as Policy
@@ -24,28 +24,28 @@ if TYPE_CHECKING:
     from sim.scenario import load as load
     from sim.scenario import loads as loads
     from sim.simulation import simulate as simulate
-    from sim.studies.comparing import compare as compare
-    from sim.studies.comparison import Comparison as Comparison
-    from sim.studies.comparison import Difference as Difference
-    from sim.studies.hedging import Hedge as Hedge
-    from sim.studies.hedging import hedge as hedge
-    from sim.studies.optimizing import Choice as Choice
-    from sim.studies.optimizing import Optimum as Optimum
-    from sim.studies.optimizing import optimize as optimize
-    from sim.studies.postponement import Extension as Extension
-    from sim.studies.postponement import Postponement as Postponement
-    from sim.studies.postponing import postpone as postpone
-    from sim.studies.programme import Programme as Programme
-    from sim.studies.programme import programme as programme
-    from sim.studies.sensitivity import Sobol as Sobol
-    from sim.studies.sensitivity import sobol as sobol
-    from sim.studies.stress import stress as stress
-    from sim.studies.stress_table import Stress as Stress
-    from sim.studies.study import Study as Study
-    from sim.studies.sweeping import Sweep as Sweep
-    from sim.studies.sweeping import sweep as sweep
-    from sim.studies.uncertainty import Propagation as Propagation
-    from sim.studies.uncertainty import propagate as propagate
+    from sim.studies.compare.comparing import compare as compare
+    from sim.studies.compare.comparison import Comparison as Comparison
+    from sim.studies.compare.comparison import Difference as Difference
+    from sim.studies.core.study import Study as Study
+    from sim.studies.optimize.optimizing import Choice as Choice
+    from sim.studies.optimize.optimizing import Optimum as Optimum
+    from sim.studies.optimize.optimizing import optimize as optimize
+    from sim.studies.postpone.postponement import Extension as Extension
+    from sim.studies.postpone.postponement import Postponement as Postponement
+    from sim.studies.postpone.postponing import postpone as postpone
+    from sim.studies.programme.planning import Programme as Programme
+    from sim.studies.programme.planning import programme as programme
+    from sim.studies.stress.outcome import Stress as Stress
+    from sim.studies.stress.stressing import stress as stress
+    from sim.studies.sweep import Sweep as Sweep
+    from sim.studies.sweep import sweep as sweep
+    from sim.studies.uncertainty.hedging import Hedge as Hedge
+    from sim.studies.uncertainty.hedging import hedge as hedge
+    from sim.studies.uncertainty.propagating import Propagation as Propagation
+    from sim.studies.uncertainty.propagating import propagate as propagate
+    from sim.studies.uncertainty.sensitivity import Sobol as Sobol
+    from sim.studies.uncertainty.sensitivity import sobol as sobol
 else:
     from sim._exports import lazy_exports
 

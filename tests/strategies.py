@@ -18,7 +18,7 @@ from scipy import stats
 
 import sim
 from sim.kernels import layout
-from sim.scenario.law_keys import PARAMETERS
+from sim.scenario.schema.law_keys import PARAMETERS
 
 HORIZON = 1000
 USUAL = ("exponential", "weibull", "lognormal", "loglogistic", "gamma")

@@ -4,11 +4,11 @@ from contextlib import suppress
 
 from sim.errors import InputError
 from sim.scenario import Scenario
-from sim.scenario.quantities import time_or_zero
-from sim.studies import postponing
-from sim.studies.assumptions import ASSUMPTIONS, InapplicableError, parse_amounts
-from sim.studies.candidates import Question
-from sim.studies.packages import parse_packages
+from sim.scenario.schema.quantities import time_or_zero
+from sim.studies.core.packages import parse_packages
+from sim.studies.optimize.candidates import Question
+from sim.studies.postpone import postponing
+from sim.studies.stress.assumptions import ASSUMPTIONS, InapplicableError, parse_amounts
 
 
 def packaged(scenario: Scenario, vary: list[str] | None, packages: str | None) -> list[str]:

@@ -6,10 +6,10 @@ from typing import Any
 from dormant.cli.flags import Changes, pairs
 from sim.errors import InputError
 from sim.scenario import Scenario, parse_setting
-from sim.scenario.effects import Taken, is_undone
-from sim.scenario.limits import MAX_FILE_BYTES
+from sim.scenario.editing.effects import Taken, is_undone
+from sim.scenario.editing.settings import read_toml
 from sim.scenario.messages import naming
-from sim.scenario.settings import read_toml
+from sim.scenario.size_limits import MAX_FILE_BYTES
 from sim.text import decode
 
 
@@ -45,7 +45,7 @@ class Settings:
         """Which components the top-level keys have moved, if that is not all of them."""
         if not (changed.system and self._values):
             return []
-        from sim.studies.shared_keys import what_they_move
+        from sim.studies.core.shared_keys import what_they_move
 
         return what_they_move(changed, self._values)
 

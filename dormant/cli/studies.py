@@ -87,7 +87,8 @@ def compare(
     probability: Probability = None,
 ) -> None:
     """Find the paired differences between policies."""
-    from sim.studies import comparing, ranges
+    from sim.studies.compare import comparing
+    from sim.studies.core import ranges
 
     loaded = [(source, session.scenario(source, changes)) for source in scenarios]
     asked = flags.given(

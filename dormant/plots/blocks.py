@@ -14,7 +14,7 @@ from matplotlib.patches import Rectangle
 from dormant.plots import style
 from sim import InputError, Result, Scenario
 from sim.presenting.numbers import counted
-from sim.scenario.structure import Gate
+from sim.scenario.schema.structure import Gate
 
 _COLUMNS, _ROWS = 6.5, 16  # what fits a page
 _ROW_INCHES = 0.55

@@ -17,10 +17,10 @@ from sim.presenting.numbers import figure, percent
 from sim.presenting.words import in_words
 from sim.running.goal import metric_called
 from sim.scenario.messages import fold, suggestion
-from sim.studies.tables import setting_text, takes_numbers
+from sim.studies.core.tables import setting_text, takes_numbers
 from validation.catalogue.matching import ANYWAY
-from validation.sweep_errors import main_metric, ranked_formulas
-from validation.verdicts import is_unsafe, unsafe_sign
+from validation.studies.sweep_errors import main_metric, ranked_formulas
+from validation.studies.verdicts import is_unsafe, unsafe_sign
 
 if TYPE_CHECKING:
     from validation import FormulaSweep

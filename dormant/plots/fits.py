@@ -11,7 +11,7 @@ import sim
 from dormant.plots import style
 from dormant.plots.style import banded, literal
 from sim.presenting.numbers import figure, percent
-from sim.scenario.law_keys import law_name
+from sim.scenario.schema.law_keys import law_name
 from sim.units.spelling import name_of
 
 _MOST_STEPS = 600

@@ -16,9 +16,9 @@ from sim.presenting.words import in_words
 from sim.results.estimate import from_columns
 from sim.running.limits import Limit
 from sim.scenario import Scenario
-from sim.studies.optimum import Optimum
-from sim.studies.sweeping import Sweep
-from sim.studies.tables import takes_numbers
+from sim.studies.core.tables import takes_numbers
+from sim.studies.optimize.optimum import Optimum
+from sim.studies.sweep import Sweep
 
 _ABOVE_BEST = (0, 1, 2, 5, 10, 20, 50, 100)  # per cent
 _VEIL, _HATCH = "#ffffffe6", "#b0b0b0"

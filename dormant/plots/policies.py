@@ -12,11 +12,11 @@ from dormant.plots.style import banded, literal
 from dormant.plots.tried import by_variety, chosen_key, chosen_metric, judged
 from sim.presenting.time_units import calendar_time
 from sim.presenting.words import in_words
-from sim.scenario.kinds import kind_of
-from sim.studies.optimum import Optimum
-from sim.studies.sweeping import Sweep
-from sim.studies.tables import setting_text, takes_numbers
-from validation.sweeping import FormulaSweep
+from sim.scenario.editing.kinds import kind_of
+from sim.studies.core.tables import setting_text, takes_numbers
+from sim.studies.optimize.optimum import Optimum
+from sim.studies.sweep import Sweep
+from validation.studies.sweeping import FormulaSweep
 
 _MOST_SERIES, _MOST_APPROXIMATIONS = 6, 3
 _LEEWAY = 0.25  # of the simulation's range

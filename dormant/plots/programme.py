@@ -11,7 +11,7 @@ from dormant.plots import style
 from sim.presenting.words import in_words
 
 if TYPE_CHECKING:
-    from sim.studies.programme import Programme
+    from sim.studies.programme.planning import Programme
 
 _SUCCESS = "min_no_failed_demand"
 

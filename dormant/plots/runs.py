@@ -16,8 +16,8 @@ from sim.presenting.time_units import readable
 from sim.results.sil import PFD_CEILINGS, why_no_band
 from sim.results.unit_intervals import reached_by_most
 from sim.running.arguments import quantities
-from sim.scenario.limits import LONG_RUN
-from sim.scenario.maintenance import multiples
+from sim.scenario.schema.maintenance import multiples
+from sim.scenario.size_limits import LONG_RUN
 
 _MOST_DATES = 250  # of one kind of work
 _MOST_DROPS = 1500

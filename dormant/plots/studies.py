@@ -17,12 +17,12 @@ from sim.results.estimate import from_columns
 from sim.running.goal import metric_called
 
 if TYPE_CHECKING:
-    from sim.studies.comparison import Comparison
-    from sim.studies.postponement import Postponement
-    from sim.studies.programme import Programme
-    from sim.studies.sensitivity import Sobol
-    from sim.studies.stress_table import Stress
-    from sim.studies.uncertainty import Propagation
+    from sim.studies.compare.comparison import Comparison
+    from sim.studies.postpone.postponement import Postponement
+    from sim.studies.programme.planning import Programme
+    from sim.studies.stress.outcome import Stress
+    from sim.studies.uncertainty.propagating import Propagation
+    from sim.studies.uncertainty.sensitivity import Sobol
 
 
 def differences(study: Comparison, ax: Axes | None = None, *, metric: str | None = None) -> Axes:

@@ -23,7 +23,7 @@ from sim import InputError, Scenario
 from sim.presenting.numbers import figure, percent
 from sim.presenting.time_units import longer_unit
 from sim.presenting.words import in_words, unit_of
-from sim.scenario.kinds import kind_of
+from sim.scenario.editing.kinds import kind_of
 from sim.scenario.messages import suggestion
 from sim.text import printable
 

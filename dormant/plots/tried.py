@@ -12,8 +12,8 @@ from sim.results.verdict import Status
 from sim.running.goal import metric_called
 from sim.running.limits import Limit, allowing_for, is_on_risk, overall, parse_limits
 from sim.scenario.messages import suggestion
-from sim.studies.optimum import Optimum
-from sim.studies.sweeping import Sweep
+from sim.studies.optimize.optimum import Optimum
+from sim.studies.sweep import Sweep
 
 
 def by_variety(study: Sweep | Optimum) -> list[str]:

@@ -33,10 +33,10 @@ from sim.presenting.presentable import Presentable
 from sim.presenting.words import in_words
 from sim.results.display import can_happen, safety_of
 from sim.running.limits import Limit
-from sim.scenario.limits import LONG_RUN
-from sim.studies.tables import takes_numbers
+from sim.scenario.size_limits import LONG_RUN
+from sim.studies.core.tables import takes_numbers
 from validation import Check, FormulaSweep, Replay, Validation
-from validation.sweep_errors import main_metric, ranked_formulas
+from validation.studies.sweep_errors import main_metric, ranked_formulas
 
 _MOST_FORMULAS = 3  # whose errors are drawn, for each estimate
 _MAPS = {

@@ -13,7 +13,7 @@ from sim.errors import InputError
 from sim.files import PathLike
 from sim.headings import key, stem
 from sim.scenario import Control, Costs, Demand, Failure, Fleet, Inspection, Scenario, Voting
-from sim.scenario.law_keys import PARAMETERS
+from sim.scenario.schema.law_keys import PARAMETERS
 
 _TABLES = (Failure, Demand, Control, Inspection, Fleet, Voting, Costs)
 

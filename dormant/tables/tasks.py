@@ -46,7 +46,7 @@ def read_tasks(
         >>> dormant.tables.read_tasks("tasks.csv").to_dict("records")
         [{'name': 'valve', 'mtbf': 20000.0, 'risk limit': 0.03}]
     """
-    from sim.studies.task_headings import HEADINGS, NAME, ROLES, key_of, role_of
+    from sim.studies.programme.task_headings import HEADINGS, NAME, ROLES, key_of, role_of
 
     read = partial(read_table, path, sheet=sheet, decimal=decimal, encoding=encoding)
     usual = [*HEADINGS, *(f"failure.{key}" for key in ("law", "mean", "rate", "scale", "mu"))]

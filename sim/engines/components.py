@@ -9,7 +9,7 @@ from sim.engines.pool import PoolBuilder
 from sim.engines.schedule import Dates
 from sim.kernels import layout, philox
 from sim.scenario import Duration, Gate, Inspection, Repair, Scenario
-from sim.scenario.law_keys import fixed_value
+from sim.scenario.schema.law_keys import fixed_value
 
 
 def work_record(pool: PoolBuilder, repair: Repair, duration: Duration) -> tuple[int, float, int]:

@@ -25,8 +25,8 @@ from sim.kernels.dates import Pool
 from sim.kernels.general import state
 from sim.kernels.memory import address
 from sim.scenario import Gamma, Scenario
-from sim.scenario.law_keys import fixed_value
-from sim.scenario.limits import CYCLE, LONG_RUN, SAME_INSTANT
+from sim.scenario.schema.law_keys import fixed_value
+from sim.scenario.size_limits import CYCLE, LONG_RUN, SAME_INSTANT
 
 
 def window_of(scenario: Scenario, past: Scenario | None = None) -> Window:

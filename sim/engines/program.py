@@ -31,7 +31,7 @@ from sim.kernels.staged import (
 )
 from sim.kernels.staged.lanes import DEFECT, EVIDENT, FOUND, RESTORED, REVEALED, Stage
 from sim.kernels.staged.tallies import COUNTS_FAILURES, COUNTS_TIME, HAS_DEFECTS
-from sim.scenario.limits import SAME_INSTANT
+from sim.scenario.size_limits import SAME_INSTANT
 
 _GREATEST_DRAW = 53 * math.log(2)  # of the exponential ones
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from sim.kernels.dates import Pool
 from sim.scenario import Inspection, Scenario
-from sim.scenario.limits import SAME_INSTANT
-from sim.scenario.maintenance import multiples
+from sim.scenario.schema.maintenance import multiples
+from sim.scenario.size_limits import SAME_INSTANT
 
 
 def distinct(times: Pool) -> Pool:

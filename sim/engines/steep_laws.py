@@ -10,9 +10,9 @@ import numpy as np
 from sim.engines.pool import alone, cumulative_hazards
 from sim.kernels import laws
 from sim.scenario import Fixed, Law, Scenario
-from sim.scenario.consistency import label
+from sim.scenario.checks.consistency import label
 from sim.scenario.laws import Piecewise
-from sim.scenario.limits import LARGEST, SAME_INSTANT
+from sim.scenario.size_limits import LARGEST, SAME_INSTANT
 
 _ROUNDING = 2.0**-46  # of a time; several times what the engines lose
 _WIDEST = 1e-6  # of an age; a law that is smooth on this scale is not steep, however long the run

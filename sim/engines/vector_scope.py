@@ -4,7 +4,7 @@ import numpy as np
 
 from sim.engines.schedule import Schedule
 from sim.scenario import Failure, Fixed, Scenario
-from sim.scenario.law_keys import fixed_value
+from sim.scenario.schema.law_keys import fixed_value
 
 _MOST_MERGED_ROWS = 8192  # each unit has a bit for each
 

@@ -13,7 +13,7 @@ from sim.engines.ageing import Ageing, check_table, typical
 from sim.engines.plan import Plan
 from sim.errors import InputError
 from sim.kernels import laws
-from sim.scenario.limits import MAX_EVENTS
+from sim.scenario.size_limits import MAX_EVENTS
 
 MAX_DEMANDS = 1e12  # beyond it, a float no longer holds H(t) plus one draw accurately
 MAX_FLEET_EVENTS = {"compiled": 10**10, "simpy": 2 * 10**7}

@@ -14,7 +14,7 @@ from sim.presenting.parts import Presentation, Table
 from sim.presenting.time_units import per_time
 from sim.presenting.words import listed
 from sim.running.versions import versions
-from sim.scenario.law_keys import law_name
+from sim.scenario.schema.law_keys import law_name
 
 if TYPE_CHECKING:
     from sim.fitting.result import Fit

@@ -5,18 +5,19 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sim.fitting import models, remarks
+from sim.fitting import remarks
 from sim.fitting.columns import Columns
-from sim.fitting.confidence import ConfidenceDistribution
 from sim.fitting.families import EXPONENTIAL, WEIBULL
-from sim.fitting.likelihood import Likelihood, NoEstimate
-from sim.fitting.modified_root import NotCorrected, tabulate
-from sim.fitting.reading import Table
-from sim.fitting.records import Records
-from sim.fitting.recurrence import Histories, Trend
+from sim.fitting.intervals.confidence import ConfidenceDistribution
+from sim.fitting.intervals.modified_root import NotCorrected, tabulate
+from sim.fitting.likelihoods import models
+from sim.fitting.likelihoods.likelihood import Likelihood, NoEstimate
+from sim.fitting.likelihoods.terms import LikelihoodTerms
+from sim.fitting.nonparametric.recurrence import Histories, Trend
+from sim.fitting.records.lives import Records
+from sim.fitting.records.reading import Table
 from sim.fitting.result import Fit
 from sim.fitting.state import FitState
-from sim.fitting.terms import LikelihoodTerms
 from sim.fitting.unfailed import Unfailed
 from sim.scenario.laws.family import Family
 

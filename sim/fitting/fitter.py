@@ -10,15 +10,15 @@ import pandas as pd
 
 from sim.errors import InputError
 from sim.fitting.columns import Choices
-from sim.fitting.control import control_family
 from sim.fitting.dates import ORDERS
 from sim.fitting.estimating import Options, fit_rows
 from sim.fitting.families import FAMILIES, WEIBULL
 from sim.fitting.groups import Fits
-from sim.fitting.reading import Table
+from sim.fitting.likelihoods.control import control_family
+from sim.fitting.records.reading import Table
 from sim.scenario.laws.family import Family
 from sim.scenario.messages import shown
-from sim.scenario.values import word
+from sim.scenario.schema.values import word
 from sim.units import Kind, Units, has_unit
 
 MOST_GROUPS, _MOST_AGES = 500, 200

@@ -12,7 +12,7 @@ from sim.presenting.numbers import counted, figure, percent
 from sim.presenting.parts import Presentation, Table
 from sim.presenting.presentable import Presentable
 from sim.running.versions import versions
-from sim.scenario.law_keys import law_name
+from sim.scenario.schema.law_keys import law_name
 
 
 class Fits(Presentable, Mapping[str, Fit]):

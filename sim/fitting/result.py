@@ -14,11 +14,11 @@ from scipy import stats
 
 from sim.errors import InputError
 from sim.fitting import display, figures
-from sim.fitting.reading import Reading
-from sim.fitting.records import Records
-from sim.fitting.recurrence import Trend
+from sim.fitting.nonparametric.recurrence import Trend
+from sim.fitting.nonparametric.turnbull import turnbull
+from sim.fitting.records.lives import Records
+from sim.fitting.records.reading import Reading
 from sim.fitting.state import FitState
-from sim.fitting.turnbull import turnbull
 from sim.presenting.numbers import percent
 from sim.presenting.parts import Presentation
 from sim.presenting.presentable import Presentable

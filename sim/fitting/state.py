@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from sim.fitting.confidence import ConfidenceDistribution
-from sim.fitting.likelihood import Likelihood
-from sim.fitting.recurrence import Histories
-from sim.fitting.region import Region
-from sim.fitting.terms import Spells
+from sim.fitting.intervals.confidence import ConfidenceDistribution
+from sim.fitting.intervals.region import Region
+from sim.fitting.likelihoods.likelihood import Likelihood
+from sim.fitting.likelihoods.terms import Spells
+from sim.fitting.nonparametric.recurrence import Histories
 from sim.scenario.laws.family import Array
 
 

@@ -14,8 +14,8 @@ from scipy import special
 
 from sim.errors import InputError
 from sim.fitting.figures import B10_HAZARD
+from sim.fitting.likelihoods.terms import Spells
 from sim.fitting.result import Fit
-from sim.fitting.terms import Spells
 from sim.scenario.laws.family import Array
 
 

@@ -7,7 +7,7 @@ from sim.kernels.jit import inlined, inner, small_entry
 from sim.kernels.layout import COMPONENT, Record
 from sim.kernels.memory import floats_at, record_view
 from sim.scenario.laws import special
-from sim.scenario.limits import SAME_INSTANT
+from sim.scenario.size_limits import SAME_INSTANT
 
 Pool = NDArray[np.float64]
 

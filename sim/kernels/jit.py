@@ -24,7 +24,7 @@ from numba.extending import register_jitable
 from sim.errors import InputError
 from sim.files import check_writable
 from sim.kernels import cache
-from sim.scenario import laws, limits
+from sim.scenario import laws, size_limits
 
 # Kernels allocate nothing, so reference counting is off: it would cost more than their arithmetic.
 # Only the views that check bounds need it.
@@ -38,7 +38,7 @@ def cache_folder() -> Path | None:
     digest = hashlib.sha256(repr(switches).encode())
     folders = Path(__file__).parent, Path(laws.__file__).parent
     sources = [source for folder in folders for source in sorted(folder.rglob("*.py"))]
-    for source in [*sources, Path(limits.__file__)]:
+    for source in [*sources, Path(size_limits.__file__)]:
         digest.update(source.read_bytes())
     user = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
     for base in (

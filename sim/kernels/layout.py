@@ -4,10 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.scenario import limits
+from sim.scenario import size_limits
 
-MAX_CHANNELS, MAX_MODES, MAX_TASKS = limits.MAX_CHANNELS, limits.MAX_SHARES, limits.MAX_INSPECTIONS
-MAX_EVENTS = 3 * limits.MAX_EVENTS  # in one unit's actual history, should the estimate be wrong
+MAX_CHANNELS = size_limits.MAX_CHANNELS
+MAX_MODES = size_limits.MAX_SHARES
+MAX_TASKS = size_limits.MAX_INSPECTIONS
+MAX_EVENTS = 3 * size_limits.MAX_EVENTS  # in one unit's history, should the estimate be wrong
 
 Record = Any  # numba gives a structured scalar's fields as attributes
 
@@ -72,7 +74,7 @@ F, I, B = np.float64, np.int64, np.bool_  # noqa: E741
 # last are exactly origin + (k + skipped) × step.
 RUN = record(start=I, count=I, origin=F, pace=F, step=F, skipped=F)
 WORK = record(kijima=I, q=F, duration=I)  # a repair or restoration; laws are places in the pool
-# What is a mode here is a share of one in the scenario; see sim/scenario/shares.py.
+# What is a mode here is a share of one in the scenario; see sim/scenario/schema/shares.py.
 MODE = record(
     law=I,  # on its age: that of its defect, if it has one
     delay=I,  # the law from a defect to the failure, or else 0

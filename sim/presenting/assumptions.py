@@ -7,10 +7,10 @@ from typing import Any
 from sim.presenting.numbers import counted, figure, percent
 from sim.presenting.time_units import as_given, readable
 from sim.scenario import Component, Inspection, Repair, Scenario
-from sim.scenario.law_keys import is_law, law_name
 from sim.scenario.laws.base import RATE, TIME
-from sim.scenario.limits import LONG_RUN
-from sim.scenario.system import WORK_PRICES
+from sim.scenario.schema.law_keys import is_law, law_name
+from sim.scenario.schema.system import WORK_PRICES
+from sim.scenario.size_limits import LONG_RUN
 
 _LISTED = 8
 _DESCRIBED = 12  # kinds of component

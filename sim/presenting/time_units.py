@@ -1,7 +1,7 @@
 """Times in the units that people read."""
 
 from sim.presenting.numbers import figure
-from sim.scenario.quantities import Stated
+from sim.scenario.schema.quantities import Stated
 from sim.units import Units, split
 from sim.units.spelling import HOURS, name_of
 

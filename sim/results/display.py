@@ -24,7 +24,7 @@ from sim.results.estimate import Estimate
 from sim.results.metrics import RATES
 from sim.results.sil import Safety, safety, sil_note
 from sim.scenario import Scenario
-from sim.scenario.limits import LONG_RUN
+from sim.scenario.size_limits import LONG_RUN
 
 if TYPE_CHECKING:
     import pandas as pd

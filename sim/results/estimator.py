@@ -16,7 +16,7 @@ from sim.results.confidence import FEW_EVENTS
 from sim.results.metrics import RATES, WORST_ROWS
 from sim.results.tally import Moments, Tally
 from sim.scenario import Costs, Scenario
-from sim.scenario.law_keys import fixed_value
+from sim.scenario.schema.law_keys import fixed_value
 
 _ROW_TOTALS = {
     layout.DOWN: layout.DEAD_TIME,

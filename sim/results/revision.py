@@ -1,7 +1,7 @@
 """Saved results and checkpoints that were made with a method which has since been corrected."""
 
 from sim.scenario import Scenario
-from sim.scenario.limits import CYCLE, LONG_RUN
+from sim.scenario.size_limits import CYCLE, LONG_RUN
 
 REVISION = 3
 """Of the methods. It is saved with each result and checkpoint; one without it is of revision 1."""

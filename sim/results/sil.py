@@ -11,10 +11,10 @@ from sim.presenting.time_units import year_length
 from sim.results.estimate import Estimate
 from sim.results.whole_intervals import allowance, why_too_short, why_uneven
 from sim.scenario import Scenario
-from sim.scenario.cautions import why_time_down_is_left_out
-from sim.scenario.limits import LONG_RUN
-from sim.scenario.long_run import final_demand_rate
-from sim.scenario.mixed_units import doubt_about_times
+from sim.scenario.checks.cautions import why_time_down_is_left_out
+from sim.scenario.checks.long_run import final_demand_rate
+from sim.scenario.checks.mixed_units import doubt_about_times
+from sim.scenario.size_limits import LONG_RUN
 from sim.units import Units
 
 PFD_CEILINGS = (1e-1, 1e-2, 1e-3, 1e-4)

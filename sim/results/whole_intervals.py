@@ -10,12 +10,13 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from sim.presenting.time_units import calendar_time
-from sim.scenario import Scenario, long_run
-from sim.scenario.law_keys import Duration, fixed_value
-from sim.scenario.limits import LONG_RUN, SAME_INSTANT
-from sim.scenario.maintenance import multiples
-from sim.scenario.shares import ModeShare
-from sim.scenario.structure import Gate
+from sim.scenario import Scenario
+from sim.scenario.checks import long_run
+from sim.scenario.schema.law_keys import Duration, fixed_value
+from sim.scenario.schema.maintenance import multiples
+from sim.scenario.schema.shares import ModeShare
+from sim.scenario.schema.structure import Gate
+from sim.scenario.size_limits import LONG_RUN, SAME_INSTANT
 
 _MOST_STEPS = 40  # in the search for a horizon at which all the intervals end
 _MOST_GROWTH = 4  # beyond this many times the longest interval's end, the long run is better advice

@@ -8,8 +8,8 @@ from typing import Any
 
 from sim.errors import InputError
 from sim.scenario import Scenario
-from sim.scenario.limits import LONG_RUN, SAME_INSTANT
-from sim.scenario.quantities import converted, one_reading
+from sim.scenario.schema.quantities import converted, one_reading
+from sim.scenario.size_limits import LONG_RUN, SAME_INSTANT
 from sim.units import Kind, Units
 
 MAX_REPLICATIONS = 10**13  # the generator's counter has 44 bits for them

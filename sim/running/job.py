@@ -19,8 +19,8 @@ from sim.policy import Policy
 from sim.results.estimator import Estimator
 from sim.results.tally import Tally
 from sim.scenario import Scenario
-from sim.scenario.limits import CYCLE, LONG_RUN
 from sim.scenario.messages import suggestion
+from sim.scenario.size_limits import CYCLE, LONG_RUN
 
 ENGINES = ("auto", "simpy", "compiled")
 _BLOCK_NANOSECONDS = {"compiled": 2e7, "simpy": 2e8}

@@ -18,7 +18,7 @@ from sim.running.goal import metric_called
 from sim.running.job import Job
 from sim.scenario import Scenario
 from sim.scenario.messages import fold, shown, suggestion
-from sim.scenario.quantities import Stated, converted
+from sim.scenario.schema.quantities import Stated, converted
 from sim.units import Kind, Units, has_unit
 from sim.units.spelling import tidy
 

@@ -10,7 +10,7 @@ from sim.presenting.words import TIMES
 from sim.results.metrics import RATES
 from sim.running.goal import Goal
 from sim.running.job import Job
-from sim.scenario.limits import CYCLE, LONG_RUN
+from sim.scenario.size_limits import CYCLE, LONG_RUN
 
 MAX_KEPT = 5_000_000
 

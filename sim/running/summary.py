@@ -17,7 +17,7 @@ from sim.results.unit_intervals import has_rare_rows, reached_by_most
 from sim.running import rare
 from sim.running.job import Job
 from sim.running.versions import versions
-from sim.scenario.cautions import cautions
+from sim.scenario.checks.cautions import cautions
 
 _SPREADS = {"cost": layout.COST, "failed_demands": layout.FAILED_DEMANDS}
 _QUANTILES = np.array([0.05, 0.5, 0.9, 0.95, 0.99])

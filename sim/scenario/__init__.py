@@ -1,7 +1,7 @@
 """Scenarios: their tables and laws, and reading them from files. See docs/scenario.md."""
 
-from sim.scenario.control import Arrhenius, Control, InversePower
-from sim.scenario.law_keys import Duration
+from sim.scenario.editing.loading import load, loads
+from sim.scenario.editing.settings import parse_setting
 from sim.scenario.laws import (
     Exponential,
     Fixed,
@@ -15,15 +15,15 @@ from sim.scenario.laws import (
     Uniform,
     Weibull,
 )
-from sim.scenario.load_steps import Load
-from sim.scenario.loading import load, loads
-from sim.scenario.maintenance import Inspection, Phase, Repair, Restoration
 from sim.scenario.model import Scenario
-from sim.scenario.settings import parse_setting
-from sim.scenario.shares import ModeShare
-from sim.scenario.structure import Gate
-from sim.scenario.system import Component, System
-from sim.scenario.tables import Costs, Demand, Failure, Fleet, Resources, Voting
+from sim.scenario.schema.control import Arrhenius, Control, InversePower
+from sim.scenario.schema.law_keys import Duration
+from sim.scenario.schema.load_steps import Load
+from sim.scenario.schema.maintenance import Inspection, Phase, Repair, Restoration
+from sim.scenario.schema.shares import ModeShare
+from sim.scenario.schema.structure import Gate
+from sim.scenario.schema.system import Component, System
+from sim.scenario.schema.tables import Costs, Demand, Failure, Fleet, Resources, Voting
 
 __all__ = [
     "Arrhenius",

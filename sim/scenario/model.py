@@ -8,17 +8,18 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BeforeValidator, PlainValidator
 
-from sim.scenario import consistency, quantities, settings, system_checks, writing
-from sim.scenario.base import Table
-from sim.scenario.control import Control
-from sim.scenario.law_keys import Duration, as_table, fixed_value
-from sim.scenario.limits import CYCLE, FORMAT, LONG_RUN
-from sim.scenario.load_steps import Load
-from sim.scenario.maintenance import Inspection, Restoration
+from sim.scenario.checks import consistency, system_checks
+from sim.scenario.editing import settings, writing
 from sim.scenario.messages import Problem, Problems, fold, shown
-from sim.scenario.shares import ModeShare, shares
-from sim.scenario.structure import Gate, parse
-from sim.scenario.system import (
+from sim.scenario.schema import quantities
+from sim.scenario.schema.base import Table
+from sim.scenario.schema.control import Control
+from sim.scenario.schema.law_keys import Duration, as_table, fixed_value
+from sim.scenario.schema.load_steps import Load
+from sim.scenario.schema.maintenance import Inspection, Restoration
+from sim.scenario.schema.shares import ModeShare, shares
+from sim.scenario.schema.structure import Gate, parse
+from sim.scenario.schema.system import (
     CONTROL,
     NO_MODES,
     OWN,
@@ -32,8 +33,9 @@ from sim.scenario.system import (
     named_components,
     view,
 )
-from sim.scenario.tables import Costs, Demand, Failure, Fleet, Resources, Voting
-from sim.scenario.values import Text, number, one_of, whole
+from sim.scenario.schema.tables import Costs, Demand, Failure, Fleet, Resources, Voting
+from sim.scenario.schema.values import Text, number, one_of, whole
+from sim.scenario.size_limits import CYCLE, FORMAT, LONG_RUN
 from sim.units import Units, has_unit
 
 _TABLES: dict[str, type[Table]] = {

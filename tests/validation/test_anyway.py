@@ -211,7 +211,7 @@ def test_ctrl_c_among_the_formulas_keeps_the_simulated_rows(monkeypatch):
             raise KeyboardInterrupt
         return match(scenario)
 
-    monkeypatch.setattr("validation.sweeping.match", interrupted)
+    monkeypatch.setattr("validation.studies.sweeping.match", interrupted)
     vary = {"inspection.interval": [500, 1000]}
     study = validation.sweep(UNIT, vary, anyway=True, replications=100, seed=1, workers=1)
     assert study.partial and not study.ok and study.table["cost_rate"].count() == 2
@@ -223,7 +223,7 @@ def test_a_partial_sweep_is_passed_on_at_once(monkeypatch):
     def progress(done, total):
         raise KeyboardInterrupt
 
-    monkeypatch.delattr("validation.sweeping.match")
+    monkeypatch.delattr("validation.studies.sweeping.match")
     vary, options = {"inspection.interval": [500, 1000]}, {"replications": 100, "workers": 1}
     study = validation.sweep(UNIT, vary, anyway=True, progress=progress, **options)
     assert study.partial and len(study.table) == 1 and "no formula was solved" in repr(study)

@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate
 
 from sim.errors import InputError
-from validation.approximations import approximation_map
+from validation.studies.approximations import approximation_map
 
 PAGE = Path(__file__).parents[2] / "docs" / "approximations.md"
 

@@ -7,7 +7,7 @@ import pytest
 import sim
 import validation
 from sim import Estimate
-from validation.verdicts import relative_error, side, verdict
+from validation.studies.verdicts import relative_error, side, verdict
 
 
 def rows(study):

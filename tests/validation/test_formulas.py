@@ -146,8 +146,8 @@ def test_sweep_says_when_no_formula_applies(case):
 
 
 def test_sweep_thins_the_formulas_of_a_large_grid(case, monkeypatch):
-    monkeypatch.setattr("validation.sweeping._SECONDS", 0)
-    monkeypatch.setattr("validation.sweeping._LEAST_SOLVED", 2)
+    monkeypatch.setattr("validation.studies.sweeping._SECONDS", 0)
+    monkeypatch.setattr("validation.studies.sweeping._LEAST_SOLVED", 2)
     study = validation.sweep(
         case("ageing"), {"inspection.interval": "400:600:100"}, replications=50
     )

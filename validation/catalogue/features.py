@@ -7,8 +7,8 @@ effect. A formula lists the features that it models, so a new key rules out ever
 from collections.abc import Iterator
 from typing import Any
 
-from sim.scenario import Scenario, limits
-from sim.scenario.base import Table, plain
+from sim.scenario import Scenario, size_limits
+from sim.scenario.schema.base import Table, plain
 
 HIDDEN, EVIDENT, HIDDEN_MODES = "a hidden mode", "an evident mode", "several hidden modes"
 AGEING, MIXED_AGES = "a failure rate that changes with age", "units of different initial ages"
@@ -47,8 +47,8 @@ def _of_one(scenario: Scenario) -> dict[str, str]:
     hidden, demand = sum(mode.hidden for mode in scenario.failure), scenario.demand
     ages = scenario.fleet.initial_age
     kinds = {
-        LONG_RUN: scenario.horizon == limits.LONG_RUN,
-        RUNS_OVER: scenario.horizon == limits.CYCLE and scenario.work_runs_over,
+        LONG_RUN: scenario.horizon == size_limits.LONG_RUN,
+        RUNS_OVER: scenario.horizon == size_limits.CYCLE and scenario.work_runs_over,
         HIDDEN: hidden,
         HIDDEN_MODES: hidden > 1,
         EVIDENT: hidden < len(scenario.failure),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from analytic import iec61508, systems
 from sim import scenario as s
-from sim.scenario.long_run import restoration_gap
+from sim.scenario.checks.long_run import restoration_gap
 from validation.catalogue import features as has
 from validation.catalogue.solvers import PRICES, RESTORATION_DATES, keys
 from validation.catalogue.systems import gate

@@ -11,11 +11,17 @@ from typing import Any
 import numpy as np
 
 from sim.engines.pool import cumulative_hazards
-from sim.scenario import Failure, Law, Scenario, settings
-from sim.scenario.law_keys import PARAMETERS
-from sim.scenario.long_run import final_demand_rate, final_interval, final_load, restoration_gap
+from sim.scenario import Failure, Law, Scenario
+from sim.scenario.checks.long_run import (
+    final_demand_rate,
+    final_interval,
+    final_load,
+    restoration_gap,
+)
+from sim.scenario.editing import settings
 from sim.scenario.messages import Problems
-from sim.scenario.system import OWN
+from sim.scenario.schema.law_keys import PARAMETERS
+from sim.scenario.schema.system import OWN
 from validation.catalogue import features as has
 from validation.catalogue import stand_ins
 from validation.catalogue.stand_ins import Keys

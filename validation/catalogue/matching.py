@@ -15,8 +15,8 @@ from sim.presenting.presentable import Presentable
 from sim.running import arguments
 from sim.running.versions import versions
 from sim.scenario import Scenario
-from sim.studies.study import public_data
-from sim.studies.tables import Words, plain, tabled
+from sim.studies.core.study import public_data
+from sim.studies.core.tables import Words, plain, tabled
 from validation.catalogue.features import LONG_RUN, RUNS_OVER, SYSTEM
 from validation.catalogue.iec import IEC
 from validation.catalogue.published import PUBLISHED

@@ -12,8 +12,8 @@ import analytic
 from analytic.dates import INSTANT, within
 from sim import scenario as s
 from sim.results.metrics import RATES
-from sim.scenario.limits import CYCLE
-from sim.scenario.long_run import final_interval, restoration_gap, ways_to_repair
+from sim.scenario.checks.long_run import final_interval, restoration_gap, ways_to_repair
+from sim.scenario.size_limits import CYCLE
 from validation.catalogue.terms import Terms, Values, law, need
 
 _MOST_REPEATS = 4000  # of the shortest interval, in a period

@@ -14,7 +14,7 @@ import analytic
 from analytic import laws
 from analytic.dates import INSTANT, instants, within
 from sim import scenario as s
-from sim.scenario.limits import CYCLE
+from sim.scenario.size_limits import CYCLE
 from validation.catalogue.features import AGEING, SYSTEM, features
 
 Values = dict[str, Any]

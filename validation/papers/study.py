@@ -15,8 +15,8 @@ from sim.running.batch import Batch, Progress
 from sim.running.job import Job
 from sim.running.workers import Workers
 from sim.scenario import Scenario
-from sim.studies.study import Study
-from sim.studies.tables import Row, Words, estimated, plain, positions, tabled, text_of
+from sim.studies.core.study import Study
+from sim.studies.core.tables import Row, Words, estimated, plain, positions, tabled, text_of
 from validation.papers import ahmadi, couallier, extended_life, lienhardt
 from validation.papers.claim import Claim, Probe
 

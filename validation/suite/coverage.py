@@ -11,10 +11,10 @@ from sim.results.confidence import for_proportion
 from sim.results.estimate import Estimate
 from sim.results.tally import Tally
 from sim.running.job import Job
+from validation.studies.verdicts import misses
 from validation.suite.distributions import failed_demand_chances
 from validation.suite.means import exact_solutions
 from validation.suite.outcome import DISAGREES, PASSED, Line, method_of
-from validation.verdicts import misses
 
 RUNS = 1000
 NOMINAL = 0.95

@@ -14,8 +14,8 @@ from sim.running.job import Job, blocks
 from sim.scenario import Scenario
 from validation.catalogue.matching import CATALOGUE, Solution, match
 from validation.catalogue.terms import of_component
+from validation.studies.verdicts import estimates, misses
 from validation.suite.outcome import DISAGREES, PASSED, TOO_WIDE, Line, method_of
-from validation.verdicts import estimates, misses
 
 # The widest half-width that means something, as a share of the exact value: for a total, and for
 # one row of the interval table or one time. SimPy's rows are held against the compiled engine's.

@@ -3,7 +3,7 @@
 from typing import Any
 
 from sim.scenario import Scenario
-from sim.scenario.limits import CYCLE, LONG_RUN
+from sim.scenario.size_limits import CYCLE, LONG_RUN
 
 
 def exponential(mean: float, **keys: Any) -> dict[str, Any]:

@@ -13,14 +13,14 @@ from sim.results.estimate import Estimate, from_columns, to_columns
 from sim.running import arguments
 from sim.running.batch import Progress
 from sim.running.workers import Workers
-from sim.studies.study import Study
-from sim.studies.tables import Words, estimated, plain, tabled
+from sim.studies.core.study import Study
+from sim.studies.core.tables import Words, estimated, plain, tabled
 from validation.papers import Replay, replay
 from validation.papers.study import FALSE_ALARM as REPLAY_FALSE_ALARM
 from validation.papers.study import paper_tables
+from validation.studies.verdicts import FALSE_ALARM
 from validation.suite.outcome import DISAGREES, PASSED, Line
 from validation.suite.plan import Task, tasks
-from validation.verdicts import FALSE_ALARM
 
 SEED = 1
 

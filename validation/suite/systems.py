@@ -4,7 +4,7 @@ from random import Random
 from typing import Any
 
 from sim.scenario import Scenario
-from sim.scenario.limits import LONG_RUN
+from sim.scenario.size_limits import LONG_RUN
 from validation.suite.regimes import PRICES, every, exponential, regime, weibull
 
 _NAMES = "abcde"

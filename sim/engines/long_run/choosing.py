@@ -9,9 +9,9 @@ from sim.engines.vector_scope import has_whole_modes
 from sim.engines.window import Window, discounted_length
 from sim.errors import InputError
 from sim.scenario import Scenario
-from sim.scenario.law_keys import fixed_value
-from sim.scenario.limits import MAX_DATES, MAX_EVENTS, SAME_INSTANT
-from sim.scenario.long_run import final_load, problems
+from sim.scenario.checks.long_run import final_load, problems
+from sim.scenario.schema.law_keys import fixed_value
+from sim.scenario.size_limits import MAX_DATES, MAX_EVENTS, SAME_INSTANT
 
 _UNFINISHED = 20  # a cycle outlasts the time simulated with a chance of about exp(-20)...
 _LEAST_UNFINISHED = 10  # ...or exp(-10), where that would take too many dates

@@ -15,9 +15,9 @@ import numpy as np
 from sim.engines.long_run.paces import Pace, ratio
 from sim.engines.long_run.spans import span
 from sim.scenario import Scenario
-from sim.scenario.limits import SAME_INSTANT
-from sim.scenario.long_run import final_interval, restoration_gap
-from sim.scenario.structure import Gate
+from sim.scenario.checks.long_run import final_interval, restoration_gap
+from sim.scenario.schema.structure import Gate
+from sim.scenario.size_limits import SAME_INSTANT
 
 _HIGHEST_HARMONICS = {3: 400, 4: 120}  # multiplied together, of so many paces that beat together
 _OMITTED_BEATS = 4  # of the next higher harmonics, that are allowed for

@@ -7,8 +7,8 @@ from fractions import Fraction
 from typing import Any
 
 from sim.scenario import Duration, Inspection, Piecewise, Scenario
-from sim.scenario.limits import MAX_DATES, SAME_INSTANT
-from sim.scenario.long_run import final_interval
+from sim.scenario.checks.long_run import final_interval
+from sim.scenario.size_limits import MAX_DATES, SAME_INSTANT
 
 
 @dataclass(eq=False)

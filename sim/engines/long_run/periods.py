@@ -9,7 +9,7 @@ from sim.engines.long_run.moving import Moving
 from sim.engines.long_run.paces import Pace, paces_of, ratio, stepwise
 from sim.errors import InputError
 from sim.scenario import Scenario
-from sim.scenario.limits import MAX_DATES, SAME_INSTANT
+from sim.scenario.size_limits import MAX_DATES, SAME_INSTANT
 
 _FEW_DATES = 20_000  # in a common period that is used without looking for a shorter one
 _BUDGETS = (3000, 12_000, 50_000, 200_000, MAX_DATES)  # of dates in a period, tried in turn

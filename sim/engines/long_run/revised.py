@@ -4,7 +4,7 @@ from sim.engines.long_run import unseen
 from sim.engines.long_run.paces import paces_of
 from sim.engines.long_run.periods import exact_period
 from sim.scenario import Scenario
-from sim.scenario.limits import LONG_RUN
+from sim.scenario.size_limits import LONG_RUN
 
 _MOST_REPEATS = 4000  # of the shortest interval, in a common period that they used as it was
 

@@ -11,14 +11,14 @@ from scipy import special
 
 from sim.engines.long_run.spans import DECAYS, Life, span
 from sim.scenario import Scenario
-from sim.scenario.limits import SAME_INSTANT
-from sim.scenario.long_run import (
+from sim.scenario.checks.long_run import (
     final_demand_rate,
     final_interval,
     final_load,
     restoration_gap,
     ways_to_repair,
 )
+from sim.scenario.size_limits import SAME_INSTANT
 
 _MOST_CYCLES = 200  # of a warm-up that waits for renewals to spread the dates of restorations
 _RARE_RENEWAL = 1e-3  # per cycle: rarer ones are allowed for, and not waited for

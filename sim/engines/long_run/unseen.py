@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sim.engines.long_run.spans import Span, span
 from sim.scenario import Duration, Scenario
-from sim.scenario.long_run import final_interval, final_load, restoration_gap, ways_to_repair
+from sim.scenario.checks.long_run import final_interval, final_load, restoration_gap, ways_to_repair
 
 _SURELY_MET = 5  # draws expected
 _COMMON = 0.05  # a chance above which no draw is rare

@@ -12,7 +12,7 @@ from sim.engines.simpy_engine.workshop import Process
 from sim.errors import InputError
 from sim.kernels import layout, philox
 from sim.policy import Decision, Observation, Policy
-from sim.scenario.limits import MAX_DATES
+from sim.scenario.size_limits import MAX_DATES
 
 
 def rounds(components: Sequence[Component], task: Any, c: int) -> Process:

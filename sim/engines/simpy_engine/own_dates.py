@@ -12,7 +12,7 @@ import numpy as np
 
 from sim.engines.schedule import distinct
 from sim.engines.unit_intervals import Interval
-from sim.scenario.limits import SAME_INSTANT
+from sim.scenario.size_limits import SAME_INSTANT
 
 if TYPE_CHECKING:
     from sim.engines.simpy_engine.unit import Unit

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sim.engines.plan import Plan
-from sim.scenario.law_keys import fixed_value
+from sim.scenario.schema.law_keys import fixed_value
 
 _LISTS = {"modes": "mode_count", "tasks": "task_count"}
 

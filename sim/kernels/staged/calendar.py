@@ -12,7 +12,7 @@ from sim.kernels.dates import after, pool_of
 from sim.kernels.layout import F, Record, record
 from sim.kernels.memory import address_of, record_view
 from sim.kernels.staged.lanes import DEFECT, locate, pick, stage, whole
-from sim.scenario.limits import SAME_INSTANT
+from sim.scenario.size_limits import SAME_INSTANT
 
 # For each date, sums over the tests before it.
 SUMS = record(time=F, cost_of_time=F, price=F, date_before=F)

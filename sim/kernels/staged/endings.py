@@ -30,7 +30,7 @@ from sim.kernels.staged.lanes import (
     unmark_from,
     whole,
 )
-from sim.scenario.limits import SAME_INSTANT
+from sim.scenario.size_limits import SAME_INSTANT
 
 
 @stage()

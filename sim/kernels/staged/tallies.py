@@ -21,7 +21,7 @@ from sim.kernels.staged.lanes import (
     stage,
     whole,
 )
-from sim.scenario.limits import SAME_INSTANT
+from sim.scenario.size_limits import SAME_INSTANT
 
 COUNTS_FAILURES, COUNTS_TIME, HAS_DEFECTS = 1, 2, 4
 # How `book_round` puts a spell in the table: not at all; in one row, with its finding and no other

@@ -6,7 +6,7 @@ from sim.kernels.jit import loop
 from sim.kernels.layout import Record
 from sim.kernels.staged.lanes import ages, draw_pairs, exponentials, fill, stage, whole
 from sim.kernels.staged.lives import list_owners
-from sim.scenario.limits import SAME_INSTANT
+from sim.scenario.size_limits import SAME_INSTANT
 
 
 @stage()

@@ -7,11 +7,11 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.scenario.base import Table
 from sim.scenario.laws.family import Family
-from sim.scenario.limits import LARGEST
-from sim.scenario.quantities import Time, kind_of_field
-from sim.scenario.values import Positive
+from sim.scenario.schema.base import Table
+from sim.scenario.schema.quantities import Time, kind_of_field
+from sim.scenario.schema.values import Positive
+from sim.scenario.size_limits import LARGEST
 
 Pool = NDArray[np.float64]
 """One array with the numbers of all of a scenario's laws; a law is known by its place in it."""

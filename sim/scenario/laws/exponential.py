@@ -7,7 +7,7 @@ import numpy as np
 
 from sim.scenario.laws.base import Law, Pool
 from sim.scenario.laws.family import FAR, Family, Parameter
-from sim.scenario.quantities import Rate, Time
+from sim.scenario.schema.quantities import Rate, Time
 
 
 class Exponential(Law):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from sim.scenario.laws.base import Law, Pool
-from sim.scenario.quantities import TimeOrZero
+from sim.scenario.schema.quantities import TimeOrZero
 
 
 class Fixed(Law):

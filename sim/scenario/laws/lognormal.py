@@ -10,8 +10,8 @@ from pydantic import PlainValidator
 from sim.scenario.laws import special
 from sim.scenario.laws.base import LOG_LARGEST, Law, Pool
 from sim.scenario.laws.family import FAR, Array, Family, Parameter
-from sim.scenario.quantities import Time
-from sim.scenario.values import Positive, bounded
+from sim.scenario.schema.quantities import Time
+from sim.scenario.schema.values import Positive, bounded
 from sim.units import has_unit
 
 

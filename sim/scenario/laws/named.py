@@ -7,13 +7,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import PlainValidator
 
-from sim.scenario.base import folded
 from sim.scenario.laws import distributions
 from sim.scenario.laws.base import Law
 from sim.scenario.laws.piecewise import Piecewise
 from sim.scenario.messages import Problem, Problems, shown
-from sim.scenario.quantities import Quantity
-from sim.scenario.values import number
+from sim.scenario.schema.base import folded
+from sim.scenario.schema.quantities import Quantity
+from sim.scenario.schema.values import number
 
 TIMES = ("loc", "scale")
 """The parameters that are times. The others are shapes."""

@@ -7,12 +7,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from sim.scenario.base import unsorted
 from sim.scenario.laws import special
 from sim.scenario.laws.base import Law, Pool
-from sim.scenario.limits import SAME_INSTANT
 from sim.scenario.messages import Problem, shown
-from sim.scenario.quantities import Rates, Time, TimesOrZero
+from sim.scenario.schema.base import unsorted
+from sim.scenario.schema.quantities import Rates, Time, TimesOrZero
+from sim.scenario.size_limits import SAME_INSTANT
 
 _WORTH_A_GUIDE = 16  # values
 _REAL_CHANCE = 1e-6  # of one instant; a smooth law has about `SAME_INSTANT`

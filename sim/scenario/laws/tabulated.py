@@ -13,9 +13,9 @@ from sim.scenario.laws import distributions, tabulating
 from sim.scenario.laws.base import Law
 from sim.scenario.laws.piecewise import Piecewise
 from sim.scenario.laws.tabulating import Curve, TooRoughError
-from sim.scenario.limits import LARGEST
 from sim.scenario.messages import Problem, shown
-from sim.scenario.quantities import Rates, Time, TimesOrZero
+from sim.scenario.schema.quantities import Rates, Time, TimesOrZero
+from sim.scenario.size_limits import LARGEST
 
 _SPENT = 20.0  # an H that only two lives in a billion outlast
 _FOR_EVER = 1e39  # where tabulating stops

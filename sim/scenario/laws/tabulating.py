@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sim.scenario.limits import LARGEST, SMALLEST
+from sim.scenario.size_limits import LARGEST, SMALLEST
 
 UNDERFLOW = 700.0
 """About the H at which a chance of survival is too small for a float."""

@@ -6,7 +6,7 @@ from typing import Literal
 
 from sim.scenario.laws.base import Law, Pool
 from sim.scenario.messages import Problem, shown
-from sim.scenario.quantities import Time, TimeOrZero
+from sim.scenario.schema.quantities import Time, TimeOrZero
 
 
 class Uniform(Law):

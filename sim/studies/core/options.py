@@ -23,7 +23,7 @@ from sim.running.study_checkpoint import NoCheckpoint, StudyCheckpoint
 from sim.running.workers import Workers
 from sim.scenario import Scenario
 from sim.scenario.messages import suggestion
-from sim.studies.study import Study
+from sim.studies.core.study import Study
 
 T = TypeVar("T")
 S = TypeVar("S", bound=Study)
@@ -49,7 +49,7 @@ class Options(TypedDict, total=False):
 
 
 def checked(name: str, check: Callable[[Any], T], value: Any) -> T:
-    """An argument, held to one of the checks in `sim.scenario.values`."""
+    """An argument, held to one of the checks in `sim.scenario.schema.values`."""
     try:
         return check(value)
     except ValueError as error:

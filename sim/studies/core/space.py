@@ -11,12 +11,12 @@ from sim.errors import InputError
 from sim.running.goal import has_costs
 from sim.running.job import Job
 from sim.scenario import Scenario
-from sim.scenario.limits import CYCLE, LONG_RUN, SAME_INSTANT
-from sim.scenario.maintenance import multiples
-from sim.studies import ranges
+from sim.scenario.schema.maintenance import multiples
+from sim.scenario.size_limits import CYCLE, LONG_RUN, SAME_INSTANT
+from sim.studies.core import ranges
 from sim.studies.core.options import StudyBatch
+from sim.studies.core.ranges import Range
 from sim.studies.core.trials import Point
-from sim.studies.ranges import Range
 
 MAX_RANGES = 4
 """Keys given as LOW:HIGH in one search."""

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 import sim
 import validation
 from dormant import examples, plots
-from validation.sweeping import formula_curves
+from validation.studies.sweeping import formula_curves
 
 UNIT = r"$\nosuch$"  # drawing it as mathematics would raise
 

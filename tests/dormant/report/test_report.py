@@ -99,7 +99,7 @@ def test_an_optimums_report_has_the_formulas_that_a_plot_does_not_solve(tmp_path
     write_report(study, tmp_path / "a.html")
     image = re.search(r'base64,(.*?)"', (tmp_path / "a.html").read_text(encoding="utf-8"))[1]
     assert b"exact formula" in base64.b64decode(image)
-    monkeypatch.delattr("validation.sweeping.match")
+    monkeypatch.delattr("validation.studies.sweeping.match")
     assert plots.curve(study, Figure().subplots()).lines
 
 

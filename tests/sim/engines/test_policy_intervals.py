@@ -12,7 +12,7 @@ import sim
 from dormant import plots
 from dormant.report import write_report
 from sim.running.checkpoint_file import digest
-from sim.scenario.law_keys import fixed_value
+from sim.scenario.schema.law_keys import fixed_value
 from tests.strategies import check_all, safety_scenarios, scenarios, workshop_scenarios
 
 SCALE = int(os.environ.get("PROPERTY_SCALE", "1"))

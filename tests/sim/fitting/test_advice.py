@@ -9,7 +9,7 @@ import pytest
 
 from sim.errors import InputError
 from sim.fitting.columns import Choices
-from sim.fitting.reading import Table
+from sim.fitting.records.reading import Table
 
 INF = math.inf
 # As entry, lower, upper and count.

@@ -8,7 +8,7 @@ from scipy import integrate, stats
 
 from sim.errors import InputError
 from sim.fitting import fit
-from sim.fitting.control import control_family
+from sim.fitting.likelihoods.control import control_family
 from sim.scenario import Scenario
 
 TRUTH = {"scale": 3000, "shape": 2, "acceleration": 3, "control_rate": 1 / 2000}

@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, special, stats
 
 from sim.fitting import estimating, fit, remarks
-from sim.fitting.modified_root import NotCorrected
+from sim.fitting.intervals.modified_root import NotCorrected
 
 TIMES = np.array([230, 410, 520, 800, 950.0])
 # Exact tail probabilities are held to this: r* is an approximation, good to a tenth or so of 2.5 %.

@@ -8,7 +8,7 @@ import sim
 from sim.engines.pool import PoolBuilder
 from sim.kernels import law_tables, laws
 from sim.kernels.jit import small_entry
-from sim.scenario.law_keys import as_law
+from sim.scenario.schema.law_keys import as_law
 
 LAWS = [
     ({"law": "exponential", "mean": 40}, stats.expon(scale=40)),

@@ -4,7 +4,7 @@ import re
 import pytest
 
 from sim.errors import InputError
-from sim.scenario import limits, load, loads
+from sim.scenario import load, loads, size_limits
 from sim.text import decode
 
 CLEAN = """name = "Soupape à 80 °C – Müller"
@@ -88,7 +88,7 @@ def test_each_line_of_an_error_names_the_file(tmp_path, content, message):
 
 def test_paths_that_cannot_be_read(tmp_path):
     with (tmp_path / "huge").open("wb") as stream:
-        stream.truncate(limits.MAX_FILE_BYTES + 1)
+        stream.truncate(size_limits.MAX_FILE_BYTES + 1)
     for name, message in ("huge", "larger than 32 MiB"), ("gone", "no such file"), ("", "folder"):
         with pytest.raises(InputError, match=message):
             load(tmp_path / name)

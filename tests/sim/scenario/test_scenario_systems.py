@@ -8,8 +8,8 @@ from sim.errors import InputError
 from sim.presenting.assumptions import assumptions
 from sim.presenting.words import in_words
 from sim.scenario import Gate, Scenario, loads, parse_setting
-from sim.scenario.cautions import cautions
-from sim.scenario.kinds import kind_of
+from sim.scenario.checks.cautions import cautions
+from sim.scenario.editing.kinds import kind_of
 
 RATE = {"law": "exponential", "rate": 1e-5}
 WEAR = {"law": "weibull", "scale": 9000, "shape": 2}

@@ -9,8 +9,8 @@ import pytest
 from sim import InputError, Scenario, loads
 from sim.presenting.assumptions import assumptions
 from sim.scenario import Weibull, parse_setting
-from sim.scenario.cautions import cautions
-from sim.scenario.kinds import kind_of
+from sim.scenario.checks.cautions import cautions
+from sim.scenario.editing.kinds import kind_of
 
 VALVE = Scenario(
     horizon="20 years",

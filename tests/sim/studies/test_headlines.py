@@ -5,10 +5,10 @@ import pytest
 import sim
 from sim import Estimate
 from sim.running.limits import Limit
-from sim.studies import sentences
+from sim.studies.core import sentences
+from sim.studies.core.ranges import parse_vary
 from sim.studies.core.space import Space
-from sim.studies.ranges import parse_vary
-from sim.studies.remarks import round_settings
+from sim.studies.optimize.remarks import round_settings
 
 T = "inspection.interval"
 VALVE = sim.Scenario(

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import sim
-from sim.studies import sensitivity
+from sim.studies.uncertainty import sensitivity
 
 COUNTED = sim.Scenario(
     horizon=100,

@@ -8,7 +8,7 @@ from scipy import optimize, stats
 import analytic
 import sim
 from analytic.laws import Exponential, Weibull
-from sim.studies.assumptions import ASSUMPTIONS, parse_amounts, quantiles
+from sim.studies.stress.assumptions import ASSUMPTIONS, parse_amounts, quantiles
 
 DATES = analytic.every(500, 4000)
 PUMP = sim.Scenario(

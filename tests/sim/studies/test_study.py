@@ -2,7 +2,7 @@ import pytest
 
 import sim
 from sim.scenario import parse_setting
-from sim.studies.ranges import format_setting
+from sim.studies.core.ranges import format_setting
 
 VALVE = sim.Scenario(
     horizon=10_000,

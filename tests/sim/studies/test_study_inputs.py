@@ -6,8 +6,8 @@ import pytest
 import sim
 from dormant import examples
 from sim.running.limits import Limit, parse_limits
-from sim.studies.packages import parse_packages
-from sim.studies.ranges import parse_vary
+from sim.studies.core.packages import parse_packages
+from sim.studies.core.ranges import parse_vary
 
 SCENARIO = examples.load("restoration")
 T, K = "inspection.interval", "restoration.after_inspections"

@@ -8,9 +8,9 @@ import pytest
 import sim
 from sim import InputError
 from sim.running.limits import Limit, parse_limits
-from sim.studies.inputs import draw_inputs
-from sim.studies.packages import parse_packages
-from sim.studies.ranges import parse_vary
+from sim.studies.core.packages import parse_packages
+from sim.studies.core.ranges import parse_vary
+from sim.studies.uncertainty.inputs import draw_inputs
 
 VALVE = sim.Scenario(
     horizon="20 years",

@@ -13,8 +13,8 @@ from analytic import systems
 from analytic.laws import Exponential
 from sim.errors import InputError
 from sim.running.job import Job
-from sim.studies.assumptions import ASSUMPTIONS
-from sim.studies.end_effects import unpaid_rate
+from sim.studies.core.end_effects import unpaid_rate
+from sim.studies.stress.assumptions import ASSUMPTIONS
 
 END = 8000
 PARTS = {"sensor": (4e-6, 30), "logic": (1e-6, 50), "a": (4e-5, 100), "b": (2e-5, 170)}

@@ -1,0 +1,1 @@
+"""Confidence intervals, regions and draws for a fitted law."""

@@ -1,0 +1,1 @@
+"""Checks that span a scenario's tables."""

@@ -1,0 +1,135 @@
+"""Policies, limits and changes in an engineer's words."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import ROUND_FLOOR, Context, Decimal
+from typing import Any
+
+from sim.presenting.numbers import figure, format_estimate, percent, rounded
+from sim.presenting.time_units import calendar_time, longer_unit
+from sim.presenting.words import listed, noun, with_unit
+from sim.results.estimate import Estimate
+from sim.running.limits import Limit, joined
+from sim.scenario import Scenario
+from sim.scenario.schema.quantities import Stated
+from sim.studies.core.ranges import format_setting, inspection_index, is_number, located
+from sim.studies.core.shared_keys import moved_by, named
+
+_GERUNDS = {
+    "inspect": "inspecting",
+    "test": "testing",
+    "restore": "restoring",
+    "do": "doing",
+    "set": "setting",
+}
+
+
+def time(value: float, time_unit: str, *, calendar: bool = False) -> str:
+    """A time that fixes dates, so it is not rounded. `calendar` adds days, months or years."""
+    exact, _, roughly = format_setting("interval", float(value)).partition(" ")
+    if not roughly:
+        exact = f"{value:,.12g}"
+    if calendar and (longer := calendar_time(value, time_unit)):
+        roughly = f"({longer})"
+    return " ".join(filter(None, [exact, time_unit, roughly]))
+
+
+def _on_the_calendar(value: float, time_unit: str) -> str:
+    """Such as "7.5 years (65,710 h)". It is rounded down, so that a limit that is met stays so."""
+    name, length = longer_unit(value, time_unit) or ("days", 1.0)
+    if name == "days":
+        return time(value, time_unit, calendar=True)
+    count = float(Context(3, ROUND_FLOOR).plus(Decimal(f"{value / length:.12g}")))
+    return f"{count:g} {name.removesuffix('s') if count == 1 else name} ({time(value, time_unit)})"
+
+
+def _action(scenario: Scenario, key: str, value: Any, calendar: bool) -> tuple[str, str]:
+    """One setting as a verb, and the rest of its clause."""
+    if is_number(value):
+        when = time(value, scenario.time_unit, calendar=calendar)
+        index = inspection_index(scenario, key)
+        component, alone, own = located(scenario, key)
+        if scenario.system and calendar:
+            when = _on_the_calendar(value, scenario.time_unit)
+        moved = moved_by(scenario, key)
+        what = f"{named(moved)} " if component or 0 < len(moved) < len(scenario.component) else ""
+        if index is not None and len(alone.inspection) <= 1:
+            return "test" if scenario.system else "inspect", f"{what}every {when}"
+        if index is not None and index < len(alone.inspection):
+            name = alone.inspection[index].name
+            task = f"the “{name}” inspection" if name else f"inspection {index + 1}"
+            return "do", f"{task} {what and f'of {what}'}every {when}"
+        match own:
+            case "restoration.interval":
+                return "restore", f"{what}every {when}"
+            case "restoration.age":
+                return "restore", f"{what}at the age of {when}"
+            case "restoration.after_inspections":
+                count = "inspection" if value == 1 else f"{value:,} inspections"
+                return "restore", f"{what}after every {count}"
+    return "set", f"{key} to {'none' if value is None else format_setting(key, value)}"
+
+
+def instruction(scenario: Scenario, settings: Mapping[str, Any]) -> str:
+    """Such as "inspect every 2,570 h (about 3.5 months) and restore after every 4 inspections"."""
+    return listed([" ".join(_action(scenario, *item, True)) for item in settings.items()])
+
+
+def policy(scenario: Scenario, settings: Mapping[str, Any]) -> str:
+    """Such as "inspecting every 2,570 h and restoring after every 4 inspections"."""
+    actions = (_action(scenario, *item, False) for item in settings.items())
+    return listed([f"{_GERUNDS[verb]} {rest}" for verb, rest in actions])
+
+
+def _bound(limit: Limit) -> str:
+    if isinstance(limit.value, Stated):
+        return limit.value.text
+    return f"{limit.value:.12g}" + (f" for SIL {limit.sil}" if limit.sil else "")
+
+
+def limits(given: Iterable[Limit]) -> str:
+    """Such as "the limit of 0.05 on the peak unavailability"."""
+    return listed([f"the limit of {_bound(x)} on {noun(x.metric)}" for x in given])
+
+
+def risks(given: Iterable[Limit], estimates: Mapping[str, Estimate], time_unit: str) -> str:
+    """Each limited estimate beside its limit. One that meets it is stated by its bound."""
+    clauses = []
+    for limit in given:
+        estimate = estimates[limit.metric]
+        value = format_estimate(estimate, "sentence")
+        if limit.status(estimates) == "met" and estimate.low < estimate.high:
+            _, low, high = rounded(estimate.mean, estimate.low, estimate.high)
+            bound = high if limit.upper else low
+            if limit.excess(float(bound)) > 0:  # rounding took it past the limit
+                bound = f"{limit.value:.12g}"
+            value = f"at most {bound}" if limit.upper else f"at least {bound}"
+        value = with_unit(limit.metric, value, time_unit)
+        clauses.append(f"{noun(limit.metric)} is {value} (limit {_bound(limit)})")
+    return listed(clauses)
+
+
+def chance(estimate: Estimate) -> str:
+    """Such as "92 % (82 to 97 %)", with the interval rounded outwards."""
+    scale = 10 if estimate.high - estimate.low < 0.05 else 1
+    low, high = math.floor(100 * scale * estimate.low), math.ceil(100 * scale * estimate.high)
+    mean = round(100 * scale * estimate.mean)
+    return f"{mean / scale:g} % ({low / scale:g} to {high / scale:g} %)"
+
+
+def share_of(change: float, base: float) -> str:
+    """The size of a change, whatever its sign, in per cent of its base."""
+    return percent(abs(change / base), 2)
+
+
+def limits_assumed(given: Sequence[Limit]) -> list[str]:
+    if not given:
+        return []
+    return [f"The limit {joined(given)} is met only where a confidence bound meets it."]
+
+
+def packages_assumed(packages: Mapping[str, float] | None) -> list[str]:
+    if not packages:
+        return []
+    checks = ", ".join(f"{name} every {figure(period)}" for name, period in packages.items())
+    return [f"Tasks must fall on a check package: {checks}."]

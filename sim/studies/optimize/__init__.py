@@ -1,0 +1,1 @@
+"""`optimize`: the cheapest policy within the limits."""

@@ -1,0 +1,1 @@
+"""`postpone`: putting off a restoration or a discard."""

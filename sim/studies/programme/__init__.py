@@ -1,0 +1,1 @@
+"""`programme`: a check package for each task of a list."""

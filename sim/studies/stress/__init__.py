@@ -1,0 +1,1 @@
+"""`stress`: breaking one assumption at a time."""

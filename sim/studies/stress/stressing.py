@@ -1,0 +1,244 @@
+"""`stress`: break one assumption at a time."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, Unpack
+
+import pandas as pd
+
+from sim.errors import InputError
+from sim.presenting.words import capitalised, in_words, noun, with_unit
+from sim.results.estimate import Estimate, from_columns, to_columns
+from sim.results.metrics import COSTS
+from sim.running import arguments
+from sim.running.job import Job
+from sim.running.limits import MORE_IS_SAFER, Limit, parse_limits
+from sim.scenario import Scenario
+from sim.scenario.checks.cautions import cautions
+from sim.studies.core import sentences
+from sim.studies.core.options import Options, StudyBatch, open_batch
+from sim.studies.core.study import direction, negated, unpaired
+from sim.studies.stress.assumptions import (
+    ASSUMPTIONS,
+    InapplicableError,
+    labels,
+    parse_amounts,
+    settled_by,
+)
+from sim.studies.stress.components import Tracing
+from sim.studies.stress.outcome import Stress
+from sim.studies.stress.runs import Crossing, StressedRuns, amount_columns
+
+_UNKNOWN = Estimate(*[math.nan] * 4)
+_CURVE_COLUMNS = ["assumption", "amount", "status"]
+
+
+def stress(
+    scenario: Scenario, *, amounts: Any = None, limit: Any = None, **options: Unpack[Options]
+) -> Stress:
+    """Break each assumption in turn, and rank the paired changes in risk and cost.
+
+    Args:
+        scenario: The fleet and its maintenance.
+        amounts: How far to break each, as {"missed_detections": 0.2} or
+            "missed_detections=0.2". The others keep their usual amounts, and 0 leaves one out.
+            See docs/stress.md.
+        limit: One limit or several, such as "peak_unavailability<=0.05". For each assumption,
+            `breaks_at` is then the least amount at which the policy stops meeting them.
+        **options: `replications`, `seed`, `engine`, `confidence`, `rare_events`, `checkpoint`,
+            `workers`, `scheduler`, `executor` and `progress`, as in `simulate`. `replications` is
+            for each stressed scenario.
+
+    Returns:
+        A `Stress`, with the worst assumption first. Its `ok` is False unless the unstressed
+        policy is shown to meet the limits.
+
+    Example:
+        >>> import dormant
+        >>> valve = dormant.examples.load("relief-valve")
+        >>> study = dormant.stress(valve, replications=500, seed=1)
+        >>> print(study.answer)
+        The number of failed demands rises most with ...
+    """
+    scenario = arguments.scenario_only(scenario)
+    wanted, limits = parse_amounts(amounts), parse_limits(limit, scenario)
+    with open_batch(options) as batch:
+        batch.indeterminate_progress()
+        batch.checkpoint.check_question("stress", scenario=scenario, amounts=wanted, limits=limits)
+        stresses = _Stresses(batch, scenario, limits)
+        rows, skipped, warnings = [], {}, []
+        for name, amount in wanted.items():
+            try:
+                row = stresses.change(name, amount)
+            except InapplicableError as reason:
+                skipped[name] = str(reason)
+                continue
+            except InputError as error:
+                skipped[name] = f"it cannot be simulated ({error})"
+                warnings.append(f"{in_words(name)} may matter greatly, but {skipped[name]}")
+                row = labels(name, amount)
+            rows.append(row | (stresses.margin(name) if limits else {}))
+        table = _ranked(rows, stresses.risk)
+        tracing = Tracing(stresses, stresses.risk)
+        by_component = tracing.table(table)
+    warnings += stresses.warnings + tracing.warnings
+    if stresses.baseline[stresses.risk].low == 0 < stresses.baseline[stresses.risk].high:
+        warnings.append(f"too few events were seen to estimate {stresses.risk}; raise replications")
+    study = Stress(
+        table=table,
+        answer=" ".join([_answer(table, stresses), *tracing.culprit(by_component)]),
+        ok=stresses.status == "met",
+        warnings=tuple(warnings),
+        seed=batch.seed,
+        confidence=batch.confidence,
+        scenario=scenario,
+        replications=stresses.replications,
+        method=stresses.base.method,
+        amounts=wanted,
+        limits=limits,
+        risk=stresses.risk,
+        baseline=stresses.baseline,
+        skipped=skipped,
+        curves=stresses.curves(),
+        by_component=by_component,
+    )
+    return batch.finished(study)
+
+
+def _risk_metric(job: Job) -> str:
+    """What best measures harm: failed demands, else time down, else failures."""
+    if not job.workload.longest_down:
+        return job.estimator.name_of("failures")
+    return job.estimator.name_of("failed_demands") if job.workload.demands else "unavailability"
+
+
+def _ending(scenario: Scenario, end: float) -> Scenario:
+    return scenario.with_settings({"horizon": end})
+
+
+class _Stresses(StressedRuns):
+    """The rows of the table, and each assumption's search for where the limits break."""
+
+    def __init__(self, batch: StudyBatch, scenario: Scenario, limits: tuple[Limit, ...]) -> None:
+        super().__init__(batch, scenario, limits)
+        named = [limit.metric for limit in limits if limit.metric not in COSTS]
+        self._metrics = dict.fromkeys(
+            [*named, _risk_metric(self.base), "cost_rate", "unavailability"]
+        )
+        self.risk = next(iter(self._metrics))
+        self.warnings = cautions(scenario)
+        self._helpful: set[str] = set()
+        self._searches: dict[str, Crossing] = {}
+
+    def change(self, name: str, amount: float) -> dict[str, Any]:
+        """The row of one stress."""
+        job = self.job(name, amount)
+        size, (found, changes) = self.size(job), self.paired(job)
+        self._searches[name] = Crossing(self, name, lambda _: self.limits, {amount: found})
+        row = labels(name, amount) | self.judged(found)
+        if all(self._eases(limit, changes[limit.metric]) for limit in self.limits):
+            self._helpful.add(name)
+        has_end = not isinstance(job.scenario.horizon, str)
+        if name == "late_inspections" and has_end and self.baseline["cost_rate"].high:
+            changes["cost_rate"] = rise = self._cost_of_lateness(job, size) or changes["cost_rate"]
+            found = found | {"cost_rate": unpaired(negated(rise), self.baseline["cost_rate"])}
+        for metric in self._metrics:
+            row |= to_columns({f"{metric}_change": changes[metric]})
+            row |= to_columns({metric: found[metric]})
+        return row | {"replications": size}
+
+    def _eases(self, limit: Limit, change: Estimate) -> bool:
+        safer = -1 if limit.upper else 1
+        return limit.metric not in COSTS and direction(change, self.baseline[limit.metric]) == safer
+
+    def _cost_of_lateness(self, job: Job, size: int) -> Estimate | None:
+        """The change in cost rate, if an inspection can slip past the horizon and go unpaid."""
+        end = settled_by(job.scenario)
+        if end == job.scenario.end:
+            return None
+        if end is None:
+            self.warnings.append(
+                "the cost of late inspections is left out: some are always overdue, and would "
+                "slip past the horizon unpaid"
+            )
+            return _UNKNOWN
+        cut = [replace(x, scenario=_ending(x.scenario, end)) for x in (self.base, job)]
+        return self.batch.paired(cut, size).differences[0]["cost_rate"]
+
+    def curves(self) -> pd.DataFrame:
+        rows = [
+            {"assumption": name, "amount": amount} | self.judged(search.tried[amount])
+            for name, search in self._searches.items()
+            for amount in sorted(search.tried)
+        ]
+        return pd.DataFrame(rows) if rows and self.limits else pd.DataFrame(columns=_CURVE_COLUMNS)
+
+    def margin(self, name: str) -> dict[str, Any]:
+        """Where the limit breaks. Its interval is the amounts that are neither met nor broken."""
+        row: dict[str, Any] = amount_columns("breaks_at", _UNKNOWN)
+        if self.status != "met":
+            verdict = "not met" if self.status == "broken" else "not shown to be met"
+            return row | {"margin": f"{verdict} even unstressed"}
+        search = self._searches.setdefault(name, Crossing(self, name, lambda _: self.limits))
+        most = ASSUMPTIONS[name].most
+        with suppress(InputError):
+            if name in self._helpful and search.status(most) == "met":
+                return row | {"margin": f"helps, and holds at {most:g}"}
+        amount = search.search()
+        row = amount_columns("breaks_at", amount)
+        if not math.isnan(amount.mean):
+            return row | {"margin": f"breaks at {_amount(amount)}"}
+        beyond = "; more cannot be simulated" if search.problem else ""
+        beyond += "; cannot tell beyond" if search.is_in_doubt else ""
+        return row | {"margin": f"holds up to {amount.low:.3g}{beyond}"}
+
+
+def _amount(amount: Estimate) -> str:
+    if amount.high == math.inf:
+        return f"about {amount.mean:.2g}, and not before {amount.low:.2g}"
+    return str(amount)
+
+
+def _ranked(rows: list[dict[str, Any]], risk: str) -> pd.DataFrame:
+    table = pd.DataFrame(rows)
+    if f"{risk}_change" not in table:
+        return table if rows else pd.DataFrame(columns=["assumption", "amount", "stress"])
+    for place, (label, metric) in enumerate([("risk_rank", risk), ("cost_rank", "cost_rate")], 3):
+        ranks = table[f"{metric}_change"].rank(method="min", ascending=metric in MORE_IS_SAFER)
+        table.insert(place, label, ranks.astype("Int64"))
+    return table.sort_values("risk_rank", kind="stable", ignore_index=True)
+
+
+def _answer(table: pd.DataFrame, stresses: _Stresses) -> str:
+    parts, limits = [], sentences.limits(stresses.limits)
+    unit = stresses.base.scenario.time_unit
+    if stresses.status == "broken":
+        parts.append(f"The policy does not meet {limits} even unstressed.")
+    elif stresses.status == "undecided":
+        parts.append(f"Even unstressed, it is too close to call whether the policy meets {limits}.")
+        parts.append("Raise replications.")
+    elif limits and "status" in table:
+        for status, verb in ("broken", "breaks"), ("undecided", "may break"):
+            if named := "; ".join(table["stress"][table["status"] == status]):
+                parts.append(f"The policy {verb} {limits} with {named}.")
+        if (table["status"] == "met").all():
+            parts.append(f"The policy meets {limits} under every stress, at these amounts.")
+    for metric in (stresses.risk, "cost_rate"):
+        column, falls = f"{metric}_change", metric in MORE_IS_SAFER
+        if column not in table or (metric == "cost_rate" and not stresses.baseline[metric].high):
+            continue
+        row = table.sort_values(column, ascending=falls).iloc[0]
+        harm = negated(from_columns(row, column)) if falls else from_columns(row, column)
+        verb = "lower" if falls else "raise"
+        if direction(harm, stresses.baseline[metric]) > 0:
+            size = with_unit(metric, harm, unit)
+            if base := stresses.baseline[metric].mean:
+                size += f" ({sentences.share_of(harm.mean, base)})"
+            moves = "falls" if falls else "rises"
+            parts.append(
+                f"{capitalised(noun(metric))} {moves} most with {row['stress']}: by {size}."
+            )
+        else:
+            parts.append(f"No stress is shown to {verb} {noun(metric)}.")
+    return " ".join(parts) or "No assumption could be stressed."

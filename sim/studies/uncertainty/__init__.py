@@ -1,0 +1,1 @@
+"""Uncertain inputs: `propagate`, `sobol` and `hedge`."""
