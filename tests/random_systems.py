@@ -112,7 +112,7 @@ def judge(trials, *, coverage=0.95):
     assert abs(worst.error) < 2.6, worst  # 5 standard errors
     assert covered >= stats.binom.ppf(0.001, count, coverage)
     # A skewed estimate is low more often than high, so bias is judged where that has died down.
-    precise = [x for x in trials if 1e-5 * x.exact < x.estimate.stderr < 0.05 * x.exact]
+    precise = [x for x in trials if 1e-5 * x.exact < x.estimate.stderr < 0.05 * x.estimate.mean]
     errors = np.array([(x.estimate.mean - x.exact) / x.estimate.stderr for x in precise])
     assert errors.size >= 10, "too few precise runs to show a bias"
     assert abs(errors.mean()) < 4 / np.sqrt(errors.size) + 0.05

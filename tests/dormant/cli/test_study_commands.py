@@ -165,7 +165,7 @@ def test_a_fit_shows_its_rivals(dormant):
         ("postpone ageing --age -1 --limit cost<=1", "--age: must be 0 or more"),
         ("stress ageing --amount luck=1", "--amount: unknown assumption"),
         ("propagate ageing", "give --uncertain KEY=LAW or --draws FILE"),
-        ("propagate ageing --draws lives.csv", "lives.csv: no header was found"),
+        ("propagate ageing --draws lives.csv", "lives.csv: none of the headings"),
         (f"propagate ageing --uncertain {SCALE} --samples 2", "--samples: must be"),
         (f"propagate ageing --uncertain {SCALE} --sheet a", "--sheet: has no effect"),
         ("programme lives.csv --packages A=1 --csv lives.csv", "--csv lives.csv: is an input"),

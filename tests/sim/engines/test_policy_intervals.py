@@ -221,6 +221,7 @@ def test_the_table_is_kept_in_checkpoints_and_files(tmp_path, monkeypatch):
 
     older = json.loads(path.read_text())
     del older["checkpoint"]["tally"]["unit_intervals"]
+    older["checkpoint"]["revision"] = 2
     path.write_text(json.dumps(older | {"sha256": digest(older["checkpoint"])}))
     again = sim.simulate(FORKING, 100, checkpoint=path, **options)
     assert again.intervals.equals(whole.intervals)
