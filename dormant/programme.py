@@ -67,17 +67,19 @@ def plan(
     headings: dict[str, Any] = {"column": column, "ignore": ignore}
     if isinstance(tasks, pd.DataFrame):
         if any(value is not None for value in reading.values()):
-            raise InputError(f"{', '.join(reading)}: these are for a file; leave them out")
+            raise InputError(f"{', '.join(reading)}", "these are for a file", "leave them out")
         table, file = tasks, None
     else:
         table, file = read_tasks(tasks, **reading, **headings), tasks
     if output is not None:
         check_table_path(output)
         if file is not None and os.path.exists(output) and os.path.samefile(file, output):
-            raise InputError(f"{output}: is the task list itself; write the plan to another file")
+            raise InputError(
+                f"{output}", "is the task list itself", "write the plan to another file"
+            )
         kept = options.get("checkpoint")
         if kept and os.path.realpath(kept) == os.path.realpath(output):
-            raise InputError(f"{output}: is the checkpoint; write the plan to another file")
+            raise InputError(f"{output}", "is the checkpoint", "write the plan to another file")
     study = programme(
         table, packages, horizon=horizon, usage=usage, unit=unit, **headings, **options
     )

@@ -89,11 +89,11 @@ def _spare_folders(path: Path) -> Iterator[Path]:
 def _target(path: PathLike) -> Path:
     target = Path(path)
     if target.is_dir():
-        raise InputError(f"{path}: is a folder; give a file name")
+        raise InputError(f"{path}", "is a folder", "give a file name")
     if not target.parent.is_dir():
-        raise InputError(f"{path}: the folder {target.parent} does not exist; create it first")
+        raise InputError(f"{path}", f"the folder {target.parent} does not exist", "create it first")
     if not os.access(target if target.exists() else target.parent, os.W_OK):
-        raise InputError(f"{path}: cannot be written; choose another place")
+        raise InputError(f"{path}", "cannot be written", "choose another place")
     return target if _is_stream(target) else Path(os.path.realpath(target))
 
 

@@ -32,8 +32,8 @@ def find(option: str, wanted: object, headings: Iterable[Any]) -> Any:
         if len(found) == 1:
             return found[0]
         if found:
-            raise InputError(f"{option}: {len(found)} columns are headed {wanted!r}; rename one")
-    raise InputError(f"{option}: no column is headed {wanted!r}; there are {listed(headings)}")
+            raise InputError(option, f"{len(found)} columns are headed {wanted!r}", "rename one")
+    raise InputError(option, f"no column is headed {wanted!r}", f"there are {listed(headings)}")
 
 
 def listed(headings: list[Any]) -> str:
@@ -66,15 +66,17 @@ def choose(
     wanted = [ignore] if isinstance(ignore, str) else ignore or ()
     ignored = [find("ignore", heading, headings) for heading in wanted]
     if not isinstance(column or {}, Mapping):
-        raise InputError("column: give a heading for each role, as in {'time': 'Hours'}")
+        raise InputError("column", "give a heading for each role, as in {'time': 'Hours'}")
     chosen: dict[str, Any] = {}
     for word, text in (column or {}).items():
         role, heading = role_of(str(word)), find("column", text, headings)
         if role is None:
-            raise InputError(f"column: {word!r} is not a role; write ROLE=HEADING, with {roles}")
+            raise InputError(
+                "column", f"{word!r} is not a role", f"write ROLE=HEADING, with {roles}"
+            )
         if role in chosen:
-            raise InputError(f"column: {word} is given twice; keep one")
+            raise InputError("column", f"{word} is given twice", "keep one")
         if heading in ignored or heading in chosen.values():
-            raise InputError(f"column: {text!r} has another role or is ignored; keep one")
+            raise InputError("column", f"{text!r} has another role or is ignored", "keep one")
         chosen[role] = heading
     return chosen, ignored

@@ -96,13 +96,15 @@ def simulate(
     scenario = arguments.scenario_only(scenario)
     confidence = arguments.share("confidence", confidence, 0.95)
     if policy is not None and scenario.system:
-        raise InputError("policy: cannot go with a [system]; it steers the inspections of one unit")
+        raise InputError(
+            "policy", "cannot go with a [system]", "it steers the inspections of one unit"
+        )
     if policy is not None and not (callable(policy) and scenario.inspection):
-        raise InputError("policy: must be a function, in a scenario with an [inspection]")
+        raise InputError("policy", "must be a function, in a scenario with an [inspection]")
     arguments.check_progress(progress)
     rare_events = arguments.splitting_wanted(rare_events)
     if events and (checkpoint is not None or precision is not None):
-        raise InputError("events: a log needs a set number of replications and no checkpoint")
+        raise InputError("events", "a log needs a set number of replications and no checkpoint")
     with nullcontext() if checkpoint is None else closing(Checkpoint(checkpoint)) as file:
         left_open = file and file.saved and str(engine).lower() == "auto"
         engine, reason = choose_engine(scenario, engine, policy, events)
@@ -245,6 +247,7 @@ class _Run:
 def _check_log(lines: float) -> None:
     if lines > MAX_LOGGED_EVENTS:
         raise InputError(
-            f"events: the log would pass the limit of {MAX_LOGGED_EVENTS:,} lines; "
-            "ask for fewer replications"
+            "events",
+            f"the log would pass the limit of {MAX_LOGGED_EVENTS:,} lines",
+            "ask for fewer replications",
         )

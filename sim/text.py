@@ -41,7 +41,7 @@ def decode_and_guess(
     """The text as `decode` gives it, and the name of its code page if that had to be guessed."""
     text, guess = _decode(data) if encoding is None else (_as_told(data, source, encoding), None)
     if text is None or "\0" in text:
-        raise InputError(f"{source}: is not a text file, or is damaged; save it as UTF-8 text")
+        raise InputError(source, "is not a text file, or is damaged", "save it as UTF-8 text")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), guess
 
 
@@ -53,11 +53,13 @@ def _as_told(data: bytes, source: str, encoding: str) -> str:
         text = "\0"
     except (LookupError, ValueError):
         raise InputError(
-            f"encoding: {encoding!r} is not known; give one such as utf-8, cp1252, gbk or shift_jis"
+            "encoding",
+            f"{encoding!r} is not known",
+            "give one such as utf-8, cp1252, gbk or shift_jis",
         ) from None
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if "\0" in text or (marked and text.lstrip("\ufeff") != (_attempt(data, marked) or " ")[1:]):
-        raise InputError(f"{source}: is not {encoding} text; set encoding to another, or omit it")
+        raise InputError(source, f"is not {encoding} text", "set encoding to another, or omit it")
     return text
 
 

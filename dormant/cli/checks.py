@@ -76,9 +76,9 @@ def check(
     import validation
 
     if all_formulas and outputs.json and outputs.report is None:
-        raise InputError("--all: has no effect with --json, which lists them all; leave it out")
+        raise InputError("--all", "has no effect with --json, which lists them all", "leave it out")
     if further.regret and further.breaking_points:
-        raise InputError(f"{_REGRET}: cannot go with {_BREAKING}; run one at a time")
+        raise InputError(f"{_REGRET}", f"cannot go with {_BREAKING}", "run one at a time")
     kind = _BREAKING if further.breaking_points else _PLAIN
     if further.regret or (kind == _PLAIN and (further.limit or further.vary)):
         kind = _REGRET
@@ -86,7 +86,9 @@ def check(
     for name in asked | further.given() | goal.given() | keeping.given():
         own = session.in_flags(f"{name}:").removesuffix(":")
         if kind not in (uses := _USES.get(own, (kind,))):
-            raise InputError(f"{own}: has no effect with {kind}; it is for {' or '.join(uses)}")
+            raise InputError(
+                f"{own}", f"has no effect with {kind}", f"it is for {' or '.join(uses)}"
+            )
     loaded = session.scenario(scenario, changes)
     session.prepare(outputs)
     shown = None

@@ -156,7 +156,7 @@ def fit(
     for name, value in {"--draws": draws, "--fragment": fragment, "--contour": contour}.items():
         if value is not None and not isinstance(fitted, sim.Fit):
             one = quoted(f"{meanings.by}={next(iter(fitted))}")
-            raise InputError(f"{name}: is for one fit; name the group, as in --by {one}")
+            raise InputError(name, "is for one fit", f"name the group, as in --by {one}")
     sample = None if draws is None else fitted.draws(**flags.given(n=n, seed=seed))
     files = {
         fragment: lambda path: write_atomically(path, fitted.to_toml()),
@@ -170,7 +170,7 @@ def fit(
 
         axes, free = flags.items([contour]), free_parameters(fitted)
         if not len(axes) == len(set(axes) & set(free)) == 2:
-            raise InputError(f"contour: name two of the fitted parameters: {', '.join(free)}")
+            raise InputError("contour", f"name two of the fitted parameters: {', '.join(free)}")
         plots = fit_plots(fitted, Curves(), axes)
     shown = fitted.presentation()
     shown = replace(shown, notes=[*map(session.in_flags, shown.notes)])

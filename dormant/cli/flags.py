@@ -53,7 +53,7 @@ def number(name: str, text: str) -> float:
     try:
         return float(text)
     except ValueError:
-        raise InputError(f"{name}: {text!r} is not a number") from None
+        raise InputError(name, f"{text!r} is not a number") from None
 
 
 def items(given: Iterable[str] | None) -> list[str]:
@@ -67,9 +67,9 @@ def pairs(name: str, given: Iterable[str] | None, example: str) -> dict[str, str
     for text in given or ():
         key, _, value = (part.strip() for part in text.partition("="))
         if not (key and value):
-            raise InputError(f"{name}: cannot read {text!r}; write it as {example}")
+            raise InputError(name, f"cannot read {text!r}", f"write it as {example}")
         if key.casefold() in map(str.casefold, found):
-            raise InputError(f"{name}: {key} is given twice; keep one")
+            raise InputError(name, f"{key} is given twice", "keep one")
         found[key] = value
     return found
 
@@ -79,7 +79,7 @@ def quantity(name: str, text: str) -> float | str:
     try:
         return text if has_unit(text) else float(text)
     except ValueError:
-        raise InputError(f'{name}: {text!r} is not a number such as 10000, or "2 years"') from None
+        raise InputError(name, f'{text!r} is not a number such as 10000, or "2 years"') from None
 
 
 def quantities(at: Iterable[str] | None, horizon: float = 99_999) -> list[float | str]:
@@ -87,7 +87,7 @@ def quantities(at: Iterable[str] | None, horizon: float = 99_999) -> list[float 
     for text in at or ():
         pair = re.fullmatch(r"([1-9]\d{0,2}),(\d{3})(\s*[^\d\s,.].*)?", text.strip())
         if may_be_one_number(text, large=True) or (pair and int(pair[1] + pair[2]) <= horizon):
-            raise InputError(f"--at: {text!r} {ONE_NUMBER_OR_A_LIST}")
+            raise InputError("--at", f"{text!r} {ONE_NUMBER_OR_A_LIST}")
     return [quantity("--at", text) for text in items(at)]
 
 
@@ -95,7 +95,9 @@ def needs(name: str, value: object, dependants: Mapping[str, object]) -> None:
     """Refuse the flags that do nothing without the flag `name`."""
     for dependant, setting in dependants.items():
         if setting is not None and value is None:
-            raise InputError(f"{dependant}: has no effect without {name}; give both, or neither")
+            raise InputError(
+                f"{dependant}", f"has no effect without {name}", "give both, or neither"
+            )
 
 
 def given(**options: Any) -> dict[str, Any]:

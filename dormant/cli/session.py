@@ -68,7 +68,7 @@ def _refuse_repeats(context: typer.Context) -> None:
         names = [name for name in given if name in (*option.opts, *option.secondary_opts)]
         if len(names) > 1 and names[0].startswith("--") and not option.multiple:
             fault = "is given twice" if names[0] == names[1] else f"contradicts {names[1]}"
-            raise InputError(f"{names[0]}: {fault}; keep one")
+            raise InputError(f"{names[0]}", f"{fault}", "keep one")
 
 
 class Session:
@@ -137,7 +137,7 @@ class Session:
         if path is None:
             return
         if not path or path.startswith("-"):  # as in --csv --json
-            raise InputError(f"{name}: give a file name")
+            raise InputError(name, "give a file name")
         for other, role in self._claimed.items():
             if _same_file(path, other):
                 raise InputError(f"{name} {path}: {role}; name another file")
@@ -277,7 +277,7 @@ def write_table(frame: Any, path: str) -> None:
 def _check_page(path: str) -> None:
     check_writable(path)
     if not path.lower().endswith((".html", ".htm")):
-        raise InputError(f"{path}: a report is a web page; end the name in .html")
+        raise InputError(f"{path}", "a report is a web page", "end the name in .html")
 
 
 def _same_file(one: str, other: str) -> bool:

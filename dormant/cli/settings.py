@@ -58,7 +58,7 @@ class Settings:
         for flag, keys in self._keys.items():
             if not keys or all(is_undone(each, self._values, keys, taken) for each in scenarios):
                 what = "it" if flag.startswith("--set") else "all that it changes"
-                raise InputError(f"{flag}: has no effect, since {culprit} sets {what}; keep one")
+                raise InputError(flag, f"has no effect, since {culprit} sets {what}", "keep one")
 
 
 def _fragment(path: str) -> dict[str, Any]:

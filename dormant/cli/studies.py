@@ -137,7 +137,9 @@ def optimize(
 
     loaded = session.scenario(scenario, changes)
     if not (vary or packages or loaded.system):
-        raise InputError("--vary: missing; give a range, as in --vary inspection.interval=100:2000")
+        raise InputError(
+            "--vary", "missing", "give a range, as in --vary inspection.interval=100:2000"
+        )
     inputs = doubts.read(session, loaded)
     flags.needs("--uncertain or --draws", inputs or None, {"--probability": probability})
     session.prepare(outputs)
@@ -243,7 +245,7 @@ def propagate(
 ) -> None:
     """Carry uncertain inputs through to cost and risk."""
     if sobol and limit:
-        raise InputError("--limit: has no effect with --sobol; run them one after the other")
+        raise InputError("--limit", "has no effect with --sobol", "run them one after the other")
     loaded = session.scenario(scenario, changes)
     if not (inputs := doubts.read(session, loaded)):
         raise InputError("no input is uncertain; give --uncertain KEY=LAW or --draws FILE")

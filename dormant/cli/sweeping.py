@@ -29,7 +29,7 @@ def sweep(
 
     flags.needs("--anyway", anyway or None, {"--tolerance": tolerance})
     if anyway and no_formulas:
-        raise InputError("--anyway: contradicts --no-formulas; keep one")
+        raise InputError("--anyway", "contradicts --no-formulas", "keep one")
     loaded = session.scenario(scenario, changes)
     session.prepare(outputs)
     with session.working(sampling, machines, keeping) as options:

@@ -99,7 +99,7 @@ def _layout(scenario: Scenario, shares: Mapping[str, float]) -> list[_Part]:
 def _parts_of(outcome: Result | Scenario) -> tuple[Scenario, dict[str, float]]:
     scenario = outcome if isinstance(outcome, Scenario) else outcome.scenario
     if not scenario.system:
-        raise InputError("system: only a scenario with [system] has a block diagram")
+        raise InputError("system", "only a scenario with [system] has a block diagram")
     found = {} if isinstance(outcome, Scenario) else outcome.components
     return scenario, {name: own["share"].mean for name, own in found.items()}
 

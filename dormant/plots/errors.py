@@ -64,13 +64,13 @@ def error_map(
     """
     errors = getattr(study, "errors", None)
     if errors is None or errors.empty or not study.tolerance:
-        raise InputError("study: has no errors to plot; make it with sweep(..., anyway=True)")
+        raise InputError("study", "has no errors to plot", "make it with sweep(..., anyway=True)")
     usual = main_metric(study, errors)
     metric = style.chosen(metric and metric_called(metric), usual, errors["metric"].unique())
     names = {fold(name): name for name in ranked_formulas(errors, metric)}
     if (name := names.get(fold(formula or next(iter(names))))) is None:
         fix = suggestion(str(formula), names.values())
-        raise InputError(f"formula: {formula!r} gives no {metric} here; {fix}")
+        raise InputError("formula", f"{formula!r} gives no {metric} here", fix)
     rows = errors[(errors["metric"] == metric) & (errors["formula"] == name)]
     rows = rows.sort_values("error", ascending=unsafe_sign(metric) < 0, kind="stable")
     varied = [key for key in by_variety(study) if rows[key].map(repr).nunique() > 1]

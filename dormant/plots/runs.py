@@ -59,7 +59,7 @@ def curve_times(scenario: Scenario) -> list[float]:
         (0.0, 10000.0)
     """
     if scenario.horizon == LONG_RUN:
-        raise InputError("horizon: the long run has no curve over time; give a time")
+        raise InputError("horizon", "the long run has no curve over time", "give a time")
     end, drops = scenario.end, np.empty(0)
     each = (dates for alone in scenario.components.values() for dates in _drops(alone, end))
     for dates in sorted(each, key=len):  # the rarest work makes the largest teeth
@@ -116,7 +116,7 @@ def unavailability(
         'time (FH)'
     """
     if sil and (reason := why_no_band(result.scenario)):
-        raise InputError(f"sil: no bands can be drawn: {reason}")
+        raise InputError("sil", f"no bands can be drawn: {reason}")
     ax, rows = style.axes(ax), result.intervals
     if rows.empty:
         raise InputError("a long run without inspections has no intervals to plot; give a time")

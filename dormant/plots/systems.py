@@ -29,7 +29,7 @@ def shares(result: Result, ax: Axes | None = None) -> Axes:
         "share of the system's time down"
     """
     if not result.components:
-        raise InputError("system: only a scenario with [system] has components to plot")
+        raise InputError("system", "only a scenario with [system] has components to plot")
     if not result["unavailability"].mean > 0:
         raise InputError("the system was never down, so no component has a share of that time")
     rows = pd.DataFrame(map(to_columns, result.components.values()), list(result.components))

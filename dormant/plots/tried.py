@@ -24,7 +24,7 @@ def by_variety(study: Sweep | Optimum) -> list[str]:
 
 def chosen_key(study: Sweep | Optimum, key: str | None, usual: list[str]) -> str:
     if key is not None and key not in study.vary:
-        raise InputError(f"{key}: was not varied; {suggestion(key, study.vary)}")
+        raise InputError(key, "was not varied", suggestion(key, study.vary))
     if key is None and not usual:
         raise InputError("a map needs two varied keys that take numbers")
     return key or usual[0]

@@ -31,7 +31,7 @@ def write_report(outcome: Presentable, path: PathLike, *, command: str | None = 
     """
     if not isinstance(outcome, Presentable):
         kind = type(outcome).__name__
-        raise InputError(f"outcome: must be a result, a study, a check or a fit, not a {kind}")
+        raise InputError("outcome", f"must be a result, a study, a check or a fit, not a {kind}")
     check_writable(path)
     shown = outcome.presentation()
     plots = () if shown.partial else plots_of(outcome, curves_for(outcome))

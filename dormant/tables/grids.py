@@ -35,15 +35,16 @@ def read_grid(
 ) -> Grid:
     if data.startswith(workbooks.MARKS):
         if encoding is not None:
-            raise InputError(f"{source}: is a workbook, which needs none; leave encoding out")
+            raise InputError(source, "is a workbook, which needs none", "leave encoding out")
         return _from_workbook(data, source, sheet, score)
     if sheet is not None:
-        raise InputError(f"{source}: is a text file, which has no sheets; leave sheet out")
+        raise InputError(source, "is a text file, which has no sheets", "leave sheet out")
     text, guess = decode_and_guess(data, source, encoding)
     if _MARKUP.match(text):
         raise InputError(
-            f"{source}: is HTML or XML, whatever its name; open it in a spreadsheet, and save it "
-            "as xlsx or CSV"
+            source,
+            "is HTML or XML, whatever its name",
+            "open it in a spreadsheet, and save it as xlsx or CSV",
         )
     return replace(_from_text(text, source, score), guessed_encoding=guess)
 
@@ -67,7 +68,7 @@ def _from_text(text: str, source: str, score: Score) -> Grid:
     except csv.Error:
         rows.append([])
     if rows[-1] != [_END]:
-        raise InputError(f"{source}: row {len(rows)} opens a quotation mark; close or remove it")
+        raise InputError(source, f"row {len(rows)} opens a quotation mark", "close or remove it")
     return Grid(source, rows[:-1], delimiter)
 
 

@@ -52,7 +52,7 @@ def read_records(
     from sim.fitting.vocabulary import ROLES, understand
 
     if hidden_rows not in (None, "use", "skip"):
-        raise InputError(f"hidden_rows: must be use or skip, not {hidden_rows!r}")
+        raise InputError("hidden_rows", f"must be use or skip, not {hidden_rows!r}")
     chosen = {key(heading): key(role) for role, heading in (column or {}).items()}
     if by is not None:
         chosen |= dict.fromkeys([key(by), key(by.partition("=")[0])], "group")
@@ -66,7 +66,7 @@ def read_records(
     layout = Layout(known, role_of, lambda x: role_of(x) in ("unit", "group"), fix, hidden_rows)
     table = read_layout(path, layout, sheet, decimal, encoding)
     if hidden_rows and "hidden_rows" not in table.attrs:
-        raise InputError(f"{table.attrs['source']}: has no hidden rows; leave out hidden_rows")
+        raise InputError(f"{table.attrs['source']}", "has no hidden rows", "leave out hidden_rows")
     return table
 
 

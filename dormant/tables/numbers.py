@@ -56,8 +56,9 @@ def with_points(cell: Any, marks: set[str], place: str) -> Any:
             values = {value}
         if len(values) > 1:
             raise InputError(
-                f"{place}: {cell!r} could be {min(values):g} or "
-                f'{max(values):g}; set decimal to "." or "," to say which is the decimal mark'
+                f"{place}",
+                f"{cell!r} could be {min(values):g} or {max(values):g}",
+                'set decimal to "." or "," to say which is the decimal mark',
             )
         return f"{values.pop():.15g}" if values else match[0]
 

@@ -95,7 +95,7 @@ def read_layout(
         raise InputError(f'decimal is {decimal!r}; give "." or ","')
     if Path(path).suffix.lower() in (".toml", ".json"):
         raise InputError(
-            f"{path}: looks like a scenario or a result; give a CSV, TSV or xlsx table"
+            f"{path}", "looks like a scenario or a result", "give a CSV, TSV or xlsx table"
         )
 
     def matches(row: Row) -> int:
@@ -113,8 +113,9 @@ def read_layout(
     hidden = [number for number in index if number - 1 in grid.hidden]
     if hidden and layout.hidden_rows is None:
         raise InputError(
-            f"{grid.source}: has hidden rows ({_spans(hidden)}); set hidden_rows to skip if they "
-            "do not count, or set hidden_rows to use"
+            grid.source,
+            f"has hidden rows ({_spans(hidden)})",
+            "set hidden_rows to skip if they do not count, or set hidden_rows to use",
         )
     if layout.hidden_rows == "skip":
         index = [number for number in index if number - 1 not in grid.hidden]
@@ -156,9 +157,11 @@ def _read_bytes(path: PathLike) -> bytes:
         with Path(path).open("rb") as stream:
             data = stream.read(_LARGEST + 1)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
+        raise InputError(
+            f"{path}", f"cannot be read ({error.strerror})", "check the path"
+        ) from None
     if len(data) > _LARGEST:
-        raise InputError(f"{path}: is over {_LARGEST // 10**6} MB; split it or drop columns")
+        raise InputError(f"{path}", f"is over {_LARGEST // 10**6} MB", "split it or drop columns")
     return data
 
 
@@ -168,14 +171,14 @@ def _header_place(grid: Grid, matches: Callable[[Row], int], fix: str) -> int:
         return scores.index(max(scores))
     rows = [[x for x in row if str(x).strip()] for row in grid.rows[:HEADER_WITHIN]]
     if not any(rows):
-        raise InputError(f"{grid.source}: is empty; it needs a header and rows")
+        raise InputError(grid.source, "is empty", "it needs a header and rows")
     if grid.delimiter:  # with no heading to go by, it may be the wrong one
         rows = [re.split(r"[,;|\t]", "\t".join(row)) if row else [] for row in rows]
     figures = (i for i, row in enumerate(rows) if any(_NUMBER.fullmatch(str(x)) for x in row[:2]))
     header: Row = max(reversed(rows[: next(figures, None)]), key=len, default=[])
     if not header:
-        raise InputError(f"{grid.source}: no header was found; add a row that names the columns")
-    raise InputError(f"{grid.source}: none of the headings {listed(header)} is known; {fix}")
+        raise InputError(grid.source, "no header was found", "add a row that names the columns")
+    raise InputError(grid.source, f"none of the headings {listed(header)} is known", fix)
 
 
 def _spans(numbers: list[int]) -> str:
@@ -196,9 +199,9 @@ def _records(grid: Grid, place: int, layout: Layout) -> list[int]:
             continue
         if grid.delimiter and len(row) > len(header) and "".join(row[len(header) :]).strip():
             raise InputError(
-                f"{grid.source}: row {number} has {len(row)} cells but the header has "
-                f"{len(header)}; put quotation marks round a cell that holds {grid.delimiter!r}, "
-                "or add a heading"
+                grid.source,
+                f"row {number} has {len(row)} cells but the header has {len(header)}",
+                f"put quotation marks round a cell that holds {grid.delimiter!r}, or add a heading",
             )
         if number - 1 in grid.continued:
             own = [str(header[j]) for j in sorted(grid.continued[number - 1])]
@@ -206,8 +209,9 @@ def _records(grid: Grid, place: int, layout: Layout) -> list[int]:
                 continue
             if not any(map(layout.role_of, own)):
                 raise InputError(
-                    f"{grid.source}: row {number} is merged with the one above, except under "
-                    f"{listed(own)}; delete it if they are one record, or unmerge and fill both"
+                    grid.source,
+                    f"row {number} is merged with the one above, except under {listed(own)}",
+                    "delete it if they are one record, or unmerge and fill both",
                 )
         index.append(number)
     return index
@@ -225,7 +229,7 @@ def _columns(
         written = " ".join((_as_text(heading) or "").split())
         name = known.get(key(heading)) or written
         if name in cells and name in known.values():
-            raise InputError(f"{grid.source}: row {place + 1} names {name} twice; remove one")
+            raise InputError(grid.source, f"row {place + 1} names {name} twice", "remove one")
         if not name or name in cells:
             if all(cell == "" for cell in column):
                 continue
@@ -240,7 +244,7 @@ def _by_column(rows: list[Row], source: str) -> Iterable[tuple[int, Iterable[Any
         return enumerate(zip_longest(*rows, fillvalue=""))
     places = sorted({i for row in rows for i, cell in enumerate(row) if cell != ""})
     if len(places) > _MOST_COLUMNS:
-        raise InputError(f"{source}: has over {_MOST_COLUMNS:,} columns; keep those that matter")
+        raise InputError(source, f"has over {_MOST_COLUMNS:,} columns", "keep those that matter")
     return ((i, [row[i] if i < len(row) else "" for row in rows]) for i in places)
 
 
@@ -281,8 +285,9 @@ def _without_total(frame: pd.DataFrame, source: str) -> pd.DataFrame:
     last, sums = values.iloc[-1], values.iloc[:-1].sum()
     if not ((last - sums).abs() <= 1e-3 * sums.abs()).any():
         raise InputError(
-            f"{source}: row {frame.index[-1]} is labelled as a total but does not add up; remove "
-            "or rename it"
+            source,
+            f"row {frame.index[-1]} is labelled as a total but does not add up",
+            "remove or rename it",
         )
     return frame.iloc[:-1].infer_objects()
 
@@ -293,6 +298,7 @@ def _refuse_ambiguity(source: str, name: str, column: pd.Series) -> None:
     for row, cell in column.drop_duplicates().items():
         if isinstance(cell, str) and len(values := numbers.readings(cell)) == 2:
             raise InputError(
-                f"{source}: row {row}, column {name}: {cell!r} could be {min(values):g} or "
-                f'{max(values):g}; set decimal to "." or "," to say which is the decimal mark'
+                source,
+                f"row {row}, column {name}: {cell!r} could be {min(values):g} or {max(values):g}",
+                'set decimal to "." or "," to say which is the decimal mark',
             )

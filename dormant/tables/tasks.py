@@ -63,7 +63,7 @@ def read_tasks(
     spellings = Counter(key(heading.partition(" (column ")[0]) for heading in found)
     single = [heading for heading in found if spellings[key(heading)] == 1]
     if twice := [x for x in found if x not in single and roles.get(x) not in (None, NAME)]:
-        raise InputError(f"{path}: two columns are headed {twice[0]!r}; rename one")
+        raise InputError(f"{path}", f"two columns are headed {twice[0]!r}", "rename one")
     words = [heading for heading in single if roles.get(heading) in (None, NAME)]
     table, written = read(single, text=words), read(single, text=single)
     figures = [heading for heading in single if heading not in words]

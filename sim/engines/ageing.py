@@ -130,8 +130,9 @@ class Ageing:
         limit = min(laws.inverse(self._plan.pool, self._law, _PRECISE_HAZARD), _OLDEST)
         if self._initial > limit or age > limit > 1e-6 * self._plan.horizon * _PRECISE_HAZARD:
             raise InputError(
-                f"{self.key}: its age can pass {limit:.2g}, the limit for drawing its lives "
-                "accurately; lower q or the initial age, or shorten the horizon"
+                f"{self.key}",
+                f"its age can pass {limit:.2g}, the limit for drawing its lives accurately",
+                "lower q or the initial age, or shorten the horizon",
             )
         check_table(
             self.key, self._table.onset, self._initial if renews else age, self._plan.horizon
@@ -145,6 +146,8 @@ def check_table(key: str, law: Law, age: float, horizon: float) -> None:
         end = law.until if isinstance(law, Tabulated) else table.times[-1]
         if age > end and table.rates[-1] * horizon < 1e6:
             raise InputError(
-                f"{key}: a {law.law} law is known up to a limit, here an age of {end:.4g}, "
-                f"and this one can reach {age:.4g}; use a built-in law, or shorten the horizon"
+                key,
+                f"a {law.law} law is known up to a limit, here an age of {end:.4g}, and this one "
+                f"can reach {age:.4g}",
+                "use a built-in law, or shorten the horizon",
             )

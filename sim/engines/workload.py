@@ -133,12 +133,16 @@ class Workload:
     def check_fleet(self, engine: str) -> None:
         size = self._plan.scenario.fleet.size
         if engine == "simpy" and size > MAX_SIMPY_FLEET:
-            raise InputError(f"fleet.size: the simpy engine takes up to {MAX_SIMPY_FLEET:,} units")
+            raise InputError(
+                "fleet.size", f"the simpy engine takes up to {MAX_SIMPY_FLEET:,} units"
+            )
         visits = max(self.inspections, self.visits) if engine == "simpy" else self.visits
         if (events := size * (self.events + visits)) > MAX_FLEET_EVENTS[engine]:
             raise InputError(
-                f"fleet.size: one replication would have about {events:.2g} events, and the limit "
-                f"on the {engine} engine is {MAX_FLEET_EVENTS[engine]:,}; simulate a smaller fleet"
+                "fleet.size",
+                f"one replication would have about {events:.2g} events, and the limit on the "
+                f"{engine} engine is {MAX_FLEET_EVENTS[engine]:,}",
+                "simulate a smaller fleet",
             )
 
     def typical(self, law: int) -> float:
@@ -196,14 +200,16 @@ def _check(key: str, count: float, what: str, fix: str, limit: float = MAX_EVENT
     if not count <= limit:
         size = f"about {count:.2g}" if count < 1e100 else "endless"
         raise InputError(
-            f"{key}: implies {size} {what} per unit within the horizon, and the limit is "
-            f"{limit:,.0f}; {fix}, or shorten the horizon"
+            key,
+            f"implies {size} {what} per unit within the horizon, and the limit is {limit:,.0f}",
+            f"{fix}, or shorten the horizon",
         )
 
 
 def runaway() -> InputError:
     """For a history that outgrew the estimate."""
     return InputError(
-        f"failure: a unit went far past the limit of {MAX_EVENTS:,} events within the horizon; "
-        "check the laws and repairs, or shorten the horizon"
+        "failure",
+        f"a unit went far past the limit of {MAX_EVENTS:,} events within the horizon",
+        "check the laws and repairs, or shorten the horizon",
     )

@@ -174,11 +174,11 @@ def _as_told(
     absent = {*told, *meant} - {*words}
     if absent and (len(words) > 1 or absent - {*vocabulary, *_FLAGS}):
         problem = f"{quoted(min(absent))} is not in column {columns.name(role)}"
-        raise InputError(f"failed: {problem}, which holds {some(names)}")
+        raise InputError("failed", f"{problem}, which holds {some(names)}")
     others = [word for word in words if word not in told]
     for name, word in zip(names, words, strict=True):
         if word in others and vocabulary.get(word) == FAILED and len(word) > 1:
-            raise InputError(f"failed: {quoted(name)} is a failure too; name it as well")
+            raise InputError("failed", f"{quoted(name)} is a failure too", "name it as well")
     rest = [word for word in others if vocabulary.get(word, WORKING) == WORKING]
     unsure = [x for x in rest if x not in vocabulary and _MAY_BE_LEFT.fullmatch(x)]
     # One code that is left over is that of the survivors. Of several, one may not be.

@@ -156,7 +156,7 @@ class Columns:
         return bool(np.bincount(unit[unit >= 0]).max(initial=0) > 1)
 
     def error(self, message: str) -> InputError:
-        return InputError(f"{self.source}: {message}")
+        return InputError(self.source, f"{message}")
 
     def missing(self, wanted: str, role: str) -> InputError:
         return self.error(
@@ -169,7 +169,7 @@ class Columns:
         fresh = np.flatnonzero(rows & ~self._bad)
         self._bad |= rows
         if len(fresh) and role in self.constant:
-            raise InputError(f"{role}: {quoted(self.constant[role])} {problem}")
+            raise InputError(f"{role}", f"{quoted(self.constant[role])} {problem}")
         for row in fresh[:_FAULTS_SHOWN]:
             cell = self.frame[self.heading[role]].iloc[row]
             shown = "an empty cell" if pd.isna(cell) else quoted(cell)

@@ -114,7 +114,7 @@ def fit(
             raise InputError(f"{option} applies to the model {owner}, not {model}; leave it out")
     if not (isinstance(confidence, Real) and 0.5 <= confidence <= 0.999999):
         raise InputError(
-            f"confidence: must be 0.5 to 0.999999, such as 0.95, not {shown(confidence)}"
+            "confidence", f"must be 0.5 to 0.999999, such as 0.95, not {shown(confidence)}"
         )
     repair = None if repair is None else _choose("repair", repair, ["minimal", "perfect"])
     delay = _delay(policy, _quantity("repair_delay", repair_delay, "time", time_unit))
@@ -128,7 +128,9 @@ def fit(
         return fit_rows(table, table.columns, options)
     groups, heading = table.groups(), table.columns.heading["group"]
     if len(groups) > MOST_GROUPS:
-        raise InputError(f"by: {heading!r} has {len(groups):,} groups; the most is {MOST_GROUPS}")
+        raise InputError(
+            "by", f"{heading!r} has {len(groups):,} groups", f"the most is {MOST_GROUPS}"
+        )
     fits, faults = {}, {}
     for name, columns in groups.items():
         try:
@@ -146,7 +148,7 @@ def _choose(option: str, value: object, choices: list[str], kind: str = "") -> s
     try:
         return word(value, choices, kind or option)
     except ValueError as error:
-        raise InputError(f"{option}: {error}") from None
+        raise InputError(option, f"{error}") from None
 
 
 def _family(model: str, law: str | None) -> Family | None:
@@ -166,7 +168,7 @@ def _delay(policy: str | None, repair_delay: float | None) -> float:
     if repair_delay is None:
         return math.inf
     if not (isinstance(repair_delay, Real) and 0 < repair_delay < math.inf):
-        raise InputError(f"repair_delay: must be a time above 0, not {shown(repair_delay)}")
+        raise InputError("repair_delay", f"must be a time above 0, not {shown(repair_delay)}")
     return float(repair_delay)
 
 
@@ -176,22 +178,23 @@ def _quantity(option: str, value: Any, kind: Kind, time_unit: str | None) -> Any
         return value
     if has_unit(value) and time_unit is None:
         raise InputError(
-            f"{option}: {shown(value)} has a unit, but the records state none; put theirs in the "
-            'heading, as in "time (h)"'
+            option,
+            f"{shown(value)} has a unit, but the records state none",
+            'put theirs in the heading, as in "time (h)"',
         )
     try:
         return Units(time_unit or "h").read(value, kind)
     except ValueError as error:
-        raise InputError(f"{option}: {error}") from None
+        raise InputError(option, f"{error}") from None
 
 
 def _ages(at: Any, time_unit: str | None) -> tuple[float, ...]:
     ages = [_quantity("at", age, "time", time_unit) for age in ([at] if np.isscalar(at) else at)]
     for age in ages:
         if not (isinstance(age, Real) and 0 < float(age) < math.inf):
-            raise InputError(f"at: must be ages above 0, not {shown(age)}")
+            raise InputError("at", f"must be ages above 0, not {shown(age)}")
     if len(ages) > _MOST_AGES:
-        raise InputError(f"at: has {len(ages):,} ages; the most is {_MOST_AGES}")
+        raise InputError("at", f"has {len(ages):,} ages", f"the most is {_MOST_AGES}")
     return tuple(map(float, ages))
 
 
@@ -201,7 +204,7 @@ def _fixed(
     if not fixed:
         return {}
     if family is None:
-        raise InputError("fixed: parameters belong to one law; name the law")
+        raise InputError("fixed", "parameters belong to one law", "name the law")
     parameters = {parameter.name: parameter for parameter in family.parameters}
     checked: dict[str, float] = {}
     for key, value in fixed.items():
@@ -210,8 +213,8 @@ def _fixed(
             value = _quantity("fixed", value, parameter.kind, time_unit)
         if not (isinstance(value, Real) and np.isfinite(parameter.coordinate(float(value), 1.0))):
             floor = {"above_one": " above 1", "log_time": ""}.get(parameter.kind, " above 0")
-            raise InputError(f"fixed: {key} is {shown(value)}; give a number{floor}")
+            raise InputError("fixed", f"{key} is {shown(value)}", f"give a number{floor}")
         checked[parameter.name] = float(value)
     if len(checked) == len(parameters):
-        raise InputError("fixed: every parameter is fixed; leave at least one to be fitted")
+        raise InputError("fixed", "every parameter is fixed", "leave at least one to be fitted")
     return checked

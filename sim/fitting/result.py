@@ -267,8 +267,9 @@ class Fit(Presentable):
         unbounded = self.parameters.index[np.isinf(bounds).any(axis=0)]
         if len(unbounded):
             raise InputError(
-                f"{self.source}: the records do not bound {' or '.join(unbounded)}, so draws "
-                "would be arbitrary; fix a parameter, or fit a simpler law"
+                self.source,
+                f"the records do not bound {' or '.join(unbounded)}, so draws would be arbitrary",
+                "fix a parameter, or fit a simpler law",
             )
         return state.values(state.draws(n, bounds, generator))
 

@@ -38,7 +38,7 @@ def assign(columns: Columns, choices: Choices, *, histories: bool) -> tuple[list
         either(ROLES),
     )
     if len(chosen.keys() & OUTCOMES) > 1:
-        raise InputError("column: status, event and result are one role; keep one")
+        raise InputError("column", "status, event and result are one role", "keep one")
     columns.heading, columns.chosen = dict(chosen), set(chosen)
     if choices.by is not None:
         columns.heading["group"] = group_choice(choices.by, list(columns.frame.columns))[0]
@@ -66,7 +66,7 @@ def assign(columns: Columns, choices: Choices, *, histories: bool) -> tuple[list
             columns.heading[role] = _only(columns, role, candidates[role])
     for role in ("installed", "entry", "until"):
         if (value := getattr(choices, role)) is not None and role in columns:
-            raise InputError(f"{role}: the column {columns.name(role)} gives it too; keep one")
+            raise InputError(f"{role}", f"the column {columns.name(role)} gives it too", "keep one")
         if value is not None and (role, fold(str(value))) != ("until", "last"):
             columns.constant[role] = value
     _settle_times(columns)

@@ -213,9 +213,10 @@ class Estimator:
         for name, (column, _) in self.columns.items():
             if unsettled[column] and name != "first_failure_time":
                 raise InputError(
-                    f"horizon: {name} has not settled after "
-                    f"{self._plan.horizon:.3g} {self._scenario.time_unit}, so its long run is out "
-                    "of reach; give a time"
+                    "horizon",
+                    f"{name} has not settled after {self._plan.horizon:.3g} "
+                    f"{self._scenario.time_unit}, so its long run is out of reach",
+                    "give a time",
                 )
         return steady_state.bias(tally, self._window, moments)
 

@@ -161,7 +161,7 @@ class Result(Presentable):
     def events(self) -> pd.DataFrame:
         """The event log of a run with `events=True`."""
         if self._events is None:
-            raise InputError("events: this run kept no log; simulate with events=True")
+            raise InputError("events", "this run kept no log", "simulate with events=True")
         return _frame(self._events, EVENT_COLUMNS).astype({"channel": "Int64"})
 
     @property
@@ -169,7 +169,7 @@ class Result(Presentable):
         """A row for each replication, with a column for each estimate that is a mean over them."""
         if self._per_replication is None:
             raise InputError(
-                "per_replication: this run kept no totals; simulate with per_replication=True"
+                "per_replication", "this run kept no totals", "simulate with per_replication=True"
             )
         return _frame({"replication": np.arange(self.replications) + 1, **self._per_replication})
 
@@ -195,7 +195,7 @@ class Result(Presentable):
             0.5
         """
         if not (minus is None or isinstance(minus, Result)):
-            raise InputError(f"minus: must be a Result, not a {type(minus).__name__}")
+            raise InputError("minus", f"must be a Result, not a {type(minus).__name__}")
         sides = [self] if minus is None else [self, minus]
         samples = [statistic.Sample(side.per_replication, side._estimates) for side in sides]
         return statistic.estimate(function, samples, self.confidence)
@@ -305,11 +305,11 @@ class Result(Presentable):
                 limits=tuple(map(verdict_from, saved.get("limits", ()))),
             )
         except OSError as error:
-            raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+            raise InputError(f"{path}", f"cannot be read ({error.strerror})") from None
         except InputError as error:
-            raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
+            raise InputError(f"{path}", f"{str(error).removeprefix(f'{path}: ')}") from None
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-            raise InputError(f"{path}: is damaged, or is not a saved result of a run") from None
+            raise InputError(f"{path}", "is damaged, or is not a saved result of a run") from None
 
     def presentation(self) -> Presentation:
         return replace(display.presentation(self), machine_failed=self._machine_failed)

@@ -31,12 +31,15 @@ class Sample(NamedTuple):
 def estimate(function: Function, samples: Sequence[Sample], confidence: float) -> Estimate:
     """The function of the first sample, less that of the second if there is one."""
     if not callable(function):
-        raise InputError("function: must be a function of the DataFrame, as in lambda x: x.cost**2")
+        raise InputError(
+            "function", "must be a function of the DataFrame, as in lambda x: x.cost**2"
+        )
     counts = [len(sample.rows) for sample in samples]
     if counts[0] != counts[-1]:
         raise InputError(
-            f"minus: has {counts[-1]:,} replications and this result {counts[0]:,}; simulate both "
-            "with the same replications and seed"
+            "minus",
+            f"has {counts[-1]:,} replications and this result {counts[0]:,}",
+            "simulate both with the same replications and seed",
         )
     values = [_values(function, sample.rows) for sample in samples]
     if all(_goes_row_by_row(function, x.rows, own) for x, own in zip(samples, values, strict=True)):
@@ -50,8 +53,9 @@ def estimate(function: Function, samples: Sequence[Sample], confidence: float) -
             low, high = low + min(change, 0.0), high + max(change, 0.0)
     if low == high:
         raise InputError(
-            f"function: gives {mean:g} in all {counts[0]:,} replications, so its spread is "
-            "unknown; run more, or let it give True or False, whose chance has a bound"
+            "function",
+            f"gives {mean:g} in all {counts[0]:,} replications, so its spread is unknown",
+            "run more, or let it give True or False, whose chance has a bound",
         )
     return Estimate(mean, stderr, low, high)
 
@@ -60,11 +64,12 @@ def _values(function: Function, rows: pd.DataFrame) -> np.ndarray:
     with np.errstate(all="ignore"):
         values = np.asarray(function(rows.copy()))
     if values.dtype.kind not in "biuf" or values.shape not in ((), (len(rows),)):
-        raise InputError("function: must give one number, or a number for every replication")
+        raise InputError("function", "must give one number, or a number for every replication")
     if not np.isfinite(values).all():
         raise InputError(
-            "function: gives NaN or infinity for some replications; for a ratio, divide one sum by "
-            "another, and run more if the divisor is often 0"
+            "function",
+            "gives NaN or infinity for some replications",
+            "for a ratio, divide one sum by another, and run more if the divisor is often 0",
         )
     return values
 
@@ -98,8 +103,9 @@ def _by_sections(
     count, fewest = len(samples[0].rows), _SECTIONS * _FEWEST_IN_A_SECTION
     if count < fewest:
         raise InputError(
-            f"function: a statistic of the whole sample needs {fewest:,} replications, not "
-            f"{count:,}; run more"
+            "function",
+            f"a statistic of the whole sample needs {fewest:,} replications, not {count:,}",
+            "run more",
         )
     signs = np.array([1.0, -1.0])[: len(samples)]
     whole = signs @ [each.mean() for each in values]
@@ -111,13 +117,15 @@ def _by_sections(
     )
     if np.unique(parts, return_counts=True)[1].max() > _SECTIONS / 2:
         raise InputError(
-            "function: gives one value in most parts of the sample, so its spread is unknown; run "
-            "more, or let it give a value for every replication"
+            "function",
+            "gives one value in most parts of the sample, so its spread is unknown",
+            "run more, or let it give a value for every replication",
         )
     if abs(parts.mean() - whole) > parts.std() / 2:
         raise InputError(
-            "function: still depends on the size of the sample, as a maximum or a far quantile "
-            "does; run more, or let it give a value for every replication"
+            "function",
+            "still depends on the size of the sample, as a maximum or a far quantile does",
+            "run more, or let it give a value for every replication",
         )
     stderr = math.sqrt(np.square(parts - whole).sum() / (_SECTIONS - 1) / _SECTIONS)
     reach = stderr * special.stdtrit(_SECTIONS - 1, (1 + confidence) / 2)

@@ -89,8 +89,10 @@ def check_sample(tally: Tally, window: Window, moments: Moments, key: str) -> No
     enough = next((n for n in sizes if _unseen(tally, window, moments, n) <= _UNSETTLED), None)
     more = f"set {key} to {enough}, or " if enough else ""
     raise InputError(
-        f"{key}: {tally.count:,} are too few to meet the rare long lives or durations that hold "
-        f"much of this scenario's time in the long run; {more}give the horizon a time"
+        key,
+        f"{tally.count:,} are too few to meet the rare long lives or durations that hold much of "
+        "this scenario's time in the long run",
+        f"{more}give the horizon a time",
     )
 
 

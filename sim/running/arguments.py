@@ -23,7 +23,7 @@ def _is_number(value: Any) -> bool:
 
 def whole(name: str, value: Any, least: int, most: int) -> int:
     if not (_is_number(value) and least <= value <= most and value == int(value)):
-        raise InputError(f"{name}: must be a whole number from {least} to {most:,}, not {value!r}")
+        raise InputError(name, f"must be a whole number from {least} to {most:,}, not {value!r}")
     return int(value)
 
 
@@ -32,13 +32,13 @@ def quantities(name: str, values: Iterable[Any], kind: Kind | None, units: Units
     try:
         return list(one_reading([converted(value, kind, units) for value in values]))
     except ValueError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise InputError(name, f"{error}") from None
 
 
 def share(name: str, value: Any, example: float) -> float:
     (value,) = quantities(name, [value], "share", Units())
     if not (_is_number(value) and 0 < value < 1):
-        raise InputError(f"{name}: must lie between 0 and 1, as {example} does, not {value!r}")
+        raise InputError(name, f"must lie between 0 and 1, as {example} does, not {value!r}")
     return float(value)
 
 
@@ -48,19 +48,21 @@ def seed_or_drawn(seed: Any) -> int:
 
 def splitting_wanted(rare_events: Any) -> bool | None:
     if rare_events not in (None, True, False):
-        raise InputError(f"rare_events: must be True, False or None, not {rare_events!r}")
+        raise InputError("rare_events", f"must be True, False or None, not {rare_events!r}")
     return None if rare_events is None else bool(rare_events)
 
 
 def check_progress(progress: Any) -> None:
     if progress is not None and not callable(progress):
-        raise InputError("progress: must be a function of (done, total)")
+        raise InputError("progress", "must be a function of (done, total)")
 
 
 def scenario_only(scenario: Any) -> Scenario:
     if not isinstance(scenario, Scenario):
         given = type(scenario).__name__
-        raise InputError(f"scenario: must be a sim.Scenario, not a {given}; sim.load reads a file")
+        raise InputError(
+            "scenario", f"must be a sim.Scenario, not a {given}", "sim.load reads a file"
+        )
     return scenario
 
 
@@ -69,12 +71,12 @@ def chosen_times(at: Any, scenario: Scenario) -> tuple[float, ...]:
     at = at.tolist() if hasattr(at, "tolist") else at
     times = list(at) if isinstance(at, Iterable) and not isinstance(at, str) else [at]
     if times and horizon == math.inf:
-        raise InputError(f'at: cannot go with horizon = "{LONG_RUN}"; give a time')
+        raise InputError("at", f'cannot go with horizon = "{LONG_RUN}"', "give a time")
     if len(times) > MAX_CHOSEN_TIMES:
-        raise InputError(f"at: has {len(times):,} times, and the limit is {MAX_CHOSEN_TIMES:,}")
+        raise InputError("at", f"has {len(times):,} times, and the limit is {MAX_CHOSEN_TIMES:,}")
     times = quantities("at", times, "time", scenario.units)
     for time in times:
         if not (_is_number(time) and 0 <= time <= horizon * (1 + SAME_INSTANT)):
             end, given = f"{horizon:g} {scenario.time_unit}", getattr(time, "text", time)
-            raise InputError(f"at: times must lie from 0 to the horizon, {end}, not {given!r}")
+            raise InputError("at", f"times must lie from 0 to the horizon, {end}, not {given!r}")
     return tuple(map(float, times))

@@ -43,7 +43,7 @@ class CheckpointFile:
             lock.acquire(timeout=0)
         except Timeout:
             raise InputError(
-                f"{self._name}: is in use by another run; wait for that, or name another file"
+                self._name, "is in use by another run", "wait for that, or name another file"
             ) from None
         except (OSError, NotImplementedError):  # a drive without locks: `_replace` still guards
             return None
@@ -76,12 +76,12 @@ class CheckpointFile:
             raise self.refusal(f"is a checkpoint of {_KINDS[kind]}, not of {_KINDS[self._kind]}")
         if newer:
             raise InputError(
-                f"{self._name}: is a file of format {whole['format']}; upgrade dormant"
+                self._name, f"is a file of format {whole['format']}", "upgrade dormant"
             )
         return whole[kind]
 
     def refusal(self, reason: str) -> InputError:
-        return InputError(f"{self._name}: {reason}; name another file")
+        return InputError(self._name, reason, "name another file")
 
     @property
     def due(self) -> bool:

@@ -21,16 +21,16 @@ class Cluster:
         try:
             from distributed import Client
         except ImportError:
-            raise InputError("scheduler: needs Dask; install dormant with [cluster]") from None
+            raise InputError("scheduler", "needs Dask", "install dormant with [cluster]") from None
         if not isinstance(address, str) or not address.strip():
-            raise InputError("scheduler: give an address such as tcp://host:8786")
+            raise InputError("scheduler", "give an address such as tcp://host:8786")
         self._name = f"scheduler {address}"
         try:
             with warnings.catch_warnings(action="ignore"):
                 self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, RuntimeError):
             fix = "check the address, as in tcp://host:8786, and that the scheduler is running"
-            raise InputError(f"{self._name}: cannot be reached; {fix}") from None
+            raise InputError(self._name, "cannot be reached", fix) from None
         self._staffed, self._had_workers = time.monotonic(), False
         try:
             self._check_builds()

@@ -40,20 +40,23 @@ class Goal:
         if precision is None:
             for name, value in ("metric", metric), ("max_replications", cap):
                 if value is not None:
-                    raise InputError(f"{name}: has no effect without a precision; give one")
+                    raise InputError(name, "has no effect without a precision", "give one")
             if replications is None:
                 return cls._unasked(job)
             return cls(arguments.whole("replications", replications, 1, arguments.MAX_REPLICATIONS))
         if replications is not None:
-            raise InputError("replications: contradicts precision; give one, or max_replications")
+            raise InputError(
+                "replications", "contradicts precision", "give one, or max_replications"
+            )
         if cap is None:
             cap = job.affordable(_CAP_SECONDS, _LEAST[job.engine], arguments.MAX_REPLICATIONS)
         most = arguments.whole("max_replications", cap, 2, arguments.MAX_REPLICATIONS)
         precision = arguments.share("precision", precision, 0.01)
         if (floor := job.plan.window.tolerance) >= precision:
             raise InputError(
-                f"precision: this scenario's long run can be known only to ±{100 * floor:.2g} %; "
-                "ask for less, or give intervals that are multiples of each other"
+                "precision",
+                f"this scenario's long run can be known only to ±{100 * floor:.2g} %",
+                "ask for less, or give intervals that are multiples of each other",
             )
         return cls(most, precision, (_metric(job, metric),))
 
@@ -145,7 +148,9 @@ def _metric(job: Job, name: Any) -> str:
         return estimator.risks[0]
     name = metric_called(str(name))
     if name not in estimator.metrics:
-        raise InputError(f"metric: unknown metric {name!r}; {suggestion(name, estimator.metrics)}")
+        raise InputError(
+            "metric", f"unknown metric {name!r}", f"{suggestion(name, estimator.metrics)}"
+        )
     possible = {
         "cost": priced,
         "cost_rate": priced,
@@ -158,5 +163,5 @@ def _metric(job: Job, name: Any) -> str:
         "restorations": job.workload.restorations or job.policy,
     }
     if not possible.get(total_of(name), True):
-        raise InputError(f"metric: {name} is always 0 in this scenario; choose another")
+        raise InputError("metric", f"{name} is always 0 in this scenario", "choose another")
     return name

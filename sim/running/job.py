@@ -58,11 +58,12 @@ class Job:
         plan, workload, compiled = _prepare(self.scenario, self.at, self.past)
         if self.long_run and (self.log or self.policy):
             name = "events" if self.log else "policy"
-            raise InputError(f'{name}: cannot go with horizon = "{LONG_RUN}"; give a time')
+            raise InputError(name, f'cannot go with horizon = "{LONG_RUN}"', "give a time")
         if self.policy and plan.window.segmented:
             raise InputError(
-                f'policy: cannot go with horizon = "{CYCLE}" where work runs over into the next '
-                "cycle; give a time"
+                "policy",
+                f'cannot go with horizon = "{CYCLE}" where work runs over into the next cycle',
+                "give a time",
             )
         workload.check_fleet(self.engine)
         if self.check_rounding:
@@ -188,7 +189,9 @@ def choose_engine(
 ) -> tuple[str, str]:
     """The engine, and why."""
     if not isinstance(asked, str) or asked.lower() not in ENGINES:
-        raise InputError(f"engine: unknown engine {asked!r}; {suggestion(str(asked), ENGINES)}")
+        raise InputError(
+            "engine", f"unknown engine {asked!r}", f"{suggestion(str(asked), ENGINES)}"
+        )
     needs = {
         "the policy is written in Python": policy is not None,
         "an event log was asked for": events,
@@ -197,5 +200,5 @@ def choose_engine(
     if asked.lower() == "auto":
         return ("simpy", reason) if reason else ("compiled", "nothing needs SimPy")
     if asked.lower() == "compiled" and reason:
-        raise InputError(f"engine: cannot be compiled, since {reason}; use auto or simpy")
+        raise InputError("engine", f"cannot be compiled, since {reason}", "use auto or simpy")
     return asked.lower(), "asked for"

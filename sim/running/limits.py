@@ -82,7 +82,9 @@ class Limit:
         if level := _SIL.fullmatch(fold(words)):
             return cls("unavailability", float(f"1e-{level[1]}"), sil=int(level[1]))
         if fold(words).startswith("sil"):
-            raise InputError(f"limit: cannot read {shown(text)}; write one from sil>=1 to sil>=4")
+            raise InputError(
+                "limit", f"cannot read {shown(text)}", "write one from sil>=1 to sil>=4"
+            )
         match = _FORM.fullmatch(words)
         metric, value = "", math.nan
         if match:
@@ -92,16 +94,19 @@ class Limit:
                 value = _bound(metric, f"{match[3]} per h", scenario)
         if not (match and math.isfinite(value)):
             raise InputError(
-                f"limit: cannot read {shown(text)}; write one like peak_unavailability<=0.05 or "
-                "min_no_failed_demand>=0.8"
+                "limit",
+                f"cannot read {shown(text)}",
+                "write one like peak_unavailability<=0.05 or min_no_failed_demand>=0.8",
             )
         limit = cls(metric, value, match[2][0] in "<≤")
         if limit.metric in (MORE_IS_SAFER if limit.upper else _LESS_IS_SAFER):
             meant = cls(limit.metric, value, not limit.upper)
-            raise InputError(f"limit: {limit} asks for more risk, not less; did you mean {meant}?")
+            raise InputError(
+                "limit", f"{limit} asks for more risk, not less", f"did you mean {meant}?"
+            )
         if value < 0 or (limit.metric in _SHARES and value > 1):
             span = "lies from 0 to 1" if limit.metric in _SHARES else "is never negative"
-            raise InputError(f"limit: {limit.metric} {span}, so {value:g} is no limit on it")
+            raise InputError("limit", f"{limit.metric} {span}, so {value:g} is no limit on it")
         return limit
 
     def __str__(self) -> str:
@@ -136,13 +141,14 @@ class Limit:
                 self.metric in RATES or self.metric in ("cost", "first_failure_time")
             ):
                 instead = RATES.get(self.metric, "a rate")
-                raise InputError(f"limit: the long run has no {self.metric}; limit {instead}")
+                raise InputError("limit", f"the long run has no {self.metric}", f"limit {instead}")
             fix = suggestion(self.metric, known)
-            raise InputError(f"limit: unknown estimate {shown(self.metric)}; {fix}")
+            raise InputError("limit", f"unknown estimate {shown(self.metric)}", fix)
         if self.metric in _DEMAND_METRICS and job.scenario.demand is None:
             raise InputError(
-                f"limit: {self.metric} needs a [demand] in the scenario; add one, or limit "
-                "unavailability or peak_unavailability"
+                "limit",
+                f"{self.metric} needs a [demand] in the scenario",
+                "add one, or limit unavailability or peak_unavailability",
             )
         check_bands([self], job.scenario)
 
@@ -210,7 +216,7 @@ def _bound(metric: str, text: str, scenario: Scenario | None) -> float:
         return converted(text, "price" if metric == "cost_rate" else kind, units)
     except ValueError as error:
         if has_unit(text):
-            raise InputError(f"limit: {metric}: {error}") from None
+            raise InputError("limit", f"{metric}: {error}") from None
         return math.nan
 
 
@@ -230,9 +236,9 @@ def check_bands(limits: Iterable[Limit], scenario: Scenario) -> None:
         if limit.sil and (reason := why_not_low_demand(scenario)):
             instead = f"; in high demand, limit the PFH, as in pfh<=1e-{limit.sil + 4}"
             fix = instead if "demand" in reason else ""
-            raise InputError(f"limit: {limit} cannot be judged: {reason}{fix}")
+            raise InputError("limit", f"{limit} cannot be judged: {reason}{fix}")
         if is_on_risk(limit) and (reason := why_understated(scenario)):
-            raise InputError(f"limit: {limit} cannot be judged: {reason}")
+            raise InputError("limit", f"{limit} cannot be judged: {reason}")
 
 
 def is_on_risk(limit: Limit) -> bool:

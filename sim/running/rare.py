@@ -48,7 +48,7 @@ def with_splitting(
     """
     reason = why_no_splitting(job)
     if wanted and reason:
-        raise InputError(f"rare_events: splitting does not apply, since {reason}; leave it off")
+        raise InputError("rare_events", f"splitting does not apply, since {reason}", "leave it off")
     if wanted is None and not reason:
         wanted = _splitting_pays(job, metrics, precision)
     return job if bool(wanted) == job.splitting else replace(job, splitting=bool(wanted))

@@ -25,15 +25,16 @@ def check_keeping(job: Job, *, splitting: bool | None, checkpoint: bool) -> None
         (checkpoint, "a checkpoint, which does not hold them", "leave one out"),
     ):
         if holds:
-            raise InputError(f"per_replication: cannot go with {other}; {fix}")
+            raise InputError("per_replication", f"cannot go with {other}", fix)
 
 
 def within_limit(goal: Goal, *, asked: bool) -> Goal:
     """The goal, cut to `MAX_KEPT` unless its size was `asked` for."""
     if asked and goal.most > MAX_KEPT:
         raise InputError(
-            f"per_replication: keeps at most {MAX_KEPT:,} replications, not {goal.most:,}; ask "
-            "for fewer"
+            "per_replication",
+            f"keeps at most {MAX_KEPT:,} replications, not {goal.most:,}",
+            "ask for fewer",
         )
     return replace(goal, most=min(goal.most, MAX_KEPT))
 

@@ -40,9 +40,9 @@ class Workers:
         executor: Executor | None = None,
     ) -> None:
         if scheduler is not None and (workers is not None or executor is not None):
-            raise InputError("scheduler: a cluster brings its own workers; leave out workers")
+            raise InputError("scheduler", "a cluster brings its own workers", "leave out workers")
         if executor is not None and not hasattr(executor, "submit"):
-            raise InputError("executor: must be a concurrent.futures executor")
+            raise InputError("executor", "must be a concurrent.futures executor")
         self._asked = None if workers is None else whole("workers", workers, 1, MAX_WORKERS)
         self._executor = executor
         self._cluster = None if scheduler is None else Cluster(scheduler)

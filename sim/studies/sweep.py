@@ -122,7 +122,7 @@ def sweep(scenario: Scenario, vary: Any, **options: Unpack[Options]) -> Sweep:
     scenario = arguments.scenario_only(scenario)
     grids = {each.key: list(each.grid()) for each in ranges.parse_vary(scenario, vary)}
     if not grids:
-        raise InputError('vary: name a key, as in {"inspection.interval": "100:1000:50"}')
+        raise InputError("vary", 'name a key, as in {"inspection.interval": "100:1000:50"}')
     ranges.check_size(math.prod(map(len, grids.values())))
 
     def settings_at(point: tuple[int, ...]) -> dict[str, Any]:

@@ -32,7 +32,7 @@ class Used(NamedTuple):
 
 def wanted(anyway: Any) -> bool:
     if anyway not in (True, False):
-        raise InputError(f"anyway: must be True or False, not {shown(anyway)}")
+        raise InputError("anyway", f"must be True or False, not {shown(anyway)}")
     return bool(anyway)
 
 
@@ -58,13 +58,13 @@ def chosen(scenario: Scenario, given: Any) -> dict[Formula, Used]:
     for name in map(str, names or known):
         if fold(name) not in known:
             fix = suggestion(name, [f'"{formula.name}"' for formula in PUBLISHED])
-            raise InputError(f"formula: no published formula is called {shown(name)}; {fix}")
+            raise InputError("formula", f"no published formula is called {shown(name)}", fix)
         formula = known[fold(name)]
         try:
             found[formula] = used(scenario, formula)
         except Unmet as error:
             if names:
-                raise InputError(f"formula: {formula.name} is of no use here: {error}") from None
+                raise InputError("formula", f"{formula.name} is of no use here: {error}") from None
     if not found:
         raise InputError("no published formula can be used on this scenario, even anyway")
     applying = {formula: x for formula, x in found.items() if "" in x.left_out.values()}

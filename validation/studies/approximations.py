@@ -150,7 +150,7 @@ def approximation_map(
     """
     if not isinstance(name, str) or fold(name) not in _APPROXIMATIONS:
         fix = suggestion(str(name), _APPROXIMATIONS)
-        raise InputError(f"name: unknown approximation {name!r}; {fix}")
+        raise InputError("name", f"unknown approximation {name!r}", fix)
     name = fold(name)
     approximation = _APPROXIMATIONS[name]
     shapes, ratios = _axis("shapes", shapes, 0.2, 20), _axis("ratios", ratios, 1e-6, 10)
@@ -163,7 +163,7 @@ def approximation_map(
     for key, value in {"repair_cost": repair_cost, "age": age, "demand_rate": demand_rate}.items():
         if value is not None:
             if key not in inputs:
-                raise InputError(f"{key}: has no part in the {name} approximation; leave it out")
+                raise InputError(key, f"has no part in the {name} approximation", "leave it out")
             inputs[key] = _checked(key, value, _CHECKS[key])
 
     rows = []
@@ -186,13 +186,13 @@ def _checked(key: str, value: Any, check: Callable[[Any], float]) -> float:
     try:
         return check(value)
     except ValueError as error:
-        raise InputError(f"{key}: {error}") from None
+        raise InputError(key, f"{error}") from None
 
 
 def _axis(key: str, values: Any, low: float, high: float) -> list[float]:
     given = list(values) if np.iterable(values) and not isinstance(values, str) else [values]
     if not given:
-        raise InputError(f"{key}: must not be empty")
+        raise InputError(key, "must not be empty")
     check = bounded(f"from {low:g} to {high:g}", lambda x: low <= x <= high)
     return sorted({_checked(key, value, check) for value in given})
 

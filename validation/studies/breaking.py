@@ -190,7 +190,9 @@ def _targets(formulas: dict[Formula, Used], given: Any) -> Iterator[_Target]:
     metrics = list(dict.fromkeys(metric_called(str(name)) for name in names))
     for name in metrics:
         if name not in known:
-            raise InputError(f"metric: no formula gives {shown(name)}; {suggestion(name, known)}")
+            raise InputError(
+                "metric", f"no formula gives {shown(name)}", f"{suggestion(name, known)}"
+            )
     for formula, each in formulas.items():
         usual = next(name for name in (*_RISKS, *each.values) if name in each.values)
         yield from (_Target(formula, x) for x in metrics or [usual] if x in each.values)

@@ -253,12 +253,12 @@ def _most(job: Job, replications: Any, precision: Any, cap: Any) -> int:
     limit = arguments.MAX_REPLICATIONS
     if precision is None:
         if cap is not None:
-            raise InputError("max_replications: has no effect without a precision; give one")
+            raise InputError("max_replications", "has no effect without a precision", "give one")
         if replications is None:
             return job.affordable(_DEFAULT_SECONDS, _LEAST, limit)
         return arguments.whole("replications", replications, 1, limit)
     if replications is not None:
-        raise InputError("replications: contradicts precision; give one, or max_replications")
+        raise InputError("replications", "contradicts precision", "give one, or max_replications")
     arguments.share("precision", precision, 0.01)
     if cap is None:
         return job.affordable(_CAP_SECONDS, _LEAST, limit)

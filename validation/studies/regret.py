@@ -152,7 +152,9 @@ def regret(
     limits, formulas, warnings = parse_limits(limit, scenario), chosen(scenario, formula), []
     if not has_costs(scenario):
         if not limits:
-            raise InputError("costs: all are 0, so nothing is cheapest; add [costs], or a limit")
+            raise InputError(
+                "costs", "all are 0, so nothing is cheapest", "add [costs], or a limit"
+            )
         keys = (scenario.key_of(name, "costs.inspection") for name in scenario.components)
         scenario = scenario.with_settings(dict.fromkeys(keys, 1))
         warnings.append("the scenario has no costs, so each inspection counts as 1")
@@ -160,7 +162,7 @@ def regret(
     if by_default := not grids:
         scenario, grids = _own_candidates(scenario)
     elif (count := math.prod(map(len, grids.values()))) > _MOST_LISTED:
-        raise InputError(f"vary: gives {count:,} candidates, and the limit is {_MOST_LISTED:,}")
+        raise InputError("vary", f"gives {count:,} candidates, and the limit is {_MOST_LISTED:,}")
     candidates = [dict(zip(grids, values, strict=True)) for values in product(*grids.values())]
     with open_batch(options) as batch:
         batch.indeterminate_progress()
@@ -172,7 +174,9 @@ def regret(
         if not any(picks.values()):
             scenario.with_settings(candidates[0])  # it says so if the candidates are at fault
             names = "; ".join(x.name for x in formulas)
-            raise InputError(f"limit: {names}: with no cost, a pick needs a limit on what it gives")
+            raise InputError(
+                "limit", f"{names}: with no cost, a pick needs a limit on what it gives"
+            )
         found = cheapest(scenario, Question(scenario, grids, limits, None), batch)
         rows, best, size = _compared(found, {x: y for x, y in picks.items() if y}, batch)
     warnings += [
@@ -204,8 +208,9 @@ def _own_candidates(scenario: Scenario) -> tuple[Scenario, dict[str, list[Any]]]
     tables = scenario.inspection
     if scenario.system or len(tables) != 1 or not (own := tables[0].interval):
         raise InputError(
-            "vary: name the interval that a formula is to pick, with its candidates, as in "
-            f"{next(iter(ranges.component_intervals(scenario)), _INTERVAL)}=100:2000"
+            "vary",
+            "name the interval that a formula is to pick, with its candidates, as in "
+            f"{next(iter(ranges.component_intervals(scenario)), _INTERVAL)}=100:2000",
         )
     steps = math.ceil(math.log(_REACH, _STEP))
     wanted = own * _STEP ** np.arange(-steps, steps + 1)

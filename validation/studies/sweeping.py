@@ -132,7 +132,7 @@ def sweep(
     if wanted(anyway):
         tolerance = arguments.share("tolerance", 0.05 if tolerance is None else tolerance, 0.05)
     elif tolerance is not None:
-        raise InputError("tolerance: has no effect unless formulas are judged; set anyway too")
+        raise InputError("tolerance", "has no effect unless formulas are judged", "set anyway too")
     study = sim.sweep(scenario, vary, **options)
     found: list[tuple[Any, ...]] = []
     if study.partial:
@@ -225,7 +225,7 @@ def formula_curves(study: Optimum, key: str | None = None) -> pd.DataFrame:
         [0, 1]
     """
     if key is not None and key not in study.vary:
-        raise InputError(f"{key}: was not varied; {suggestion(key, study.vary)}")
+        raise InputError(key, "was not varied", suggestion(key, study.vary))
     table = study.table[list(study.vary)]
     tried: list[Any] = table.astype(object).where(table.notna(), None).to_dict("records")
     best, rows = study.best.settings, set()

@@ -32,10 +32,10 @@ def opened(data: bytes, source: str) -> Iterator[list[Sheet]]:
     try:
         yield _sheets(data)
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+        raise InputError(source, f"{error}") from None
     except _DAMAGE:
         raise InputError(
-            f"{source}: is not a workbook, is damaged or has a password; save it as xlsx or CSV"
+            source, "is not a workbook, is damaged or has a password", "save it as xlsx or CSV"
         ) from None
 
 

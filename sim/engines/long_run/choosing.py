@@ -173,9 +173,10 @@ def _after_warm_up(scenario: Scenario) -> Window:
         raise _too_slow(needed, scenario)
     if _tail_is_too_long(scenario, 3 * needed):
         raise InputError(
-            "horizon: a few very long lives or durations count for so much that the long run "
-            f"sets in only after about {needed:.2g} {scenario.time_unit}, which is too long to "
-            "simulate; give a time"
+            "horizon",
+            "a few very long lives or durations count for so much that the long run sets in only "
+            f"after about {needed:.2g} {scenario.time_unit}, which is too long to simulate",
+            "give a time",
         )
     repeats = max(math.ceil(needed / length * (1 - SAME_INSTANT)), 1)
     start = half = repeats * length
@@ -223,6 +224,7 @@ def _too_slow(time: float, scenario: Scenario) -> InputError:
             f"needs about {time:.2g} {scenario.time_unit}, past the limit of {MAX_DATES:,} dates"
         )
     return InputError(
-        f"horizon: the long run of this scenario {reason}; add a perfect restoration by date, or "
-        "give a time"
+        "horizon",
+        f"the long run of this scenario {reason}",
+        "add a perfect restoration by date, or give a time",
     )

@@ -72,8 +72,10 @@ def common_period(scenario: Scenario, *, with_age: bool, repeats: int = 1) -> Pe
         return best
     shown = ", ".join(f"{x.interval:.10g}" for x in paces[:6]) + ", ..." * (len(paces) > 6)
     raise InputError(
-        f"horizon: the long run needs all dates to repeat, and intervals of {shown} "
-        f"{scenario.time_unit} take too long to; make each a multiple of the next, or give a time"
+        "horizon",
+        f"the long run needs all dates to repeat, and intervals of {shown} {scenario.time_unit} "
+        "take too long to",
+        "make each a multiple of the next, or give a time",
     )
 
 

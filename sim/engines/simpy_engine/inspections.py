@@ -191,11 +191,13 @@ def _checked(decision: object, horizon: float) -> Decision:
     if decision is None:
         return Decision()
     if not isinstance(decision, Decision):
-        raise InputError(f"policy: returned {decision!r}; return a sim.Decision or None")
+        raise InputError("policy", f"returned {decision!r}", "return a sim.Decision or None")
     interval, least = decision.interval, horizon / MAX_DATES
     if interval is not None and not (isinstance(interval, Real) and interval >= least):
         raise InputError(
-            f"policy: asked for an interval of {interval!r}; give a number of at least {least:g}, "
-            f"since the limit is {MAX_DATES:,} dates within the horizon"
+            "policy",
+            f"asked for an interval of {interval!r}",
+            f"give a number of at least {least:g}, since the limit is {MAX_DATES:,} dates within "
+            "the horizon",
         )
     return decision

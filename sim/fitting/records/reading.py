@@ -145,7 +145,7 @@ class Table:
             self.one_group = True
             listed, found = some(found), {x: found[x] for x in found if fold(x) == fold(wanted)}
             if not found:
-                raise InputError(f"by: {quoted(heading)} has no {quoted(wanted)}, but {listed}")
+                raise InputError("by", f"{quoted(heading)} has no {quoted(wanted)}, but {listed}")
         for name, part in found.items():
             part.source = f"{columns.source}, {heading} = {name}"
         return found

@@ -54,9 +54,9 @@ def records(
     try:
         layout = word(layout, _LAYOUTS, "layout")
     except ValueError as error:
-        raise InputError(f"layout: {error}") from None
+        raise InputError("layout", f"{error}") from None
     if scenario.horizon == LONG_RUN:
-        raise InputError(f'horizon: records need an end; give a time in place of "{LONG_RUN}"')
+        raise InputError("horizon", "records need an end", f'give a time in place of "{LONG_RUN}"')
     size = scenario.fleet.size
     units = size if units is None else arguments.whole("units", units, 1, MAX_FLEET)
     seed = arguments.seed_or_drawn(seed)
@@ -73,7 +73,7 @@ def records(
         events = ["demand", "failed_demand"] if layout == "demands" else ["failure"]
         table = _recurrences(log[log["event"].isin(events)], units, scenario.end)
     if table.empty:
-        raise InputError("inspection: none happens within the horizon, so there are no records")
+        raise InputError("inspection", "none happens within the horizon, so there are no records")
     if scenario.load and layout != "demands":
         for column in table.columns.intersection(["time", "lower", "upper"]):
             known = table[column].notna()

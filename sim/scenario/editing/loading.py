@@ -88,7 +88,7 @@ def _from_json(text: str) -> dict[str, Any]:
         keys = json.loads(text, object_pairs_hook=_without_duplicates)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{place}: not valid JSON ({error.msg})") from None
+        raise InputError(f"{place}", f"not valid JSON ({error.msg})") from None
     if not isinstance(keys, dict):
         raise InputError("holds a list; give one scenario, in {braces}")
     return keys

@@ -96,10 +96,10 @@ def compare(
     names, cases = _named(scenarios)
     limits = parse_limits(limit, cases[0])
     if draws is not None and inputs is None:
-        raise InputError("draws: has no effect without uncertain inputs; give them")
+        raise InputError("draws", "has no effect without uncertain inputs", "give them")
     if probability is not None and not (limits and inputs is not None):
         raise InputError(
-            "probability: has no effect without a limit and uncertain inputs; give both"
+            "probability", "has no effect without a limit and uncertain inputs", "give both"
         )
     with open_batch(options) as batch:
         doubts: PairedDraws | None = None
@@ -242,9 +242,11 @@ def _metrics(jobs: Sequence[Job], lead: Any) -> tuple[str, ...]:
         return main
     shared = [x for x in jobs[0].estimator.metrics if all(x in j.estimator.metrics for j in jobs)]
     if not isinstance(lead, str) or (name := metric_called(lead)) not in shared:
-        raise InputError(f"metric: unknown estimate {shown(lead)}; {suggestion(str(lead), shared)}")
+        raise InputError(
+            "metric", f"unknown estimate {shown(lead)}", f"{suggestion(str(lead), shared)}"
+        )
     if name in COSTS and not priced:
-        raise InputError(f"metric: {name} needs [costs] in every scenario; add them")
+        raise InputError("metric", f"{name} needs [costs] in every scenario", "add them")
     return tuple(dict.fromkeys([name, *main]))
 
 
@@ -253,7 +255,9 @@ def _named(given: Sequence[Any]) -> tuple[list[str], list[Scenario]]:
     listed = one.values() if isinstance(one, Mapping) else one
     cases = [arguments.scenario_only(case) for case in listed]
     if not 2 <= len(cases) <= MAX_SCENARIOS:
-        raise InputError(f"scenarios: give from 2 to {MAX_SCENARIOS} to compare, not {len(cases)}")
+        raise InputError(
+            "scenarios", f"give from 2 to {MAX_SCENARIOS} to compare, not {len(cases)}"
+        )
     names = [str(name) for name in one] if isinstance(one, Mapping) else labels_of(cases)
     if len(set(names)) < len(names) or not all(names):
         names = [f"{name or 'scenario'} ({place})" for place, name in enumerate(names, 1)]
@@ -265,9 +269,11 @@ def _mismatches(names: Sequence[str], cases: Sequence[Scenario]) -> Iterator[str
     for name, case in zip(names, cases, strict=True):
         if name_of(case.time_unit) != name_of(first.time_unit):
             raise InputError(
-                f"time_unit: is {shown(first.time_unit)} in {shown(names[0])} but "
-                f"{shown(case.time_unit)} in {shown(name)}; write each time and rate with its "
-                "unit, and then set one unit as the time_unit of both"
+                "time_unit",
+                f"is {shown(first.time_unit)} in {shown(names[0])} but {shown(case.time_unit)} in "
+                f"{shown(name)}",
+                "write each time and rate with its unit, and then set one unit as the time_unit "
+                "of both",
             )
     if not all(math.isclose(case.end, first.end) for case in cases):
         yield "the horizons differ, so go by cost_rate and unavailability, and not by totals"

@@ -62,8 +62,9 @@ class PairedDraws:
         drawn = differing_keys([ensemble.drawn(0) for ensemble in self._ensembles])[0]
         if lost := [key for key in differing_keys(cases)[0] if key not in drawn]:
             raise InputError(
-                f"inputs: would replace {lost[0]}, in which the scenarios differ; make only what "
-                "they share uncertain"
+                "inputs",
+                f"would replace {lost[0]}, in which the scenarios differ",
+                "make only what they share uncertain",
             )
 
     def sides(self, lead: str) -> Sides:

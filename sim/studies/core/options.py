@@ -53,7 +53,7 @@ def checked(name: str, check: Callable[[Any], T], value: Any) -> T:
     try:
         return check(value)
     except ValueError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise InputError(name, f"{error}") from None
 
 
 class StudyBatch(Batch):
@@ -164,7 +164,7 @@ def open_batch(options: Options) -> Iterator[StudyBatch]:
     """Check the options of `def study(..., **options: Unpack[Options])` and start its workers."""
     for name in options:
         if name not in Options.__annotations__:
-            raise InputError(f"{name}: unknown option; {suggestion(name, Options.__annotations__)}")
+            raise InputError(name, "unknown option", suggestion(name, Options.__annotations__))
     path = options.get("checkpoint")
     with (
         closing(NoCheckpoint() if path is None else StudyCheckpoint(path)) as checkpoint,

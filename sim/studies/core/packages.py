@@ -23,7 +23,7 @@ def parse_packages(given: Any, units: Units | None = None) -> dict[str, float]:
         pairs = list(given.items()) if isinstance(given, Mapping) else []
     if not 1 <= len(pairs) <= MAX_PACKAGES:
         raise InputError(
-            f'packages: give from 1 to {MAX_PACKAGES} names with intervals, as in "A1=250,A2=500"'
+            "packages", f'give from 1 to {MAX_PACKAGES} names with intervals, as in "A1=250,A2=500"'
         )
     packages: dict[str, float] = {}
     given = [value.strip() if has_unit(value) else _interval(value) for _, value in pairs]
@@ -32,14 +32,14 @@ def parse_packages(given: Any, units: Units | None = None) -> dict[str, float]:
         name = str(label).strip()
         if not (name and 0 < interval < math.inf):
             raise InputError(
-                f"packages: {shown(name)} needs a name and an interval above 0, as in A1=250"
+                "packages", f"{shown(name)} needs a name and an interval above 0, as in A1=250"
             )
         for other, taken in packages.items():
             if fold(other) == fold(name):
-                raise InputError(f"packages: {shown(name)} is given twice; keep one")
+                raise InputError("packages", f"{shown(name)} is given twice", "keep one")
             if taken == interval:
                 both = f"{shown(other)} and {shown(name)}"
-                raise InputError(f"packages: {both} have the same interval; keep one")
+                raise InputError("packages", f"{both} have the same interval", "keep one")
         packages[name] = interval
     return dict(sorted(packages.items(), key=lambda pair: pair[1]))
 

@@ -58,7 +58,7 @@ class Range:
 
     def check_filled(self) -> None:
         if self.blank:
-            raise InputError(f"{self.key}: has no values; {_FORMS}")
+            raise InputError(f"{self.key}", "has no values", f"{_FORMS}")
 
     def listing(self, values: Iterable[Any]) -> "Range":
         """The same key with these values, each once."""
@@ -103,7 +103,9 @@ def parse_vary(scenario: Scenario, vary: Any) -> list[Range]:
     else:
         texts = list(vary) if is_list(vary) else [] if vary is None else [vary]
         if not all(isinstance(text, str) for text in texts):
-            raise InputError('vary: give keys and values, as in {"inspection.interval": "100:900"}')
+            raise InputError(
+                "vary", 'give keys and values, as in {"inspection.interval": "100:900"}'
+            )
         pairs = [(key, rest or None) for key, _, rest in (text.partition("=") for text in texts)]
     keys = [str(label).strip() for label, _ in pairs]
     refuse_overlap(scenario, keys, "is varied twice")
@@ -121,8 +123,9 @@ def refuse_usage(keys: Iterable[str]) -> None:
     for key in keys:
         if parts_of(key)[0] in ("usage", "time_unit"):
             raise InputError(
-                f"{key}: cannot vary in this study, since other quantities are converted by it; "
-                "run the study once for each value"
+                key,
+                "cannot vary in this study, since other quantities are converted by it",
+                "run the study once for each value",
             )
 
 
@@ -133,7 +136,7 @@ def refuse_overlap(scenario: Scenario, keys: Iterable[str], fault: str) -> None:
         path = _path(scenario, key)
         for other in (earlier for held, earlier in seen.items() if held[: len(path)] == path):
             also = f", as {key} too" if fold(key) != fold(other) else ""
-            raise InputError(f"{other}: {fault}{also}; keep one")
+            raise InputError(f"{other}", f"{fault}{also}", "keep one")
         seen[path] = key
         if path[0] in SHARED and path[-1] not in WHOLE_PRICES:
             _refuse_after_copy(scenario, key, path[0], seen.values())
@@ -149,8 +152,9 @@ def _refuse_after_copy(scenario: Scenario, key: str, table: str, earlier: Iterab
             and getattr(dict(scenario.component)[name], table) is None
         ):
             raise InputError(
-                f"{key}: would not reach {name}, since {other} gives it a table of its own; write "
-                f"[component.{name}.{table}] in the scenario, and name its keys"
+                key,
+                f"would not reach {name}, since {other} gives it a table of its own",
+                f"write [component.{name}.{table}] in the scenario, and name its keys",
             )
 
 
@@ -213,14 +217,14 @@ def parse_range(key: str, given: Any, kind: Kind | None, units: Units) -> Range:
         return Range(key)
     large = kind == "time" or ("costs" in key.split(".") and not key.endswith("discount_rate"))
     if isinstance(given, str) and may_be_one_number(given, large=large):
-        raise InputError(f"{key}: {shown(given)} {ONE_NUMBER_OR_A_LIST}")
+        raise InputError(key, f"{shown(given)} {ONE_NUMBER_OR_A_LIST}")
     is_span = isinstance(given, slice) or (isinstance(given, str) and ":" in given)
     values = _ends(key, given) if is_span else _values(key, given)
     if kind:
         values = quantities(key, values, kind, units)
     stated = [isinstance(value, Stated) for value in values]
     if is_span and kind == "discount" and len(values) > 2 and any(stated):
-        raise InputError(f"{key}: steps in a yearly percentage are not even; list the values")
+        raise InputError(key, "steps in a yearly percentage are not even", "list the values")
     found = _span(key, values) if is_span else Range(key).listing(values)
     return replace(found, has_units=any(stated))
 
@@ -238,13 +242,14 @@ def _values(key: str, given: Any) -> list[Any]:
     elif isinstance(given, tuple) and len(given) == 2 and all(map(is_number, given)):
         a, b = map(shown, given)
         raise InputError(
-            f'{key}: ({a}, {b}) could mean two things; write "{a}:{b}" or slice({a}, {b}) for the '
-            f"range, or [{a}, {b}] for the two values"
+            key,
+            f"({a}, {b}) could mean two things",
+            f'write "{a}:{b}" or slice({a}, {b}) for the range, or [{a}, {b}] for the two values',
         )
     several = isinstance(given, Iterable) and not isinstance(given, Mapping)
     values = list(itertools.islice(given, MAX_POINTS + 1)) if several else [given]
     if len(values) > MAX_POINTS:
-        raise InputError(f"{key}: has more values than the limit of {MAX_POINTS:,}; list fewer")
+        raise InputError(key, f"has more values than the limit of {MAX_POINTS:,}", "list fewer")
     values = [x.tolist() if isinstance(x, np.generic | np.ndarray) else x for x in values]
     for value in filter(is_number, values):
         _number(key, value)
@@ -253,7 +258,7 @@ def _values(key: str, given: Any) -> list[Any]:
 
 def _read(key: str, text: str) -> Any:
     if not text.strip():
-        raise InputError(f"{key}: a value is missing; {_FORMS}")
+        raise InputError(key, "a value is missing", f"{_FORMS}")
     return parse_setting(f"{key or 'vary'}={text}")[1]
 
 
@@ -261,19 +266,19 @@ def _number(key: str, value: Any) -> float:
     try:
         return number(value)
     except ValueError as error:
-        raise InputError(f"{key}: {error}; {_FORMS}") from None
+        raise InputError(key, f"{error}", f"{_FORMS}") from None
 
 
 def _span(key: str, parts: Sequence[Any]) -> Range:
     if len(parts) > 3:
-        raise InputError(f"{key}: has too many colons; {_FORMS}")
+        raise InputError(key, "has too many colons", f"{_FORMS}")
     low, high, *step = (_number(key, part) for part in parts)
     if low > high:
-        raise InputError(f"{key}: LOW is above HIGH; write {shown(high)}:{shown(low)}")
+        raise InputError(key, "LOW is above HIGH", f"write {shown(high)}:{shown(low)}")
     if not step:
         return Range(key, (), low, high) if low < high else Range(key).listing([low])
     if step[0] <= 0:
-        raise InputError(f"{key}: the step must be above 0, not {shown(step[0])}")
+        raise InputError(key, f"the step must be above 0, not {shown(step[0])}")
     count = math.floor((high - low) / step[0] + 1e-9) + 1
     check_size(count, key)
     # In decimals, 0.1 + 2 × 0.1 is the 0.3 that was meant.
@@ -301,7 +306,7 @@ def _typed(scenario: Scenario, given: Range) -> Range:
         return replace(given, whole=True)
     for value in given.values or (given.low, given.high):
         if value != int(value):
-            raise InputError(f"{key}: takes whole numbers, not {shown(value)}")
+            raise InputError(key, f"takes whole numbers, not {shown(value)}")
     given = replace(given, low=int(given.low), high=int(given.high), whole=True)
     return given.listing(map(int, given.values)) if given.values else given
 
@@ -310,8 +315,9 @@ def check_size(count: int, key: str = "vary") -> None:
     if count > MAX_POINTS:
         size = f"{count:,}" if count < 10**12 else "countless"
         raise InputError(
-            f"{key}: gives {size} combinations, and the limit is {MAX_POINTS:,}; take longer steps "
-            "or fewer keys"
+            key,
+            f"gives {size} combinations, and the limit is {MAX_POINTS:,}",
+            "take longer steps or fewer keys",
         )
 
 
@@ -349,6 +355,6 @@ def skipped_warning(
     settings, error = problems[0]
     example = f"with {described(settings)}: {str(error).splitlines()[0]}"
     if not valid:
-        raise InputError(f"vary: no combination is a valid scenario; {example}")
+        raise InputError("vary", "no combination is a valid scenario", f"{example}")
     counts = f"{len(problems):,} of {len(problems) + valid:,}"
     return [f"skipped {counts} combinations that are not valid scenarios; {example}"]

@@ -130,13 +130,16 @@ class Space:
         """Whether the keys are many, and each adds a part of its own to the cost and the risk."""
         if self.wide and len(self.axes) > MAX_SYSTEM_KEYS:
             raise InputError(
-                f"vary: has {len(self.axes)} keys, and the limit is {MAX_SYSTEM_KEYS}; name those "
-                "that matter most, or let components share one [inspection] and vary that"
+                "vary",
+                f"has {len(self.axes)} keys, and the limit is {MAX_SYSTEM_KEYS}",
+                "name those that matter most, or let components share one [inspection] and vary "
+                "that",
             )
         if not self.wide and len(self._ranged) > MAX_RANGES:
             raise InputError(
-                f"vary: has {len(self._ranged)} ranges, and the limit is {MAX_RANGES}; list a few "
-                "values for the other keys"
+                "vary",
+                f"has {len(self._ranged)} ranges, and the limit is {MAX_RANGES}",
+                "list a few values for the other keys",
             )
 
         def fineness(axis: Axis) -> tuple[bool, ...]:

@@ -92,7 +92,7 @@ class Study(Presentable):
         for name in columns:
             if not isinstance(name, str) or name not in text:
                 fix = suggestion(str(name), list(map(str, text)))
-                raise InputError(f"columns: unknown column {shown(name)}; {fix}")
+                raise InputError("columns", f"unknown column {shown(name)}", fix)
         return text[list(dict.fromkeys(columns))] if columns else text
 
     def presentation(self) -> Presentation:

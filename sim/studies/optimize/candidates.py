@@ -47,7 +47,7 @@ class Question:
         self.packaging = Packaging(scenario, given, self.packages) if self.packages else None
         self.free: Sequence[Range] = self.packaging.free if self.packaging else given
         if not self.free:
-            raise InputError('vary: name a key, as in {"inspection.interval": "100:2000"}')
+            raise InputError("vary", 'name a key, as in {"inspection.interval": "100:2000"}')
         for each in self.free:
             each.check_filled()
         ranges.refuse_overlap(scenario, (each.key for each in self.free), "is varied twice")

@@ -78,7 +78,7 @@ def optimize(
     limits = parse_limits(limit, scenario)
     question = Question(scenario, vary, limits, packages)
     if not (has_costs(scenario) or limits):
-        raise InputError("costs: all are 0, so nothing is cheapest; add [costs], or a limit")
+        raise InputError("costs", "all are 0, so nothing is cheapest", "add [costs], or a limit")
     with open_batch(options) as batch:
         batch.indeterminate_progress()
         batch.checkpoint.check_question("optimize", scenario=scenario, **question.to_dict())
@@ -114,8 +114,9 @@ def search(
     if not grid:
         trials.skipped()
         raise InputError(
-            "packages: no restoration in the range falls on one; widen the range of "
-            "restoration.after_inspections"
+            "packages",
+            "no restoration in the range falls on one",
+            "widen the range of restoration.after_inspections",
         )
     for limit in limits:
         limit.check(trials.job(grid[0]))

@@ -50,7 +50,9 @@ class Packaging:
         if scenario.restoration and not (given or scenario.system):
             keys += [key for key in RESTORATION_KEYS if scenario.get(key)]
         if not any(is_period(scenario, key) for key in [*keys, *(each.key for each in given)]):
-            raise InputError("packages: the scenario has no task to package; add an [inspection]")
+            raise InputError(
+                "packages", "the scenario has no task to package", "add an [inspection]"
+            )
         return list(map(Range, keys))
 
     def _opened(self, given: Range) -> Range:
@@ -74,7 +76,7 @@ class Packaging:
         else:
             return given
         if not (inside := [value for value in values if given.low <= value <= given.high]):
-            raise InputError(f"{given.key}: no package lies within its range; widen the range")
+            raise InputError(f"{given.key}", "no package lies within its range", "widen the range")
         return replace(given, values=()).listing(inside)
 
     def admits(self, scenario: Scenario) -> bool:

@@ -81,19 +81,21 @@ def postpone(
     age = float(checked("age", partial(time_or_zero, units=units), age))
     by = None if by is None else float(checked("by", partial(time, units=units), by))
     if not limits:
-        raise InputError("limit: missing; give one like peak_unavailability<=0.05")
+        raise InputError("limit", "missing", "give one like peak_unavailability<=0.05")
     if scenario.system:
         raise InputError(
-            "system: a postponement is for one unit, with one inspection to tighten and one "
-            "restoration to put off; write the component as a scenario of its own, or optimize "
-            "component.NAME.restoration.interval"
+            "system",
+            "a postponement is for one unit, with one inspection to tighten and one restoration "
+            "to put off",
+            "write the component as a scenario of its own, or optimize "
+            "component.NAME.restoration.interval",
         )
     if not scenario.inspection:
-        raise InputError("inspection: missing; a postponement needs an [inspection] to tighten")
+        raise InputError("inspection", "missing", "a postponement needs an [inspection] to tighten")
     if packages is not None and intervals is not None:
-        raise InputError("intervals: cannot go with packages; keep one of them")
+        raise InputError("intervals", "cannot go with packages", "keep one of them")
     if (reason := why_time_down_is_left_out(scenario)) and any(map(is_on_risk, limits)):
-        raise InputError(f"limit: cannot be judged: {reason}")
+        raise InputError("limit", f"cannot be judged: {reason}")
     checks = None if packages is None else parse_packages(packages, units)
     steps = sorted(
         checks.values() if checks else intervals_to_try(scenario, intervals), reverse=True
@@ -241,11 +243,13 @@ def intervals_to_try(scenario: Scenario, given: Any) -> list[float]:
         given = list(given) if type(given) is tuple else given
         values = parse_range("intervals", given, "time", scenario.units).grid()
         if len(values) > MAX_INTERVALS:
-            raise InputError(f"intervals: has {len(values):,}, and the limit is {MAX_INTERVALS}")
+            raise InputError("intervals", f"has {len(values):,}, and the limit is {MAX_INTERVALS}")
         return [checked("intervals", positive, value) for value in values]
     own = scenario.inspection[0].interval
     if own is None:
-        raise InputError("intervals: missing; the scenario's inspection has no interval to go by")
+        raise InputError(
+            "intervals", "missing", "the scenario's inspection has no interval to go by"
+        )
     power = math.floor(math.log10(own))
     round_ones = [float(f"{k}e{p}") for p in (power - 1, power) for k in (1, 2.5, 5)]
     return [own, *(step for step in round_ones if own / _TRIED <= step < own)]

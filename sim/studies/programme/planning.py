@@ -63,7 +63,9 @@ def programme(
         ['B']
     """
     if not isinstance(tasks, pd.DataFrame):
-        raise InputError("tasks: must be a pandas DataFrame; dormant.programme.plan reads a file")
+        raise InputError(
+            "tasks", "must be a pandas DataFrame", "dormant.programme.plan reads a file"
+        )
     listed = read_list(tasks, packages, horizon, usage, column, ignore, unit)
     given, packages = listed.rows, listed.clock.packages
     labels = [

@@ -97,11 +97,11 @@ def read_list(
 
 def _told(unit: Mapping[str, str] | None, tasks: pd.DataFrame, columns: Columns) -> dict[str, str]:
     if not isinstance(unit or {}, Mapping):
-        raise InputError('unit: give one for each heading, as in {"lambda": "per hour"}')
+        raise InputError("unit", 'give one for each heading, as in {"lambda": "per hour"}')
     keys, told = {heading: key for key, heading in columns.headings.items()}, {}
     for text, given in (unit or {}).items():
         if (key := keys.get(find("unit", text, tasks.columns))) is None:
-            raise InputError(f"unit: has no effect, since column {shown(text)} is not used")
+            raise InputError("unit", f"has no effect, since column {shown(text)} is not used")
         told[key] = str(given).strip()
     return told
 

@@ -119,11 +119,11 @@ def in_programme_words(message: str) -> str:
 def known_units(packages: Any, usage: Any, headings: Mapping[str, Any], rows: list[Row]) -> Units:
     """A reader that knows the counts of this list: those of the usage, and any other one."""
     if not isinstance(usage or {}, Mapping):
-        raise InputError('usage: give each count by its name, as in {"FH": "3000 per year"}')
+        raise InputError("usage", 'give each count by its name, as in {"FH": "3000 per year"}')
     try:
         units = Units("h", {str(name): text for name, text in (usage or {}).items()})
     except ValueError as error:
-        raise InputError(f"usage: {error}") from None
+        raise InputError("usage", f"{error}") from None
     labels = [unit for _, text in _pairs(packages) for unit in _units_in(text)]
     labels += [str(row[TIME_UNIT]) for row in rows if TIME_UNIT in row]
     labels += filter(_COUNTS.fullmatch, (fold(units.heading(str(x))[1]) for x in headings.values()))
@@ -209,7 +209,7 @@ def settle(packages: Any, horizon: Any, rows: list[Row], known: Units) -> Clock:
     pairs = _pairs(packages)
     own = [_times_in(text, known) for _, text in pairs if has_unit(text)]
     if 0 < len(own) < len(pairs):
-        raise InputError("packages: some have a unit and some have none; give each its own")
+        raise InputError("packages", "some have a unit and some have none", "give each its own")
     cells = _timed_cells(rows, [name for name, _ in pairs])
     stated: dict[str, set[str]] = {}
     for key, cell in {(k, x) for k, x in (*cells, ("horizon", horizon)) if isinstance(x, str)}:
@@ -221,7 +221,9 @@ def settle(packages: Any, horizon: Any, rows: list[Row], known: Units) -> Clock:
         unit = _unit_of_bare(parse_packages(packages), stated, cells)
         everywhere |= {unit} - {""}
     if known.usage and not unit:
-        raise InputError("usage: has no effect, since no time has a unit; give the packages theirs")
+        raise InputError(
+            "usage", "has no effect, since no time has a unit", "give the packages theirs"
+        )
     units = Units(unit, known.usage)
     try:
         intervals = parse_packages(packages, units)
@@ -229,7 +231,7 @@ def settle(packages: Any, horizon: Any, rows: list[Row], known: Units) -> Clock:
         raise InputError(in_programme_words(str(error))) from None
     reads_bare = not unit or everywhere in ({"h"}, {"FH"})
     if is_number(horizon) and not reads_bare:
-        raise InputError(f'horizon: needs its unit, as in "{horizon:g} years" or "{horizon:g} h"')
+        raise InputError("horizon", f'needs its unit, as in "{horizon:g} years" or "{horizon:g} h"')
     written = {str(name).strip(): text for name, text in pairs}
     texts = {x: written[name].strip() if own else _time(x, unit) for name, x in intervals.items()}
     return Clock(units, intervals, texts, reads_bare)
@@ -347,13 +349,15 @@ def _unit_of_bare(
         life = statistics.median(lives or [0])
         if not like_hours and life > max(_LONG_LIFE, _LIVES * longest):
             raise InputError(
-                f"packages: the longest is {longest:g} and a typical life {figure(life, 2)}, which "
-                f"look like different units; {fix}"
+                "packages",
+                f"the longest is {longest:g} and a typical life {figure(life, 2)}, which look "
+                "like different units",
+                fix,
             )
         return ""
     unit = min(found)
     low, high = _USUAL.get(unit, (0.0, math.inf if like_hours else 0.0))
     if len(found) > 1 or not low < longest <= high:
         others = listed(sorted(set().union(*stated.values())))
-        raise InputError(f"packages: have no unit, and the tasks have times in {others}; {fix}")
+        raise InputError("packages", f"have no unit, and the tasks have times in {others}", fix)
     return unit

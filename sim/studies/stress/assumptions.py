@@ -323,7 +323,7 @@ def _word(argument: str, label: Any) -> str:
     word = fold(str(label)).replace("-", "_").replace(" ", "_")
     if word not in ASSUMPTIONS and word not in _BOTH_WAYS:
         fix = suggestion(word, [*ASSUMPTIONS, *_BOTH_WAYS])
-        raise InputError(f"{argument}: unknown assumption {shown(label)}; {fix}")
+        raise InputError(f"{argument}", f"unknown assumption {shown(label)}", fix)
     return word
 
 
@@ -352,13 +352,15 @@ def parse_amounts(given: Any) -> dict[str, float]:
         for name in _BOTH_WAYS.get(word, (word,)):
             most = ASSUMPTIONS[name].most
             if not 0 <= amount <= most:
-                raise InputError(f"amounts: {word} must be from 0 to {most:g}, not {shown(value)}")
+                raise InputError(
+                    "amounts", f"{word} must be from 0 to {most:g}, not {shown(value)}"
+                )
             if name in named:
-                raise InputError(f"amounts: {name} is given twice; keep one")
+                raise InputError("amounts", f"{name} is given twice", "keep one")
             named[name] = amount
     amounts = {name: assumption.usual for name, assumption in ASSUMPTIONS.items()} | named
     if not any(amounts.values()):
-        raise InputError("amounts: all are 0, so nothing would be stressed")
+        raise InputError("amounts", "all are 0, so nothing would be stressed")
     return {name: amount for name, amount in amounts.items() if amount}
 
 
@@ -371,4 +373,4 @@ def _pairs(given: Any) -> Iterator[tuple[Any, Any]]:
         for item in given:
             yield from _pairs(item)
     elif given is not None:
-        raise InputError("amounts: give names with amounts, as in missed_detections=0.2")
+        raise InputError("amounts", "give names with amounts, as in missed_detections=0.2")

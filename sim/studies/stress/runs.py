@@ -48,7 +48,7 @@ class StressedRuns:
         (unstressed,) = self._trials.run([_UNSTRESSED], self.replications)
         self.baseline, self.status = unstressed.estimates, unstressed.status
         if reason := why_undecided(scenario, limits, self.baseline):
-            raise InputError(f"limit: cannot be judged: {reason}")
+            raise InputError("limit", f"cannot be judged: {reason}")
 
     def _prepare(self, point: tuple[str, float, str]) -> Job:
         if point == _UNSTRESSED:

@@ -150,10 +150,10 @@ def hedge(
     scenario = arguments.scenario_only(scenario)
     limits = parse_limits(limit, scenario)
     if probability is not None and not limits:
-        raise InputError("probability: has no effect without a limit; give one")
+        raise InputError("probability", "has no effect without a limit", "give one")
     wanted = least_chance(probability)
     if not has_costs(scenario):
-        raise InputError("costs: all are 0, so nothing is cheapest; add [costs]")
+        raise InputError("costs", "all are 0, so nothing is cheapest", "add [costs]")
     question = Question(scenario, vary, limits, packages)
     with open_batch(options) as batch:
         batch.indeterminate_progress()
@@ -225,8 +225,10 @@ def _two_sets_of_draws(
     spare = len(judged) - _fewest_draws(probability, batch.confidence)
     if spare < FEWEST_DRAWS:
         raise InputError(
-            f"draws: {len(judged):,} are too few both to choose several keys and to show a "
-            f"probability of {probability:g}; give at least {len(judged) - spare + FEWEST_DRAWS:,}"
+            "draws",
+            f"{len(judged):,} are too few both to choose several keys and to show a probability "
+            f"of {probability:g}",
+            f"give at least {len(judged) - spare + FEWEST_DRAWS:,}",
         )
     order = np.random.default_rng(batch.seed_for("search")).permutation(len(judged))
     first, rest = np.split(order, [min(max(len(judged) // 3, FEWEST_DRAWS), spare)])
@@ -243,8 +245,9 @@ def _needed(count: int, probability: float, confidence: float) -> int:
     if not enough.any():
         least = _fewest_draws(probability, confidence)
         raise InputError(
-            f"draws: {count:,} cannot show a probability of {probability:g}; give at least "
-            f"{least:,}, and better {4 * least:,}"
+            "draws",
+            f"{count:,} cannot show a probability of {probability:g}",
+            f"give at least {least:,}, and better {4 * least:,}",
         )
     return int(enough.argmax())
 

@@ -49,14 +49,14 @@ def read_inputs(
     tables = [part for part in parts if isinstance(part, pd.DataFrame)]
     pairs = [part for part in parts if not isinstance(part, pd.DataFrame)]
     if len(tables) > 1:
-        raise InputError("inputs: give one table of joint draws; join the tables side by side")
+        raise InputError("inputs", "give one table of joint draws", "join the tables side by side")
     joint = _joint(tables[0], count, scenario.units) if tables else None
     columns = () if joint is None else joint.columns
     keys = [fold(str(key)) for key in (*columns, *(key for key, _ in pairs))]
     if not keys:
-        raise InputError(f"inputs: none is given; write one like {_EXAMPLE}")
+        raise InputError("inputs", "none is given", f"write one like {_EXAMPLE}")
     if twice := [key for key in keys if keys.count(key) > 1]:
-        raise InputError(f"inputs: {shown(twice[0])} is given twice; keep one")
+        raise InputError("inputs", f"{shown(twice[0])} is given twice", "keep one")
     refuse_usage(keys)
     inverses = {}
     for key, given in pairs:
@@ -66,7 +66,7 @@ def read_inputs(
 
 
 def cannot_run(source: str, draw: str, error: InputError) -> InputError:
-    return InputError(f"{source}: {draw} cannot be run; correct or bound the inputs.\n{error}")
+    return InputError(source, f"{draw} cannot be run", f"correct or bound the inputs.\n{error}")
 
 
 def has_joint_draws(inputs: Any) -> bool:
@@ -86,7 +86,7 @@ def _parts(inputs: Any) -> Iterator[Any]:
             yield from _parts(item)
     elif inputs is not None:
         raise InputError(
-            "inputs: give distributions by dotted key, or a DataFrame such as a fit's draws()"
+            "inputs", "give distributions by dotted key, or a DataFrame such as a fit's draws()"
         )
 
 
@@ -100,7 +100,7 @@ def _joint(table: pd.DataFrame, count: int | None, units: Units) -> pd.DataFrame
             raise InputError(f"has {len(table):,} draws; give {span}")
         for row, column in np.argwhere(table.isna().to_numpy())[:1]:
             where = f"draw {table.index[row]}, column {shown(table.columns[column])}"
-            raise InputError(f"{where}: is empty; give a value")
+            raise InputError(f"{where}", "is empty", "give a value")
         keys = []
         for place, heading in enumerate(table.columns):
             key, unit = _key_and_unit(str(heading).strip(), units)
@@ -143,7 +143,7 @@ def _normal(keys: dict[str, Any]) -> Any:
         try:
             given[name] = Quantity("time", number)(keys[name])
         except ValueError as error:
-            raise InputError(f"{name}: {error}") from None
+            raise InputError(name, f"{error}") from None
     mean, sd, low, high = (given[name] for name in ("mean", "sd", "low", "high"))
     if not (sd > 0 and low < high):
         raise InputError("a normal needs sd above 0, and low below high")

@@ -133,8 +133,9 @@ def sobol(
             unmoved.append(metric)
     if not rows:
         raise InputError(
-            "inputs: are not seen to move any estimate by more than the simulation's noise; widen "
-            "them, or raise replications"
+            "inputs",
+            "are not seen to move any estimate by more than the simulation's noise",
+            "widen them, or raise replications",
         )
     table = pd.DataFrame(rows)
     study = Sobol(
@@ -164,8 +165,10 @@ def _independent(scenario: Scenario, inputs: Any) -> dict[str, _Input]:
         named[" with ".join(rows)] = lambda x: rows.iloc[(x * len(rows)).astype(int)]
     if len(named) < 2:
         raise InputError(
-            "inputs: Sobol indices need two or more that are independent, and a table of joint "
-            "draws is one; add another"
+            "inputs",
+            "Sobol indices need two or more that are independent, and a table of joint draws is "
+            "one",
+            "add another",
         )
     return named
 
@@ -175,7 +178,7 @@ def _size(draws: Any, inputs: int) -> int:
     count = arguments.whole("draws", USUAL_DRAWS if draws is None else draws, FEWEST_DRAWS, most)
     if count.bit_count() > 1:
         lower = 2 ** (count.bit_length() - 1)
-        raise InputError(f"draws: must be a power of two, such as {lower} or {2 * lower}")
+        raise InputError("draws", f"must be a power of two, such as {lower} or {2 * lower}")
     return count
 
 
