@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test properties coverage lowest lint hooks docs benchmark
+.PHONY: demo test thorough coverage lowest lint hooks docs benchmark
 
 demo: .venv/.run
 	$(BIN)/dormant run relief-valve --seed 2026
@@ -9,9 +9,10 @@ demo: .venv/.run
 test: .venv/.test
 	$(BIN)/pytest -n auto --dist loadgroup
 
-# The seeded property tests, on twenty times as many scenarios.
-properties: .venv/.test
-	PROPERTY_SCALE=20 $(BIN)/pytest -n auto -m "" -rP $$(grep -rl --include="test_*.py" SCALE tests)
+# What is too long for CI, with the seeded property tests on twenty times as many scenarios.
+thorough: .venv/.dev
+	PROPERTY_SCALE=20 $(BIN)/pytest -n auto --dist loadgroup -m "" -rP \
+		$$(grep -rlE --include="test_*.py" "\bSCALE\b|mark\.thorough" tests)
 
 coverage: .venv/.dev
 	$(BIN)/pytest -n auto --dist loadgroup --cov
@@ -23,7 +24,7 @@ lowest:
 	build/lowest/bin/pip install --quiet --only-binary :all: -r build/lowest/pins.txt --editable . \
 		hypothesis openpyxl psutil pytest pytest-xdist
 	build/lowest/bin/pytest -n auto --dist loadgroup tests/dormant
-	build/lowest/bin/pytest -m slow tests/sim/running/test_cluster.py
+	build/lowest/bin/pytest -m "slow and not thorough" tests/sim/running/test_cluster.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -1,6 +1,6 @@
 """Seeded random systems that the exact solver can take, and a judge of runs held against it.
 
-Set PROPERTY_SCALE to try that many times as many; `make properties` does.
+Set PROPERTY_SCALE to try that many times as many; `make thorough` does.
 """
 
 import os
