@@ -9,11 +9,11 @@ from typing import Any, Unpack
 import pandas as pd
 
 from dormant.tables import read_tasks, write_table
-from dormant.tables.writing import check_table_path
 from sim.errors import InputError, MachineError
 from sim.files import PathLike, where_kept, write_elsewhere
 from sim.studies.core.options import Options
 from sim.studies.programme.planning import Programme, programme
+from sim.tables.files.writing import check_table_path
 
 __all__ = ["plan"]
 

@@ -18,15 +18,15 @@ from hypothesis import strategies as st
 
 import sim
 from dormant import examples, tables
-from dormant.tables.tasks import read_tasks
 from sim.errors import InputError
 from sim.running.limits import parse_limits
+from sim.running.packages import parse_packages
 from sim.scenario import parse_setting
-from sim.studies.core.packages import parse_packages
 from sim.studies.core.ranges import parse_vary
-from sim.studies.programme.task_list import read_list
 from sim.studies.programme.tasks import read_task
 from sim.studies.stress.assumptions import parse_amounts
+from sim.tables.tasks.file import read_tasks
+from sim.tables.tasks.task_list import read_list
 
 SECONDS = 2  # of processor time, for one input
 SHORT = 1500  # characters, for an error that may list several rows

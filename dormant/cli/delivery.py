@@ -23,7 +23,7 @@ class Delivery:
         try:
             write(path)
         except (InputError, MachineError) as error:
-            from dormant.tables.writing import SheetError
+            from sim.tables.files.writing import SheetError
 
             if isinstance(error, SheetError):
                 return self.rescue(str(error), Path(path).with_suffix(".csv"), write, code=2)

@@ -3,9 +3,9 @@
 from contextlib import suppress
 
 from sim.errors import InputError
+from sim.running.packages import parse_packages
 from sim.scenario import Scenario
 from sim.scenario.schema.quantities import time_or_zero
-from sim.studies.core.packages import parse_packages
 from sim.studies.optimize.candidates import Question
 from sim.studies.postpone import postponing
 from sim.studies.stress.assumptions import ASSUMPTIONS, InapplicableError, parse_amounts

@@ -160,7 +160,7 @@ class Session:
     def fits(self, name: str, path: str | None, rows: float) -> None:
         """Refuse a workbook, before the work, for a table that will have about so many rows."""
         if path is not None:
-            from dormant.tables.writing import check_rows
+            from sim.tables.files.writing import check_rows
 
             check_rows(f"{name} {path}", rows)
 
@@ -263,7 +263,7 @@ def _key(setting: str) -> str:
 
 
 def check_table(path: str) -> None:
-    from dormant.tables import writing  # it loads pandas
+    from sim.tables.files import writing  # it loads pandas
 
     writing.check_table_path(path)
 

@@ -22,6 +22,6 @@ class Headings(flags.Group):
     ] = None
 
     def given(self) -> dict[str, Any]:
-        """`column` as a dict and `ignore` as a list, as `sim.headings.choose` takes them."""
+        """`column` as a dict and `ignore` as a list, as `sim.tables.headings.choose` takes them."""
         column = flags.pairs("--column", self.column, "ROLE=HEADING")
         return flags.given(column=column or None, ignore=self.ignore or None)

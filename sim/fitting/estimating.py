@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from sim.fitting import remarks
-from sim.fitting.columns import Columns
 from sim.fitting.families import EXPONENTIAL, WEIBULL
 from sim.fitting.intervals.confidence import ConfidenceDistribution
 from sim.fitting.intervals.modified_root import NotCorrected, tabulate
@@ -20,6 +19,7 @@ from sim.fitting.result import Fit
 from sim.fitting.state import FitState
 from sim.fitting.unfailed import Unfailed
 from sim.scenario.laws.family import Family
+from sim.tables.records.columns import Columns
 
 MANY_FAILURES = 200  # with more, the correction is a few per cent of an interval's width
 

@@ -9,8 +9,6 @@ import numpy as np
 import pandas as pd
 
 from sim.errors import InputError
-from sim.fitting.columns import Choices
-from sim.fitting.dates import ORDERS
 from sim.fitting.estimating import Options, fit_rows
 from sim.fitting.families import FAMILIES, WEIBULL
 from sim.fitting.groups import Fits
@@ -19,6 +17,8 @@ from sim.fitting.records.reading import Table
 from sim.scenario.laws.family import Family
 from sim.scenario.messages import shown
 from sim.scenario.schema.values import word
+from sim.tables.cells.dates import ORDERS
+from sim.tables.records.columns import Choices
 from sim.units import Kind, Units, has_unit
 
 MOST_GROUPS, _MOST_AGES = 500, 200

@@ -5,13 +5,13 @@ import math
 import numpy as np
 import pandas as pd
 
-from sim.fitting.columns import quoted
 from sim.fitting.likelihoods.likelihood import Likelihood
 from sim.fitting.nonparametric.recurrence import Histories
 from sim.fitting.state import FitState
 from sim.scenario.laws.family import SCALE, Array
 from sim.scenario.messages import either
 from sim.scenario.schema.law_keys import law_name
+from sim.tables.records.columns import quoted
 
 FEW_FAILURES = 50  # below this, a fit says which of its bounds are not calibrated
 SMALL_SAMPLE = (

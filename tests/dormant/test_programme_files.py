@@ -8,8 +8,8 @@ from dormant.plots.programme import risks
 from dormant.programme import plan
 from dormant.tables import read_table, read_tasks
 from sim import InputError, MachineError
-from sim.studies.programme.task_list import read_list
 from sim.studies.programme.tasks import read_task
+from sim.tables.tasks.task_list import read_list
 
 PACKAGES = "A1=250,A2=500,B=1000,C=5000,D=10000"
 

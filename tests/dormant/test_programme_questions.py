@@ -9,7 +9,7 @@ import pytest
 
 from dormant.programme import plan
 from sim import InputError
-from sim.studies.programme.task_list import read_list
+from sim.tables.tasks.task_list import read_list
 
 PACKAGES = "Q=3 months,H=6 months,Y=1 year,2Y=2 years,4Y=4 years"
 ONE_LOOP = """SIF,Subsystem,λDU (FIT),Architecture,Beta,Test interval,Target SIL

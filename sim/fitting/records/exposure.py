@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sim.fitting.columns import Columns
 from sim.fitting.likelihoods.terms import Spells
 from sim.fitting.records.lives import Records
+from sim.tables.records.columns import Columns
 
 # Under a constant rate it makes no difference when in a row's time its failures came. At this
 # fraction of it, none meets the end of another row, which would count as ended by a failure.

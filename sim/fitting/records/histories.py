@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from sim.fitting.ages import Clock
-from sim.fitting.codes import FAILED, INTERVAL, LEFT, START, WORKING, Codes
-from sim.fitting.columns import Columns
 from sim.fitting.likelihoods.terms import Spells
 from sim.fitting.records.lives import Records
 from sim.presenting.numbers import counted
 from sim.scenario.laws.family import Array
+from sim.tables.records.ages import Clock
+from sim.tables.records.codes import FAILED, INTERVAL, LEFT, START, WORKING, Codes
+from sim.tables.records.columns import Columns
 
 _MOST_EVENTS = 5_000_000
 

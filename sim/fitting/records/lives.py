@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sim.fitting.codes import FAILED, INTERVAL, LEFT, START, WORKING, Codes
-from sim.fitting.columns import Columns, quoted
 from sim.fitting.likelihoods.terms import Spells
 from sim.scenario.laws.family import Array
+from sim.tables.records.codes import FAILED, INTERVAL, LEFT, START, WORKING, Codes
+from sim.tables.records.columns import Columns, quoted
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from sim.errors import InputError
-from sim.fitting import roles
-from sim.fitting.ages import read_ages
-from sim.fitting.codes import WORKING, are_outcomes, read_codes, says_working
-from sim.fitting.columns import Choices, Columns, labels, quoted, some
 from sim.fitting.records.exposure import read_exposure
 from sim.fitting.records.histories import read_histories
 from sim.fitting.records.lives import Records, read_lives
 from sim.presenting.numbers import counted, figure
 from sim.scenario.laws.family import Array
 from sim.scenario.messages import fold
+from sim.tables.records import roles
+from sim.tables.records.ages import read_ages
+from sim.tables.records.codes import WORKING, are_outcomes, read_codes, says_working
+from sim.tables.records.columns import Choices, Columns, labels, quoted, some
 
 _ROLE_WORDS = {
     "unit": "unit",

@@ -59,6 +59,10 @@ def one_of(*choices: str, kind: str) -> PlainValidator:
     return PlainValidator(lambda value: word(value, choices, kind))
 
 
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
 def is_list(value: Any) -> bool:
     return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
 

@@ -7,7 +7,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +19,7 @@ from sim.scenario.editing.settings import REPEATED, parse_setting, parts_of
 from sim.scenario.messages import fold, shown
 from sim.scenario.schema.quantities import Stated
 from sim.scenario.schema.system import SHARED, WHOLE_PRICES
-from sim.scenario.schema.values import is_list, number
+from sim.scenario.schema.values import is_list, is_number, number
 from sim.scenario.size_limits import SAME_INSTANT
 from sim.units import Kind, Units
 from sim.units.spelling import ONE_NUMBER_OR_A_LIST, may_be_one_number
@@ -90,10 +89,6 @@ class Range:
     def to_dict(self) -> Any:
         """What `vary` takes for this key."""
         return list(self.values) or f"{self.low!r}:{self.high!r}"
-
-
-def is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
 
 
 def parse_vary(scenario: Scenario, vary: Any) -> list[Range]:

@@ -12,7 +12,8 @@ from sim.results.estimate import Estimate
 from sim.running.limits import Limit, joined
 from sim.scenario import Scenario
 from sim.scenario.schema.quantities import Stated
-from sim.studies.core.ranges import format_setting, inspection_index, is_number, located
+from sim.scenario.schema.values import is_number
+from sim.studies.core.ranges import format_setting, inspection_index, located
 from sim.studies.core.shared_keys import moved_by, named
 
 _GERUNDS = {

@@ -10,7 +10,8 @@ from sim.presenting.parts import Table
 from sim.presenting.words import unit_of
 from sim.results.estimate import Estimate, column_names, from_columns
 from sim.scenario.messages import shown
-from sim.studies.core.ranges import format_setting, is_number
+from sim.scenario.schema.values import is_number
+from sim.studies.core.ranges import format_setting
 from sim.text import printable
 
 Row = Mapping[Any, Any]

@@ -14,13 +14,13 @@ from sim.results.estimate import Estimate, to_columns
 from sim.running.goal import has_costs
 from sim.running.job import Job
 from sim.running.limits import Limit
+from sim.running.packages import parse_packages
 from sim.scenario import Scenario
 from sim.scenario.checks.cautions import cautions
 from sim.scenario.checks.long_run import final_interval, restoration_gap
 from sim.scenario.size_limits import LONG_RUN
 from sim.studies.core import ranges
 from sim.studies.core.options import StudyBatch
-from sim.studies.core.packages import parse_packages
 from sim.studies.core.ranges import Range
 from sim.studies.core.shared_keys import moved_by
 from sim.studies.core.space import Space

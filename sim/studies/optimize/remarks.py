@@ -9,10 +9,11 @@ from sim.presenting.words import capitalised, in_words, listed, with_unit
 from sim.running.goal import has_costs
 from sim.running.limits import Limit, allowing_for, is_on_risk, overall, why_undecided
 from sim.scenario import Scenario
+from sim.scenario.schema.values import is_number
 from sim.scenario.size_limits import LONG_RUN
 from sim.studies.core import sentences
 from sim.studies.core.end_effects import in_the_long_run
-from sim.studies.core.ranges import format_setting, inspection_index, is_number, located
+from sim.studies.core.ranges import format_setting, inspection_index, located
 from sim.studies.core.search import NEAR
 from sim.studies.core.space import Space
 from sim.studies.core.trials import Point, Trial

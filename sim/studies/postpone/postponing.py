@@ -18,13 +18,13 @@ from sim.results.estimate import Estimate, to_columns
 from sim.running import arguments
 from sim.running.job import Job
 from sim.running.limits import Limit, as_simulated, is_on_risk, parse_limits
+from sim.running.packages import parse_packages
 from sim.scenario import Scenario
 from sim.scenario.checks.cautions import cautions, why_time_down_is_left_out
 from sim.scenario.schema.quantities import time, time_or_zero
 from sim.scenario.schema.values import positive
 from sim.scenario.size_limits import SAME_INSTANT
 from sim.studies.core.options import Options, StudyBatch, checked, open_batch
-from sim.studies.core.packages import parse_packages
 from sim.studies.core.ranges import parse_range
 from sim.studies.core.search import bisect
 from sim.studies.core.trials import GROWTH, Point, Trials

@@ -12,10 +12,10 @@ from sim.scenario.messages import Problems
 from sim.studies.core.options import Options, StudyBatch, open_batch
 from sim.studies.programme.package_choice import choose
 from sim.studies.programme.plan import COLUMNS, NOT_RUN, Programme, answer
-from sim.studies.programme.task_headings import LIMIT, NAME, VOTING
-from sim.studies.programme.task_list import TaskList, read_list
-from sim.studies.programme.task_units import Row, in_programme_words
 from sim.studies.programme.tasks import read_task
+from sim.tables.tasks.columns import LIMIT, NAME, VOTING
+from sim.tables.tasks.task_list import TaskList, read_list
+from sim.tables.tasks.units import Row, in_programme_words
 
 __all__ = ["Programme", "programme"]
 

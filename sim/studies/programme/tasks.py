@@ -17,7 +17,7 @@ from sim.scenario.messages import Problem, Problems, fold, shown
 from sim.scenario.schema.law_keys import fixed_value
 from sim.scenario.size_limits import CYCLE, LONG_RUN
 from sim.studies.core.end_effects import in_the_long_run
-from sim.studies.programme.task_headings import (
+from sim.tables.tasks.columns import (
     AVAILABILITY,
     BUDGET,
     COMMON_CAUSE,
@@ -31,8 +31,8 @@ from sim.studies.programme.task_headings import (
     TIME_UNIT,
     VOTING,
 )
-from sim.studies.programme.task_list import TaskList
-from sim.studies.programme.task_units import Clock, Row, package_in
+from sim.tables.tasks.task_list import TaskList
+from sim.tables.tasks.units import Clock, Row, package_in
 from sim.units import has_unit, split
 
 _NEEDS_AN_END = (

@@ -16,8 +16,8 @@ from sim.scenario.messages import fold, naming, shown
 from sim.scenario.schema.base import folded
 from sim.scenario.schema.law_keys import as_law, is_law
 from sim.scenario.schema.quantities import Quantity, reading
-from sim.scenario.schema.values import number
-from sim.studies.core.ranges import is_number, refuse_usage
+from sim.scenario.schema.values import is_number, number
+from sim.studies.core.ranges import refuse_usage
 from sim.studies.stress.assumptions import quantiles
 from sim.units import Units
 

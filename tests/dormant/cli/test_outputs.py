@@ -17,8 +17,8 @@ import pytest
 import sim
 from dormant.cli import repeating, sizes
 from dormant.report import curves, figures
-from dormant.tables import writing
 from sim import files
+from sim.tables.files import writing
 
 RUN = "run ageing --replications 200 --seed 1"
 

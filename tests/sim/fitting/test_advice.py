@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from sim.errors import InputError
-from sim.fitting.columns import Choices
 from sim.fitting.records.reading import Table
+from sim.tables.records.columns import Choices
 
 INF = math.inf
 # As entry, lower, upper and count.

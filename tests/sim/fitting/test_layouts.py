@@ -10,8 +10,8 @@ import pytest
 
 from sim.errors import InputError
 from sim.fitting import fit
-from sim.fitting.columns import Choices
 from sim.fitting.records.reading import Table
+from sim.tables.records.columns import Choices
 
 INF = math.inf
 # As entry, lower, upper and count.

@@ -6,7 +6,7 @@ import pytest
 import sim
 from dormant import examples
 from sim.running.limits import Limit, parse_limits
-from sim.studies.core.packages import parse_packages
+from sim.running.packages import parse_packages
 from sim.studies.core.ranges import parse_vary
 
 SCENARIO = examples.load("restoration")

@@ -8,7 +8,7 @@ import pytest
 import sim
 from sim import InputError
 from sim.running.limits import Limit, parse_limits
-from sim.studies.core.packages import parse_packages
+from sim.running.packages import parse_packages
 from sim.studies.core.ranges import parse_vary
 from sim.studies.uncertainty.inputs import draw_inputs
 

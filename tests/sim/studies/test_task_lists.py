@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from sim import InputError
-from sim.studies.programme.task_list import read_list
 from sim.studies.programme.tasks import read_task
+from sim.tables.tasks.task_list import read_list
 
 HOURS, MONTHS = "Q=2190,H=4380,Y=8760", "Q=3 months,H=6 months,Y=1 year"
 VALVE = {"name": "valve", "lambda": 2e-6, "max pfd": 0.005}

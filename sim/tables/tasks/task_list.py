@@ -8,15 +8,14 @@ from typing import Any
 import pandas as pd
 
 from sim.errors import InputError
-from sim.headings import choose, find
 from sim.presenting.numbers import counted
 from sim.scenario.messages import naming, shown
 from sim.scenario.model import time_or_word
 from sim.scenario.schema.quantities import reading
-from sim.studies.core.options import checked
-from sim.studies.core.ranges import is_number
-from sim.studies.programme import task_units
-from sim.studies.programme.task_headings import (
+from sim.scenario.schema.values import is_number
+from sim.tables.headings import choose, find
+from sim.tables.tasks import units as task_units
+from sim.tables.tasks.columns import (
     COMMON_CAUSE,
     CURRENT,
     NAME,
@@ -28,8 +27,8 @@ from sim.studies.programme.task_headings import (
     role_name,
     role_of,
 )
-from sim.studies.programme.task_loops import refuse_shared_targets
-from sim.studies.programme.task_units import Clock, Row, in_programme_words, unit_for, with_unit
+from sim.tables.tasks.loops import refuse_shared_targets
+from sim.tables.tasks.units import Clock, Row, in_programme_words, unit_for, with_unit
 
 MAX_TASKS = 100_000
 _SIGNS = {"USD": "$", "EUR": "€", "GBP": "£"}
@@ -88,9 +87,9 @@ def read_list(
     if horizon is not None:
         try:
             with reading(clock.units):
-                checked("horizon", time_or_word, horizon)
-        except InputError as error:
-            raise InputError(in_programme_words(str(error))) from None
+                time_or_word(horizon)
+        except ValueError as error:
+            raise InputError("horizon", in_programme_words(str(error))) from None
     account = tuple(_account(tasks, len(rows), columns, units, clock))
     return TaskList(given, rows, headings, clock, horizon, account)
 

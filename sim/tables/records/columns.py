@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from sim.errors import InputError
-from sim.fitting.vocabulary import Heading, understand
 from sim.scenario.laws.family import Array
 from sim.scenario.messages import fold
+from sim.tables.records.vocabulary import Heading, understand
 
 _FAULTS_SHOWN = 8
 _EMPTY = {"", "*", ".", "-", "–", "—", "na", "n/a", "nan", "null"}  # Minitab has *, and SAS .

@@ -7,7 +7,7 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
-from dormant.tables.workbooks.cells import Cells, Sheet, joined, number_format
+from sim.tables.files.workbooks.cells import Cells, Sheet, joined, number_format
 
 # The records that xlrd does not report.
 _FORMULA = 0x06

@@ -9,11 +9,12 @@ from typing import Any
 
 import pandas as pd
 
-from dormant.tables import numbers, workbooks
-from dormant.tables.reading import read_table
 from sim.errors import InputError
 from sim.files import PathLike
-from sim.headings import choose, key
+from sim.tables.cells import numbers
+from sim.tables.files import workbooks
+from sim.tables.files.reading import read_table
+from sim.tables.headings import choose, key
 from sim.text import Percentage
 
 
@@ -46,7 +47,7 @@ def read_tasks(
         >>> dormant.tables.read_tasks("tasks.csv").to_dict("records")
         [{'name': 'valve', 'mtbf': 20000.0, 'risk limit': 0.03}]
     """
-    from sim.studies.programme.task_headings import HEADINGS, NAME, ROLES, key_of, role_of
+    from sim.tables.tasks.columns import HEADINGS, NAME, ROLES, key_of, role_of
 
     read = partial(read_table, path, sheet=sheet, decimal=decimal, encoding=encoding)
     usual = [*HEADINGS, *(f"failure.{key}" for key in ("law", "mean", "rate", "scale", "mu"))]

@@ -17,12 +17,13 @@ from sim.errors import InputError
 from sim.presenting.numbers import figure
 from sim.presenting.words import listed
 from sim.running.limits import RATE
+from sim.running.packages import parse_packages
 from sim.scenario import parse_setting
 from sim.scenario.editing.kinds import kind_of
 from sim.scenario.messages import fold, shown
-from sim.studies.core.packages import parse_packages
-from sim.studies.core.ranges import is_number
-from sim.studies.programme.task_headings import (
+from sim.scenario.schema.values import is_number
+from sim.tables.cells.titles import units_in_title
+from sim.tables.tasks.columns import (
     CURRENT,
     LIMIT,
     NAME,
@@ -33,7 +34,6 @@ from sim.studies.programme.task_headings import (
 )
 from sim.text import Percentage
 from sim.units import Kind, Units, has_unit, split
-from sim.units.titles import units_in_title
 
 Row = dict[str, Any]
 """A row's filled cells, by key."""

@@ -1,7 +1,7 @@
 import pytest
 
+from sim.tables.cells.titles import units_in_title
 from sim.units import Units
-from sim.units.titles import units_in_title
 
 
 @pytest.mark.parametrize(

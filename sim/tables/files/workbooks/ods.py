@@ -10,7 +10,8 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from dormant.tables.workbooks.cells import (
+from sim.errors import InputError
+from sim.tables.files.workbooks.cells import (
     Cells,
     Sheet,
     days_or_date,
@@ -18,7 +19,6 @@ from dormant.tables.workbooks.cells import (
     plain_date,
     with_suffix,
 )
-from sim.errors import InputError
 from sim.text import Percentage
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from sim.errors import InputError
-from sim.fitting.columns import Columns, labels, quoted, some, text_of
-from sim.fitting.vocabulary import OUTCOMES
 from sim.scenario.messages import fold
+from sim.tables.records.columns import Columns, labels, quoted, some, text_of
+from sim.tables.records.vocabulary import OUTCOMES
 
 WORKING, FAILED, LEFT, INTERVAL, START = range(5)  # the first four are R's codes too
 

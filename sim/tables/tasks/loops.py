@@ -10,7 +10,7 @@ import pandas as pd
 from sim.errors import InputError
 from sim.presenting.words import listed
 from sim.scenario.messages import fold, shown
-from sim.studies.programme.task_headings import (
+from sim.tables.tasks.columns import (
     AVAILABILITY,
     LIMIT,
     NAME,
@@ -19,7 +19,7 @@ from sim.studies.programme.task_headings import (
     is_blank,
     words_of,
 )
-from sim.studies.programme.task_units import Row
+from sim.tables.tasks.units import Row
 
 _LOOP_HEADING = re.compile(r"(sif|loop|function|interlock|ipf|sis)s?(id|no|nr)?")
 _LATER_STAGE = re.compile(r"logic( solvers?)?|final elements?")

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
-from dormant.tables import workbooks
 from sim.errors import InputError
+from sim.tables.files import workbooks
 from sim.text import decode_and_guess
 
 Row = list[Any]  # text; from a workbook, also numbers, dates, datetimes and timedeltas

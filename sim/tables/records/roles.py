@@ -5,13 +5,13 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from sim import headings
 from sim.errors import InputError
-from sim.fitting import dates
-from sim.fitting.codes import are_outcomes
-from sim.fitting.columns import Choices, Columns, emptied, labels, quoted, some
-from sim.fitting.vocabulary import AGES, OUTCOMES, ROLES, is_unit, understand, word_set
 from sim.scenario.messages import either, fold
+from sim.tables import headings
+from sim.tables.cells import dates
+from sim.tables.records.codes import are_outcomes
+from sim.tables.records.columns import Choices, Columns, emptied, labels, quoted, some
+from sim.tables.records.vocabulary import AGES, OUTCOMES, ROLES, is_unit, understand, word_set
 from sim.units import Units, split
 
 _REMARKS = word_set(

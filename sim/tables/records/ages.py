@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sim.fitting import dates
-from sim.fitting.columns import Columns, some, text_of
-from sim.fitting.vocabulary import AGES, is_unit
 from sim.scenario.laws.family import Array
+from sim.tables.cells import dates
+from sim.tables.cells.titles import units_in_title
+from sim.tables.records.columns import Columns, some, text_of
+from sim.tables.records.vocabulary import AGES, is_unit
 from sim.units import Units, split
-from sim.units.titles import units_in_title
 
 _DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}

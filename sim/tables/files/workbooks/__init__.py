@@ -14,9 +14,9 @@ from contextlib import contextmanager
 from xml.etree.ElementTree import ParseError
 from zipfile import ZIP_DEFLATED, ZIP_STORED
 
-from dormant.tables.workbooks import ods, xls, xlsx
-from dormant.tables.workbooks.cells import Sheet
 from sim.errors import InputError
+from sim.tables.files.workbooks import ods, xls, xlsx
+from sim.tables.files.workbooks.cells import Sheet
 
 MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _LARGEST_PART = 1_000_000_000  # bytes, unpacked

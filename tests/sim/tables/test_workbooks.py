@@ -11,9 +11,9 @@ import xlsxwriter
 
 import sim
 from dormant.tables import read_records, read_table
-from dormant.tables.grids import read_grid
-from dormant.tables.workbooks.cells import NO_RESULT, STALE
 from sim.errors import InputError
+from sim.tables.files.grids import read_grid
+from sim.tables.files.workbooks.cells import NO_RESULT, STALE
 from sim.text import Percentage
 
 FIXTURES = Path(__file__).parents[2] / "fixtures" / "workbooks"

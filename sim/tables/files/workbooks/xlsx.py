@@ -13,7 +13,7 @@ from typing import IO, Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from dormant.tables.workbooks.cells import Cells, Format, Sheet, joined, number_format, plain_date
+from sim.tables.files.workbooks.cells import Cells, Format, Sheet, joined, number_format, plain_date
 
 _CHUNK = 16_384  # bytes
 _TRUE = ("1", "true")

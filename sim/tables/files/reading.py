@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 from xlsxwriter.utility import xl_col_to_name
 
-from dormant.tables import numbers
-from dormant.tables.grids import HEADER_WITHIN, Grid, Row, read_grid
-from dormant.tables.writing import FORMULA_STARTS
 from sim.errors import InputError
 from sim.files import PathLike
-from sim.headings import INVISIBLE, key, listed, stem
+from sim.tables.cells import numbers
+from sim.tables.files.grids import HEADER_WITHIN, Grid, Row, read_grid
+from sim.tables.files.writing import FORMULA_STARTS
+from sim.tables.headings import INVISIBLE, key, listed, stem
 
 _LARGEST = 200_000_000  # bytes
 _MOST_COLUMNS = 1000

@@ -7,13 +7,13 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from dormant.tables import numbers
-from dormant.tables.reading import Layout, read_layout, read_table
 from sim.errors import InputError
 from sim.files import PathLike
-from sim.headings import key, stem
 from sim.scenario import Control, Costs, Demand, Failure, Fleet, Inspection, Scenario, Voting
 from sim.scenario.schema.law_keys import PARAMETERS
+from sim.tables.cells import numbers
+from sim.tables.files.reading import Layout, read_layout, read_table
+from sim.tables.headings import key, stem
 
 _TABLES = (Failure, Demand, Control, Inspection, Fleet, Voting, Costs)
 
@@ -49,7 +49,7 @@ def read_records(
         >>> dormant.tables.read_records("records.csv").to_dict("records")
         [{'unit': '007', 'time': 1200.5}]
     """
-    from sim.fitting.vocabulary import ROLES, understand
+    from sim.tables.records.vocabulary import ROLES, understand
 
     if hidden_rows not in (None, "use", "skip"):
         raise InputError("hidden_rows", f"must be use or skip, not {hidden_rows!r}")

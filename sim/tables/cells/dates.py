@@ -8,9 +8,9 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from sim.fitting.columns import quoted
 from sim.scenario.laws.family import Array
 from sim.scenario.messages import fold
+from sim.tables.records.columns import quoted
 
 ORDERS = ("dmy", "mdy", "ymd")
 _DAY_0, _DAY = datetime.datetime(1899, 12, 30), datetime.timedelta(1)

@@ -1,0 +1,1 @@
+"""Users' tables: files, their headings and cells, and the records, tasks or draws in them."""

@@ -1,0 +1,1 @@
+"""What a cell holds: nothing, an error, a number, a date or a quantity."""

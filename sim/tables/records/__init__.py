@@ -1,0 +1,1 @@
+"""Field records, as checked columns that each have a role."""

@@ -1,0 +1,1 @@
+"""Task lists, as rows whose cells carry their units."""
