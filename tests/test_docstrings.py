@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+import dormant
 from tests.public_interface import fields, is_ours, members, parameters, public_objects
 
 PUBLIC = {
@@ -15,15 +16,26 @@ PUBLIC = {
     and not re.fullmatch(r"dormant\.\w+", name)  # these are sim's and validation's
 }
 
+# Where a reader starts. Other names have an example only if it teaches something.
+ENTRY_POINTS = [
+    *("Scenario", "Result", "load", "simulate", "fit"),
+    *("compare", "optimize", "postpone", "stress", "sweep", "check"),
+]
+
 
 def unmentioned(names, text):
     return [name for name in names if not re.search(rf"\b{name}\b", text or "")]
 
 
+@pytest.mark.parametrize("name", ENTRY_POINTS)
+def test_an_entry_point_has_an_example(name):
+    assert ">>>" in getattr(dormant, name).__doc__
+
+
 @pytest.mark.parametrize("name", PUBLIC)
-def test_help_mentions_everything_and_has_an_example(name):
+def test_help_mentions_everything(name):
     value = PUBLIC[name]
-    missing = [] if ">>>" in (value.__doc__ or "") else ["an example"]
+    missing = []
     names = [each.name for each in parameters(value)]
     if inspect.isclass(value):
         with_bases = " ".join(base.__doc__ or "" for base in value.__mro__ if is_ours(base))
