@@ -9,10 +9,33 @@ hooks: [docs/scripts/site_pages.py]
 # Pages that are not named here are listed under "More".
 nav:
   - Home: index.md
-  - Tutorial: tutorial.md
-  - Guides: [systems.md, horizons.md, decisions.md, stress.md, programme.md, fitting.md, records.md, extending.md, long-runs.md, policies.md]
-  - Reference: [scenario.md, units.md, commands.md, python.md, formulas.md, glossary.md]
-  - Background: [model.md, methods.md, validation.md, approximations.md, errata.md, performance.md]
+  - Tutorial: tutorial/index.md
+  - Guides:
+      - guides/systems.md
+      - guides/horizons.md
+      - guides/decisions.md
+      - guides/stress.md
+      - guides/programme.md
+      - guides/fitting.md
+      - guides/records.md
+      - guides/extending.md
+      - guides/long-runs.md
+      - guides/policies.md
+  - Reference:
+      - reference/scenario.md
+      - reference/units.md
+      - reference/commands.md
+      - reference/python.md
+      - reference/formulas.md
+      - reference/glossary.md
+  - Background:
+      - background/model.md
+      - background/methods.md
+      - background/validation.md
+      - background/approximations.md
+      - background/errata.md
+      - background/performance.md
+      - background/architecture.md
 
 validation:
   absolute_links: warn

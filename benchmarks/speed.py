@@ -1,4 +1,4 @@
-"""The benchmarks of docs/performance.md: python benchmarks/speed.py [SECTION ...]
+"""The benchmarks of docs/background/performance.md: python benchmarks/speed.py [SECTION ...]
 
 Every figure goes through `sim.simulate` with its default outputs. Rivals take turns within one run,
 and each keeps its best time, so a ratio means the same on a busy machine as on an idle one.

@@ -89,4 +89,6 @@ def test_runs(path, tmp_path, monkeypatch):
 def test_the_docs_quote_the_table_of_breaking_points():
     shown = (o.get("data", {}) for o in outputs(read(FOLDER / "8-broken-assumptions.ipynb")))
     (table,) = [data["text/markdown"] for data in shown if "text/markdown" in data]
-    assert table in (FOLDER.parent / "docs" / "approximations.md").read_text(encoding="utf-8")
+    assert table in (FOLDER.parent / "docs" / "background" / "approximations.md").read_text(
+        encoding="utf-8"
+    )

@@ -1,4 +1,7 @@
-"""The simulator checked against formulas, and formulas against it. See docs/validation.md."""
+"""The simulator checked against formulas, and formulas against it.
+
+See docs/background/validation.md.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,4 @@
-"""The command line. See docs/commands.md.
+"""The command line. See docs/reference/commands.md.
 
 Commands import the simulator when they run, so that `--help` and `examples` answer at once.
 """

@@ -2,7 +2,7 @@
 
 A fixed horizon is measured whole. Otherwise a history has up to three segments, which the engines
 total separately: a warm-up, and two more whose difference shows how far the warm-up fell short.
-docs/methods.md gives the argument.
+docs/background/methods.md gives the argument.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Confidence intervals that hold for rare events; docs/methods.md explains them.
+"""Confidence intervals that hold for rare events; docs/background/methods.md explains them.
 
 Each function gives an array whose last axis is (mean, stderr, low, high).
 """

@@ -1,4 +1,4 @@
-"""An interval for a user's own function of the replications; docs/methods.md has the method."""
+"""An interval for a user's own function of the replications. See docs/background/methods.md."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Scenarios: their tables and laws, and reading them from files. See docs/scenario.md."""
+"""Scenarios: their tables and laws, and reading them from files. See docs/reference/scenario.md."""
 
 from sim.scenario.editing.loading import load, loads
 from sim.scenario.editing.settings import parse_setting

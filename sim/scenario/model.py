@@ -93,9 +93,10 @@ class _Clock(Table):
 class Scenario(TableWithModes):
     """A fleet, how it fails and how it is maintained. It cannot be changed once it is made.
 
-    The keywords are the keys of a scenario file, with each table as a dict; docs/scenario.md lists
-    the keys within them. A time, rate or share is a number in `time_unit`, or text such as
-    "6 months", "500 FIT" or "1 %". Bad input raises `InputError`, which names every fault.
+    The keywords are the keys of a scenario file, with each table as a dict;
+    docs/reference/scenario.md lists the keys within them. A time, rate or share is a number in
+    `time_unit`, or text such as "6 months", "500 FIT" or "1 %". Bad input raises `InputError`,
+    which names every fault.
 
     Attributes:
         horizon: How long the fleet is followed: a time, "long-run" for the steady state, or "cycle"

@@ -1,4 +1,4 @@
-"""The limits on a scenario. docs/scenario.md lists them for users."""
+"""The limits on a scenario. docs/reference/scenario.md lists them for users."""
 
 FORMAT = 1
 """The newest file format that this version reads, and the one that it writes."""

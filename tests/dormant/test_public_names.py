@@ -14,7 +14,9 @@ MODULES = ["examples", "plots", "programme", "report", "tables"]
     "module", ["dormant", "sim", "validation", *(f"dormant.{x}" for x in MODULES)]
 )
 def test_the_reference_lists_every_public_name(module):
-    spans = re.findall(r"`([^`\n]+)`", (DOCS / "python.md").read_text(encoding="utf-8"))
+    spans = re.findall(
+        r"`([^`\n]+)`", (DOCS / "reference" / "python.md").read_text(encoding="utf-8")
+    )
     listed = set(re.findall(r"\w+", " ".join(spans)))
     assert [name for name in import_module(module).__all__ if name not in listed] == []
 

@@ -9,7 +9,7 @@ from scipy import integrate
 from sim.errors import InputError
 from validation.studies.approximations import approximation_map
 
-PAGE = Path(__file__).parents[2] / "docs" / "approximations.md"
+PAGE = Path(__file__).parents[2] / "docs" / "background" / "approximations.md"
 
 
 def point(name, shape, ratio, **options):

@@ -1,4 +1,7 @@
-"""The results that four papers print, recomputed and simulated. docs/errata.md discusses them."""
+"""The results that four papers print, recomputed and simulated.
+
+docs/background/errata.md discusses them.
+"""
 
 from validation.papers.study import Replay, replay
 

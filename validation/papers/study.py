@@ -37,7 +37,7 @@ class Replay(Study):
 
     Attributes:
         table: A row per result of the papers: the `printed`, `recomputed`, `rederived` and
-            `simulated` values, and a `status`. docs/errata.md describes the columns.
+            `simulated` values, and a `status`. docs/background/errata.md describes the columns.
         scenarios: Those simulated. The table's column `run` is a position among them.
         replications: Of each of those.
         false_alarm: The chance that any interval misses a true value; `confidence` is that of

@@ -124,7 +124,7 @@ def approximation_map(
 
     `error` is approximate / exact − 1, and `safe` says that the quantity is not understated.
     `extra_cost` is the share by which the exact cost of the approximation's best interval exceeds
-    the lowest exact cost, over the same span. docs/approximations.md has every column.
+    the lowest exact cost, over the same span. docs/background/approximations.md has every column.
 
     Args:
         name: "vaurio", "midpoint" or "lienhardt".

@@ -122,7 +122,7 @@ def breaking_points(
         formula: One or several names, as `check` shows them. By default those that apply to the
             scenario or, if none does, all that can be used anyway.
         metric: One or several estimates. By default the unavailability, if the formula gives it.
-        assumptions: One or several of those in docs/stress.md; by default all.
+        assumptions: One or several of those in docs/guides/stress.md; by default all.
         tolerance: The relative error that a formula may have.
         **options: `replications`, `seed`, `engine`, `confidence`, `rare_events`, `checkpoint`,
             `workers`, `scheduler`, `executor` and `progress`, as in `simulate`. `replications` is

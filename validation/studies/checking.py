@@ -170,7 +170,7 @@ def check(
         scenario: The fleet and its maintenance.
         tolerance: The relative error that an approximation may have.
         anyway: Also judge each published formula that does not apply, as its user would: without
-            what it cannot take. See docs/approximations.md.
+            what it cannot take. See docs/background/approximations.md.
         replications: By default, as many as bring every compared value within a tenth of the
             tolerance, or as take a few seconds.
         precision: Instead, run until every compared value's half-width is this share of it.

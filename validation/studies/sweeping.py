@@ -112,7 +112,7 @@ def sweep(
         vary: Dotted keys with their values: a list or array, "A,B,C", "LOW:HIGH:STEP", or
             "LOW:HIGH" for about twenty round values. Texts such as "KEY=A,B,C" do as well.
         anyway: Judge each published formula at every setting, even where it does not apply, as
-            its user would: without what it cannot take. See docs/approximations.md.
+            its user would: without what it cannot take. See docs/background/approximations.md.
         tolerance: With `anyway`, the relative error that a formula may have; 0.05 by default.
         **options: `replications`, `seed`, `engine`, `confidence`, `rare_events`, `checkpoint`,
             `workers`, `scheduler`, `executor` and `progress`, as in `simulate`. `replications` is

@@ -1,6 +1,6 @@
 """The long run: a finite history whose rates are those of an endless one.
 
-There are three methods, tried in this order. docs/methods.md explains them.
+There are three methods, tried in this order. docs/background/methods.md explains them.
 
 1. If every period of the dates leaves the unit as new, one period is simulated.
 2. If a renewal starts everything afresh, the history runs from renewal to renewal.

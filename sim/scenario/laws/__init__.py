@@ -1,7 +1,7 @@
 """Laws: cumulative hazards H(t) of lives, demands, control devices and durations.
 
 Each law is one module, with its keys, its H and inverse, how it is stressed and how it is fitted.
-docs/architecture.md says how to add one.
+docs/background/architecture.md says how to add one.
 """
 
 from sim.scenario.laws.base import Law

@@ -45,7 +45,7 @@ class Programme(Study):
     Attributes:
         table: A row for each task, good or bad, in the order given: its `status`, `package` and
             `interval`, its `risk`, `cost_rate` and `saving`, and the same for the current
-            interval. docs/programme.md lists the columns.
+            interval. docs/guides/programme.md lists the columns.
         saving: The `Estimate` of the sum of the rows' savings, per unit of time.
         problems: A DataFrame of every fault in the input: its row, name, column and problem.
         candidates: A DataFrame of the search's estimates for every row and package.

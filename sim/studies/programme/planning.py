@@ -37,7 +37,8 @@ def programme(
     Ctrl-C gives the rows that are finished, with `partial` set; the others are "not run".
 
     Args:
-        tasks: A row for each function, named by its index; docs/programme.md lists the columns.
+        tasks: A row for each function, named by its index; docs/guides/programme.md lists the
+            columns.
         packages: Their intervals, as {"A1": 250, "A2": 500} or "A=600 FH,C=24 MO".
         horizon: For the rows that give none: a time, "cycle" or "long-run". By default it is
             the long run, wherever a row has one.

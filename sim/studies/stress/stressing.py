@@ -43,7 +43,7 @@ def stress(
         scenario: The fleet and its maintenance.
         amounts: How far to break each, as {"missed_detections": 0.2} or
             "missed_detections=0.2". The others keep their usual amounts, and 0 leaves one out.
-            See docs/stress.md.
+            See docs/guides/stress.md.
         limit: One limit or several, such as "peak_unavailability<=0.05". For each assumption,
             `breaks_at` is then the least amount at which the policy stops meeting them.
         **options: `replications`, `seed`, `engine`, `confidence`, `rare_events`, `checkpoint`,

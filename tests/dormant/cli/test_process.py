@@ -23,7 +23,7 @@ from sim import MachineError
 from sim.running.workers import Workers
 
 PROGRAM = [sys.executable, "-m", "dormant"]
-REFERENCE = Path(__file__).parents[3] / "docs" / "commands.md"
+REFERENCE = Path(__file__).parents[3] / "docs" / "reference" / "commands.md"
 posix = pytest.mark.skipif(os.name != "posix", reason="needs pipes, signals and terminals")
 
 

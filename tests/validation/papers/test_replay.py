@@ -15,7 +15,9 @@ from validation.papers.claim import FORMULA, Claim, Explanation, Probe
 from validation.papers.study import judge
 from validation.suite import running
 
-ERRATA = (Path(__file__).parents[3] / "docs" / "errata.md").read_text(encoding="utf-8")
+ERRATA = (Path(__file__).parents[3] / "docs" / "background" / "errata.md").read_text(
+    encoding="utf-8"
+)
 
 
 @pytest.fixture(scope="module")
