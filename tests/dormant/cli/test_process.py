@@ -160,7 +160,7 @@ def test_ctrl_break_acts_like_ctrl_c(tmp_path, monkeypatch):
     site = tmp_path / "site"
     site.mkdir()
     (site / "sitecustomize.py").write_bytes(b"import signal\nsignal.SIGBREAK = signal.SIGUSR1\n")
-    monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(site), str(REFERENCE.parents[1])]))
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(site), str(REFERENCE.parents[2])]))
     with sweeping(tmp_path) as (process, children):
         workers = [child for child in children if "popen_loky" in " ".join(child.cmdline())]
         while not all(worker.num_threads() > 1 for worker in workers):  # until they are set up
