@@ -1,5 +1,7 @@
 """The two exceptions that users meet: their input needs fixing, or the machine failed."""
 
+from collections.abc import Callable
+
 
 class InputError(ValueError):
     """Bad input. The message names the file, the key or row, and how to fix it.
@@ -10,6 +12,9 @@ class InputError(ValueError):
         key: The dotted key, argument or file that is at fault; empty if there is no single one.
         problem: What is wrong with it.
         fix: What to do about it; empty if the problem says so.
+        source: The file or flag that the key came from, if that is known.
+        problems: An `InputError` for each fault. A scenario reports all of its faults at once,
+            and the fields above are then those of the first.
 
     Example:
         >>> import dormant
@@ -20,18 +25,29 @@ class InputError(ValueError):
         replications | contradicts precision | give one, or max_replications
     """
 
-    def __init__(self, *parts: object) -> None:
+    def __init__(self, *parts: object, source: str = "") -> None:
         texts = [*map(str, parts)] if len(parts) > 1 else ["", *map(str, parts)]
         self.key, self.problem, self.fix = (*texts, "", "")[:3]
-        message = f"{self.key}: {self.problem}" if self.key else self.problem
-        super().__init__(f"{message}; {self.fix}" if self.fix else message)
+        self.source = source
+        message = f"{self.key}: {self.text}" if self.key else self.text
+        if source:
+            message = "\n".join(f"{source}: {line}" for line in message.splitlines())
+        super().__init__(message)
+
+    @property
+    def text(self) -> str:
+        """The problem and its fix, to show beside the key."""
+        return f"{self.problem}; {self.fix}" if self.fix else self.problem
+
+    @property
+    def problems(self) -> list["InputError"]:
+        """Each fault, with its own key, problem and fix."""
+        return [self]
+
+    def reworded(self, change: Callable[["InputError"], "InputError"]) -> "InputError":
+        """The error with `change` made to each of its problems."""
+        return change(self)
 
 
 class MachineError(RuntimeError):
-    """The machine failed, and not the input: a worker or a cluster was lost, or a disk is full.
-
-    Example:
-        >>> import dormant
-        >>> issubclass(dormant.MachineError, dormant.InputError)
-        False
-    """
+    """The machine failed, and not the input: a worker or a cluster was lost, or a disk is full."""

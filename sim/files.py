@@ -30,7 +30,7 @@ def check_writable(path: PathLike) -> None:
             with _draft(target) as draft:
                 draft.touch(exist_ok=False)
     except OSError as error:
-        raise InputError(_failure(path, error)) from None
+        raise _failure(path, error) from None
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
@@ -54,7 +54,7 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
                 shutil.copymode(target, draft)
             _patiently(lambda: draft.replace(target))
     except OSError as error:
-        raise MachineError(_failure(path, error)) from None
+        raise MachineError(str(_failure(path, error))) from None
 
 
 def write_elsewhere(
@@ -89,11 +89,11 @@ def _spare_folders(path: Path) -> Iterator[Path]:
 def _target(path: PathLike) -> Path:
     target = Path(path)
     if target.is_dir():
-        raise InputError(f"{path}", "is a folder", "give a file name")
+        raise InputError(path, "is a folder", "give a file name")
     if not target.parent.is_dir():
-        raise InputError(f"{path}", f"the folder {target.parent} does not exist", "create it first")
+        raise InputError(path, f"the folder {target.parent} does not exist", "create it first")
     if not os.access(target if target.exists() else target.parent, os.W_OK):
-        raise InputError(f"{path}", "cannot be written", "choose another place")
+        raise InputError(path, "cannot be written", "choose another place")
     return target if _is_stream(target) else Path(os.path.realpath(target))
 
 
@@ -122,7 +122,7 @@ def _patiently(action: Callable[[], object]) -> None:
     action()
 
 
-def _failure(path: PathLike, error: OSError) -> str:
+def _failure(path: PathLike, error: OSError) -> InputError:
     held = isinstance(error, PermissionError) and os.path.isfile(path)
-    fix = "; if Excel or another program has it open, close it" if held else ""
-    return f"{path}: cannot be written ({error.strerror}){fix}"
+    fix = "if Excel or another program has it open, close it" if held else ""
+    return InputError(path, f"cannot be written ({error.strerror})", fix)

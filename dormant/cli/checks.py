@@ -78,17 +78,15 @@ def check(
     if all_formulas and outputs.json and outputs.report is None:
         raise InputError("--all", "has no effect with --json, which lists them all", "leave it out")
     if further.regret and further.breaking_points:
-        raise InputError(f"{_REGRET}", f"cannot go with {_BREAKING}", "run one at a time")
+        raise InputError(_REGRET, f"cannot go with {_BREAKING}", "run one at a time")
     kind = _BREAKING if further.breaking_points else _PLAIN
     if further.regret or (kind == _PLAIN and (further.limit or further.vary)):
         kind = _REGRET
     asked = flags.given(tolerance=tolerance, at=at, all_formulas=all_formulas or None)
     for name in asked | further.given() | goal.given() | keeping.given():
-        own = session.in_flags(f"{name}:").removesuffix(":")
+        own = session.flags[name]
         if kind not in (uses := _USES.get(own, (kind,))):
-            raise InputError(
-                f"{own}", f"has no effect with {kind}", f"it is for {' or '.join(uses)}"
-            )
+            raise InputError(own, f"has no effect with {kind}", f"it is for {' or '.join(uses)}")
     loaded = session.scenario(scenario, changes)
     session.prepare(outputs)
     shown = None

@@ -95,9 +95,7 @@ def needs(name: str, value: object, dependants: Mapping[str, object]) -> None:
     """Refuse the flags that do nothing without the flag `name`."""
     for dependant, setting in dependants.items():
         if setting is not None and value is None:
-            raise InputError(
-                f"{dependant}", f"has no effect without {name}", "give both, or neither"
-            )
+            raise InputError(dependant, f"has no effect without {name}", "give both, or neither")
 
 
 def given(**options: Any) -> dict[str, Any]:

@@ -50,5 +50,5 @@ def refuse_idle_amounts(scenario: Scenario, amounts: str | None) -> None:
                     ASSUMPTIONS[name].applied(scenario, amount)
             except InapplicableError as reason:
                 raise InputError(
-                    f"--amount {name}: has no effect, since {reason}; leave it out"
+                    f"--amount {name}", f"has no effect, since {reason}", "leave it out"
                 ) from None

@@ -3,7 +3,9 @@
 import re
 from collections.abc import Mapping
 
-_ADVICE = ("contradicts", "go with", "leave out", " raise", "Raise", " set")
+from sim.errors import InputError
+
+_ADVICE = ("contradicts", "go with", "leave out", "raise", "Raise", "set")
 _PHRASES = {  # other ways in which the library speaks of an argument
     "precision": {
         "without a precision": "without --precision",
@@ -15,17 +17,33 @@ _PHRASES = {  # other ways in which the library speaks of an argument
 }
 
 
-def in_flags(message: str, flags: Mapping[str, str]) -> str:
-    """The message with each Python argument that it names written as its flag.
+def error_in_flags(error: InputError, flags: Mapping[str, str]) -> InputError:
+    """The error with flags for Python arguments. A key that came from a file is no argument."""
+
+    def reworded(each: InputError) -> InputError:
+        name, bracket, position = each.key.partition("[")
+        key = each.key if each.source else flags.get(name, name) + bracket + position
+        problem = in_flags(each.problem, flags, opens=not (each.key or each.source))
+        fix = in_flags(each.fix, flags, opens=False)
+        return InputError(key, problem, fix, source=flags.get(each.source, each.source))
+
+    return error.reworded(reworded)
+
+
+def in_flags(text: str, flags: Mapping[str, str], *, opens: bool = True) -> str:
+    """The text with each Python argument that it names written as its flag.
 
     A command's parameters have the names of the library's. A name that is also a plain word
-    counts only where it opens the message or follows a verb that gives advice.
+    counts only where it `opens` a message or follows a verb that gives advice.
     """
+    after_advice = "|".join(rf"(?<=\b{verb} )" for verb in _ADVICE)
     for name, flag in flags.items():
-        opening = rf"^{name}(?=[:\[]| is | applies | does | needs? )"
-        advice = rf"(?:{'|'.join(f'(?<={verb} )' for verb in _ADVICE)}){name}\b"
-        anywhere = rf"|(?<![\w./'\"-]){name}(?![\w/]|\.\w)" if "_" in name else ""
-        message = re.sub(f"{opening}|{advice}{anywhere}", flag, message)
+        places = [rf"(?:{after_advice}){name}\b"]
+        if opens:
+            places.append(rf"^{name}(?=[:\[]| is | applies | does | needs? )")
+        if "_" in name:
+            places.append(rf"(?<![\w./'\"-]){name}(?![\w/]|\.\w)")
+        text = re.sub("|".join(places), flag, text)
         for phrase, rewritten in _PHRASES.get(name, {}).items():
-            message = re.sub(phrase, rewritten, message)
-    return message
+            text = re.sub(phrase, rewritten, text)
+    return text

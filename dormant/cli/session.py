@@ -17,7 +17,7 @@ import typer
 from dormant.cli import INTERRUPTED, MACHINE_FAILED, terminal
 from dormant.cli.delivery import Delivery, Writer
 from dormant.cli.flags import Changes, Group, Outputs
-from dormant.cli.messages import in_flags
+from dormant.cli.messages import error_in_flags, in_flags
 from dormant.cli.repeating import command_for
 from sim.errors import InputError, MachineError
 from sim.files import check_writable, write_atomically
@@ -51,7 +51,7 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
             with session.delivering():
                 function(session, **values)
         except InputError as error:
-            raise InputError(session.in_flags(str(error))) from None
+            raise error_in_flags(error, session.flags) from None
 
     first = inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
     parameters = [first, *(p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared))]
@@ -68,7 +68,7 @@ def _refuse_repeats(context: typer.Context) -> None:
         names = [name for name in given if name in (*option.opts, *option.secondary_opts)]
         if len(names) > 1 and names[0].startswith("--") and not option.multiple:
             fault = "is given twice" if names[0] == names[1] else f"contradicts {names[1]}"
-            raise InputError(f"{names[0]}", f"{fault}", "keep one")
+            raise InputError(names[0], fault, "keep one")
 
 
 class Session:
@@ -76,7 +76,7 @@ class Session:
 
     def __init__(self, context: typer.Context) -> None:
         self._words: tuple[str, ...] = context.obj
-        self._flags = {
+        self.flags = {
             str(p.name): p.opts[0] for p in context.command.params if p.opts[0].startswith("--")
         }
         self._claimed: dict[str, str] = {}
@@ -91,7 +91,7 @@ class Session:
         self._keys: dict[str, str] = {}  # the flag that gives each scenario key its value
 
     def in_flags(self, message: str) -> str:
-        return in_flags(message, self._flags)
+        return in_flags(message, self.flags)
 
     def reads(self, path: str) -> str:
         """Note an input file, so that no output takes its place."""
@@ -140,13 +140,15 @@ class Session:
             raise InputError(name, "give a file name")
         for other, role in self._claimed.items():
             if _same_file(path, other):
-                raise InputError(f"{name} {path}: {role}; name another file")
+                raise InputError(f"{name} {path}", f"{role}", "name another file")
         if self._is_printed_to(path):
-            raise InputError(f"{name} {path}: is where the result is printed; name another file")
+            raise InputError(
+                f"{name} {path}", "is where the result is printed", "name another file"
+            )
         try:
             check(path)
         except InputError as error:
-            raise InputError(f"{name} {error}") from None
+            raise InputError(f"{name} {error.key}", error.problem, error.fix) from None
         self._claimed[path] = f"is also the file of {name}"
 
     def _is_printed_to(self, path: str) -> bool:
@@ -186,7 +188,7 @@ class Session:
             with on_compile(notice), terminal.progress_bar() as progress:
                 yield {**options, "progress": progress}
         except InputError as error:
-            key = _key(str(error).partition(": ")[0])
+            key = _key(error.source or error.key)
             flag = f" {self._keys[key]}" if key in self._keys else ""
             if self._sources and (flag or key.partition(".")[0] in Scenario.model_fields):
                 with naming(f"{' or '.join(self._sources)}{flag}"):
@@ -205,7 +207,7 @@ class Session:
             except InputError as error:
                 if not (lost.fault or self._delivery.code):
                     raise
-                terminal.tell("Error", self.in_flags(str(error)), wrap=False)
+                terminal.tell("Error", str(error_in_flags(error, self.flags)), wrap=False)
         if lost.fault and not self._worked:
             raise MachineError(lost.fault)
         if lost.fault:
@@ -277,7 +279,7 @@ def write_table(frame: Any, path: str) -> None:
 def _check_page(path: str) -> None:
     check_writable(path)
     if not path.lower().endswith((".html", ".htm")):
-        raise InputError(f"{path}", "a report is a web page", "end the name in .html")
+        raise InputError(path, "a report is a web page", "end the name in .html")
 
 
 def _same_file(one: str, other: str) -> bool:

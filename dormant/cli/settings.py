@@ -67,18 +67,18 @@ def _fragment(path: str) -> dict[str, Any]:
         with open(path, "rb") as stream:
             data = stream.read(MAX_FILE_BYTES + 1)
     except OSError as error:
-        raise InputError(f"--with {path}: cannot be read ({error.strerror})") from None
+        raise InputError(f"--with {path}", f"cannot be read ({error.strerror})") from None
     if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"--with {path}: is larger than a scenario may be")
+        raise InputError(f"--with {path}", "is larger than a scenario may be")
     text = decode(data, f"--with {path}")
     try:
         tables = read_toml(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"--with {path}: is not valid TOML ({error})") from None
+        raise InputError(f"--with {path}", f"is not valid TOML ({error})") from None
     settings: dict[str, Any] = {}
     for name, table in tables.items():
         is_table = isinstance(table, dict)
         settings |= {f"{name}.{k}": v for k, v in table.items()} if is_table else {name: table}
     if not settings:
-        raise InputError(f"--with {path}: has no keys; give a file that `dormant fit` wrote")
+        raise InputError(f"--with {path}", "has no keys", "give a file that `dormant fit` wrote")
     return settings

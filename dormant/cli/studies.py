@@ -248,7 +248,7 @@ def propagate(
         raise InputError("--limit", "has no effect with --sobol", "run them one after the other")
     loaded = session.scenario(scenario, changes)
     if not (inputs := doubts.read(session, loaded)):
-        raise InputError("no input is uncertain; give --uncertain KEY=LAW or --draws FILE")
+        raise InputError("", "no input is uncertain", "give --uncertain KEY=LAW or --draws FILE")
     session.prepare(outputs)
     study: sim.Study
     with session.working(sampling, machines, keeping) as options:

@@ -119,9 +119,9 @@ def _unknown(name: str, fault: str) -> Exception:
     from sim.errors import InputError
     from sim.text import printable
 
-    message = f"{printable(name) or repr(name)}: {fault}"
+    key = printable(name) or repr(name)
     if os.path.dirname(name):
-        return InputError(message)
+        return InputError(key, fault)
     if matches := difflib.get_close_matches(_canonical(os.path.splitext(name)[0]), names(), n=1):
-        return InputError(f"{message}; did you mean {matches[0]}?")
-    return InputError(f"{message}; `dormant examples` lists the examples")
+        return InputError(key, fault, f"did you mean {matches[0]}?")
+    return InputError(key, fault, "`dormant examples` lists the examples")

@@ -22,7 +22,7 @@ from sim.results.revision import REVISION, outdated
 from sim.results.unit_intervals import has_rare_rows
 from sim.results.verdict import Status, Verdict, verdict_from, worst
 from sim.scenario import Scenario
-from sim.scenario.messages import suggestion
+from sim.scenario.messages import naming, suggestion
 from sim.text import decode
 
 if TYPE_CHECKING:
@@ -277,39 +277,45 @@ class Result(Presentable):
             The result, with a warning if its method has since been corrected.
         """
         try:
-            saved = json.loads(decode(Path(path).read_bytes(), str(path)))
-            if saved["format"] > FORMAT:
-                raise InputError(f"is a result of format {saved['format']}; upgrade dormant")
-            scenario = Scenario(**saved["scenario"])
-            faults = outdated(
-                saved.get("revision", 1),
-                scenario,
-                split=saved["method"] == "splitting",
-                policy=saved["policy"] is not None,
-            )
-            doubts = [f"this comes from {fault}; run it again" for fault in faults]
-            totals = saved.get("per_replication")
-            return cls(
-                scenario=scenario,
-                **{fact: saved[fact] for fact in _FACTS},
-                warnings=(*doubts, *saved["warnings"]),
-                _estimates={k: Estimate.from_dict(v) for k, v in saved["estimates"].items()},
-                censored_share=saved.get("censored_share"),
-                _components=_each(saved.get("components", {}), Estimate.from_dict),
-                _sil=saved["sil"],
-                _tables={name: _columns(saved[name], *keys) for name, keys in _TABLES.items()},
-                _quantiles=list(map(dict, saved["quantiles"])),
-                _distribution=list(map(dict, saved["distribution"])),
-                _events=saved.get("events"),
-                _per_replication=totals and {k: np.array(x) for k, x in totals.items()},
-                limits=tuple(map(verdict_from, saved.get("limits", ()))),
-            )
+            text = decode(Path(path).read_bytes(), str(path))
         except OSError as error:
-            raise InputError(f"{path}", f"cannot be read ({error.strerror})") from None
-        except InputError as error:
-            raise InputError(f"{path}", f"{str(error).removeprefix(f'{path}: ')}") from None
-        except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-            raise InputError(f"{path}", "is damaged, or is not a saved result of a run") from None
+            raise InputError(path, f"cannot be read ({error.strerror})") from None
+        with naming(str(path)):
+            try:
+                return cls._from_saved(json.loads(text))
+            except InputError:
+                raise
+            except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+                raise InputError("is damaged, or is not a saved result of a run") from None
+
+    @classmethod
+    def _from_saved(cls, saved: dict[str, Any]) -> Result:
+        if saved["format"] > FORMAT:
+            raise InputError("", f"is a result of format {saved['format']}", "upgrade dormant")
+        scenario = Scenario(**saved["scenario"])
+        faults = outdated(
+            saved.get("revision", 1),
+            scenario,
+            split=saved["method"] == "splitting",
+            policy=saved["policy"] is not None,
+        )
+        doubts = [f"this comes from {fault}; run it again" for fault in faults]
+        totals = saved.get("per_replication")
+        return cls(
+            scenario=scenario,
+            **{fact: saved[fact] for fact in _FACTS},
+            warnings=(*doubts, *saved["warnings"]),
+            _estimates={k: Estimate.from_dict(v) for k, v in saved["estimates"].items()},
+            censored_share=saved.get("censored_share"),
+            _components=_each(saved.get("components", {}), Estimate.from_dict),
+            _sil=saved["sil"],
+            _tables={name: _columns(saved[name], *keys) for name, keys in _TABLES.items()},
+            _quantiles=list(map(dict, saved["quantiles"])),
+            _distribution=list(map(dict, saved["distribution"])),
+            _events=saved.get("events"),
+            _per_replication=totals and {k: np.array(x) for k, x in totals.items()},
+            limits=tuple(map(verdict_from, saved.get("limits", ()))),
+        )
 
     def presentation(self) -> Presentation:
         return replace(display.presentation(self), machine_failed=self._machine_failed)

@@ -3,7 +3,7 @@
 import difflib
 import json
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
 from pydantic import ValidationError
@@ -11,8 +11,8 @@ from pydantic import ValidationError
 from sim.errors import InputError
 from sim.text import printable as printable
 
-Problem = tuple[str, str]
-"""A dotted key, which may be empty, and what is wrong with it."""
+Problem = tuple[str, ...]
+"""What a check yields: a dotted key, which may be empty, the problem, and perhaps its fix."""
 
 _MOST_LINES = 10
 _LONGEST_QUOTE = 60
@@ -21,25 +21,57 @@ _LONGEST_QUOTE = 60
 class Problems(InputError):
     """All that is wrong with one table. The table around it lengthens the keys."""
 
-    def __init__(self, problems: Iterable[Problem]) -> None:
-        self.problems = list(problems)
-        super().__init__(self.problems)
+    def __init__(self, problems: Iterable[Problem | InputError]) -> None:
+        self._each = [x if isinstance(x, InputError) else InputError(*x) for x in problems]
+        first = self._each[0]
+        super().__init__(first.key, first.problem, first.fix, source=first.source)
+        self.args = (self._each,)  # what unpickling calls this with
+
+    @property
+    def problems(self) -> list[InputError]:
+        return list(self._each)
+
+    def reworded(self, change: Callable[[InputError], InputError]) -> "Problems":
+        return Problems(map(change, self._each))
 
     def __str__(self) -> str:
-        lines = [f"{key}: {text}" if key else text for key, text in self.problems[:_MOST_LINES]]
-        if len(self.problems) > _MOST_LINES:
-            lines.append(f"and {len(self.problems) - _MOST_LINES} more")
-        return "\n".join(map(printable, lines))
+        lines = self._each[:_MOST_LINES]
+        if more := len(self._each) - len(lines):
+            lines.append(InputError(f"and {more} more", source=self.source))
+        parts = ((x.source, x.key, x.text) for x in lines)
+        return "\n".join(printable(": ".join(filter(None, each))) for each in parts)
 
 
 @contextmanager
 def naming(source: str) -> Iterator[None]:
-    """Start each line of an `InputError` with the name of the file."""
+    """Give an `InputError` the name of the file, which then starts each of its lines."""
+
+    def named(error: InputError) -> InputError:
+        sources = f"{source}: {error.source}" if error.source else source
+        return InputError(error.key, error.problem, error.fix, source=sources)
+
     try:
         yield
     except InputError as error:
-        lines = (f"{source}: {line}" for line in str(error).splitlines())
-        raise InputError("\n".join(lines)) from None
+        raise error.reworded(named) from None
+
+
+def under(table: str, found: Iterable[Problem] | ValueError) -> list[Problem]:
+    """Problems, or those of an error, with their keys as the table around them has them."""
+    if isinstance(found, InputError):
+        found = [(x.key, x.problem, x.fix) for x in found.problems]
+    elif isinstance(found, ValueError):
+        found = [("", str(found))]
+    return [(dotted(table, key), *rest) for key, *rest in found]
+
+
+@contextmanager
+def at_key(key: str) -> Iterator[None]:
+    """A value that is refused within it is that of `key`."""
+    try:
+        yield
+    except ValueError as error:
+        raise Problems(under(key, error)) from None
 
 
 def translate(error: ValidationError) -> Iterator[Problem]:
@@ -47,8 +79,8 @@ def translate(error: ValidationError) -> Iterator[Problem]:
     for detail in error.errors():
         key = ".".join(str(part + 1) if isinstance(part, int) else part for part in detail["loc"])
         cause = detail.get("ctx", {}).get("error")
-        if isinstance(cause, Problems):
-            yield from ((dotted(key, inner), text) for inner, text in cause.problems)
+        if isinstance(cause, ValueError):
+            yield from under(key, cause)
         elif detail["type"] == "missing":
             yield key, "missing"
         elif detail["type"] == "model_type":

@@ -72,8 +72,8 @@ def _refuse_newer_format(keys: Mapping[str, Any]) -> None:
     except ValueError:
         return
     if given > FORMAT:
-        text = f"is {shown(given)}, but this version reads format {FORMAT}; upgrade dormant"
-        raise Problems([("format", text)])
+        problem = f"is {shown(given)}, but this version reads format {FORMAT}"
+        raise Problems([("format", problem, "upgrade dormant")])
 
 
 def _units(keys: Mapping[str, Any]) -> Units:
@@ -179,13 +179,13 @@ class Scenario(TableWithModes):
         return given | {"failure": NO_MODES} if _is_system(given) else given
 
     @classmethod
-    def _unknown(cls, key: str, known: list[str]) -> str:
+    def _misplaced(cls, key: str, known: list[str]) -> Problem | None:
         if key in OWN:
-            return settings.belongs_to_a_component(key)
+            return key, *settings.belongs_to_a_component(key)
         homes = [f"[{name}]" for name, table in _TABLES.items() if key in table.model_fields]
         if homes:
-            return f"unknown key here; it belongs under {' or '.join(homes)}"
-        return super()._unknown(key, known)
+            return key, "unknown key here", f"it belongs under {' or '.join(homes)}"
+        return None
 
     def _problems(self) -> Iterable[Problem]:
         return (system_checks if self.system or self.component else consistency).problems(self)

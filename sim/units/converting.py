@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any, Literal
 
+from sim.errors import InputError
 from sim.text import printable
 from sim.units.spelling import CALENDAR, FLIGHT, HOURS, Unit, name_of, parse, split, tidy
 
@@ -34,7 +35,7 @@ class Units:
     """Reads quantities as numbers in `time_unit`.
 
     `usage` relates counts to the calendar or to each other, as {"FH": "3000 per year",
-    "FC": "0.5 per FH"}. A fault in it raises a ValueError that starts with the count's name.
+    "FC": "0.5 per FH"}. A fault in it raises an `InputError` whose key is the count's name.
     """
 
     def __init__(self, time_unit: str = "h", usage: Mapping[str, Any] | None = None) -> None:
@@ -46,7 +47,7 @@ class Units:
             try:
                 self._link(name_of(name), text)
             except ValueError as error:
-                raise ValueError(f"{printable(name)}: {error}") from None
+                raise InputError(printable(name), error) from None
 
     def time(self, value: float | str) -> float:
         """Of several, as in "600 FH or 4 months", the one that comes first."""

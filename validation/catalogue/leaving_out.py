@@ -82,7 +82,7 @@ class _Draft:
         try:
             return Scenario(**self.keys)
         except Problems as error:
-            idle = [key for key, text in error.problems if "has no effect" in text]
+            idle = [each.key for each in error.problems if "has no effect" in each.problem]
             if not idle:
                 raise Unmet(f"cannot do without what it does not model ({error})") from None
             return Scenario(**settings.apply(self.keys, dict.fromkeys(idle)))

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from sim.scenario.checks import long_run
-from sim.scenario.messages import Problem, dotted, fold, shown, suggestion
+from sim.scenario.messages import Problem, fold, shown, suggestion, under
 from sim.scenario.schema.law_keys import fixed_value
 from sim.scenario.schema.maintenance import Inspection, multiples
 from sim.scenario.schema.system import ABOUT_MODES, CONTROL
@@ -48,7 +48,7 @@ def of_a_component(scenario: Scenario) -> list[Problem]:
     most = len(scenario.failure) * (2 * len(scenario.inspection) + 3)
     if most > MAX_SHARES and (count := len(scenario.shares)) > MAX_SHARES:
         text = f"coverages split the modes into {count} shares, and the limit is {MAX_SHARES}"
-        found.append(("failure", f"{text}; give fewer modes, or fewer different coverages"))
+        found.append(("failure", text, "give fewer modes, or fewer different coverages"))
     return found
 
 
@@ -57,19 +57,15 @@ def label(scenario: Scenario, table: str, index: int) -> str:
     return table if len(getattr(scenario, table)) == 1 else f"{table}.{index + 1}"
 
 
-def under(table: str, found: Iterable[Problem]) -> list[Problem]:
-    return [(dotted(table, key), text) for key, text in found]
-
-
 def _names(scenario: Scenario) -> Iterator[Problem]:
     inspections = [table.name or "" for table in scenario.inspection]
     for table, names in ("failure", scenario.mode_names), ("inspection", inspections):
         for index, name in enumerate(names):
             key = f"{label(scenario, table, index)}.name"
             if name and fold(name) in map(fold, names[:index]):
-                yield key, f"{shown(name)} is used twice; give each its own name"
+                yield key, f"{shown(name)} is used twice", "give each its own name"
             elif table == "failure" and fold(name) == CONTROL and scenario.control:
-                yield key, f'"{CONTROL}" means the control device; choose another name'
+                yield key, f'"{CONTROL}" means the control device', "choose another name"
 
 
 def _missing_partners(scenario: Scenario) -> Iterator[Problem]:
@@ -91,7 +87,7 @@ def _common_causes(scenario: Scenario) -> Iterator[Problem]:
     for index, mode in enumerate(modes):
         if mode.common_cause and voting.channels == 1:
             key = f"{label(scenario, 'failure', index)}.common_cause"
-            yield key, "has no effect with one channel; set voting.channels"
+            yield key, "has no effect with one channel", "set voting.channels"
     if voting.common_cause and all(mode.common_cause is not None for mode in modes):
         yield "voting.common_cause", "has no effect when every mode has its own common_cause"
     if voting.common_cause_detected and not any(mode.diagnostic_coverage for mode in modes):
@@ -108,9 +104,9 @@ def _time_in_tests(scenario: Scenario) -> Iterator[Problem]:
     turns = {"voting.in_turn": scenario.inspection} if scenario.voting.in_turn else {}
     for key, tables in (*needs.items(), *turns.items()):
         if scenario.clock != "calendar":
-            yield key, 'has no effect on the operating clock; set clock = "calendar"'
+            yield key, "has no effect on the operating clock", 'set clock = "calendar"'
         elif all(fixed_value(table.duration) == 0 for table in tables):
-            yield key, "has no effect while tests take no time; set inspection.duration"
+            yield key, "has no effect while tests take no time", "set inspection.duration"
 
 
 def _outlived(scenario: Scenario) -> Iterator[Problem]:
@@ -124,7 +120,7 @@ def _outlived(scenario: Scenario) -> Iterator[Problem]:
     for table, law in laws.items():
         if oldest >= law.longest:
             limit = f"{shown(law.longest)}, the longest life that {table}.law allows"
-            yield "fleet.initial_age", f"must be below {limit}; units start working"
+            yield "fleet.initial_age", f"must be below {limit}", "units start working"
 
 
 def _initial_ages(scenario: Scenario) -> set[float]:
@@ -143,7 +139,7 @@ def _finds(scenario: Scenario, inspection: Inspection) -> Iterator[Problem]:
                 only = "inspections find only hidden modes and defects"
                 yield "finds", f"{shown(name)} is evident, and {only}"
         elif fold(name) != CONTROL:
-            yield "finds", f"unknown mode {shown(name)}; {suggestion(name, scenario.mode_names)}"
+            yield "finds", f"unknown mode {shown(name)}", suggestion(name, scenario.mode_names)
         elif not scenario.sees_control(inspection):
             yield "finds", f'"{CONTROL}" needs a [control] table with inspected = true'
         seen.add(fold(name))
@@ -162,9 +158,9 @@ def cycle(scenario: Scenario) -> Iterator[Problem]:
     if scenario.horizon != CYCLE:
         return
     if scenario.restoration is None:
-        yield "horizon", '"cycle" needs a [restoration]; add one, or give a time'
+        yield "horizon", '"cycle" needs a [restoration]', "add one, or give a time"
     elif scenario.restoration.age and (reason := _no_cycle(scenario, scenario.restoration.age)):
-        yield "horizon", f'"cycle" has no fixed length, since {reason}; use "{LONG_RUN}"'
+        yield "horizon", f'"cycle" has no fixed length, since {reason}', f'use "{LONG_RUN}"'
 
 
 def _no_cycle(scenario: Scenario, age: float) -> str | None:
@@ -189,13 +185,14 @@ def dates(scenario: Scenario) -> Iterator[Problem]:
             if crowded:
                 yield (
                     key,
-                    f"gives dates within {SAME_INSTANT:g} of each other, relatively; lengthen it",
+                    f"gives dates within {SAME_INSTANT:g} of each other, relatively",
+                    "lengthen it",
                 )
     if (total := sum(counts.values())) > MAX_DATES:
         size = f"{total:,}" if total < 10**9 else f"{total:.3g}"
         span = "the horizon, over all components" if scenario.system else "the horizon"
         text = f"gives {size} planned dates within {span}, and the limit is {MAX_DATES:,}"
-        yield max(counts, key=counts.__getitem__), f"{text}; plan fewer, or shorten the horizon"
+        yield max(counts, key=counts.__getitem__), text, "plan fewer, or shorten the horizon"
 
 
 def _plans(scenario: Scenario, end: float) -> Iterator[tuple[str, int, bool]]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from sim.scenario.checks import consistency, long_run
-from sim.scenario.messages import Problem, closest, fold, shown
+from sim.scenario.messages import Problem, closest, fold, shown, under
 from sim.scenario.schema.structure import parse
 from sim.scenario.schema.system import (
     ABOUT_MODES,
@@ -26,7 +26,7 @@ _SUGGESTIONS = 10  # no more lines are shown, and each takes a search
 
 def problems(scenario: Scenario) -> list[Problem]:
     if scenario.system is None:
-        return [("system", 'missing; components need one, such as works = "a and (b or c)"')]
+        return [("system", "missing", 'components need one, such as works = "a and (b or c)"')]
     found = [
         *_names(scenario, scenario.system.works),
         *consistency.of_the_whole(scenario),
@@ -43,13 +43,14 @@ def _in_each(scenario: Scenario, check: Callable[[Scenario], Iterable[Problem]])
     """Faults under the keys that set them. One under a key of the whole names its components."""
     found: dict[Problem, list[str]] = {}
     for name, alone in scenario.components.items():
-        for key, text in check(alone):
-            found.setdefault((scenario.key_of(name, key), text), []).append(name)
+        for key, *rest in check(alone):
+            found.setdefault((scenario.key_of(name, key), *rest), []).append(name)
     lines = []
-    for (key, text), (first, *others) in found.items():
+    for (key, problem, *fix), (first, *others) in found.items():
         more = f" and {len(others)} more" if others else ""
         is_plain = key.startswith(("component.", "inspection."))
-        lines.append((key, text if is_plain else f"for component {first}{more}, {text}"))
+        whose = "" if is_plain else f"for component {first}{more}, "
+        lines.append((key, whose + problem, *fix))
     return lines
 
 
@@ -58,22 +59,22 @@ def _names(scenario: Scenario, works: str) -> Iterator[Problem]:
     _, places = parse(works, {fold(name): name for name in names})
     unknown = [name for name in places if name not in names]
     for index, name in enumerate(unknown):
-        text = no_such_component(name, names if index < _SUGGESTIONS else [])
-        yield "system.works", f"at character {places[name]}: {text}"
+        problem, fix = no_such_component(name, names if index < _SUGGESTIONS else [])
+        yield "system.works", f"at character {places[name]}: {problem}", fix
     meant = {closest(name, names) for name in unknown[:_SUGGESTIONS]}
     for name in names:
         if name not in places and name not in meant:
-            yield f"component.{name}", "is not in system.works; name it there, or remove it"
+            yield f"component.{name}", "is not in system.works", "name it there, or remove it"
 
 
 def _shared(scenario: Scenario) -> Iterator[Problem]:
     components = [own for _, own in scenario.component]
     for table in "inspection", "restoration":
         if getattr(scenario, table) and all(getattr(x, table) is not None for x in components):
-            yield table, "serves no component, since each has its own; remove it"
+            yield table, "serves no component, since each has its own", "remove it"
     if all(own.costs for own in components):
         idle = scenario.costs.idle(WORK_PRICES, "when every component has its own costs")
-        yield from consistency.under("costs", idle)
+        yield from under("costs", idle)
     if served := [own for own in components if own.inspection is None]:
         yield from _shared_inspections(scenario, Targets.of(served))
     for (name, own), alone in zip(scenario.component, scenario.components.values(), strict=True):
@@ -81,7 +82,7 @@ def _shared(scenario: Scenario) -> Iterator[Problem]:
         if counts and own.inspection is None and 0 not in inherited(scenario, own):
             text = f"counts the first [[inspection]], which looks for nothing in component {name}"
             key = scenario.key_of(name, "restoration.after_inspections")
-            yield key, f"{text}; put first one that does"
+            yield key, text, "put first one that does"
 
 
 def _shared_inspections(scenario: Scenario, targets: Targets) -> Iterator[Problem]:
@@ -90,15 +91,15 @@ def _shared_inspections(scenario: Scenario, targets: Targets) -> Iterator[Proble
         label = consistency.label(scenario, "inspection", index)
         for name in table.finds or ():
             if not targets.has(name):
-                hint = f"; did you mean {x}?" if (x := closest(name, targets.modes)) else ""
+                hint = f"did you mean {x}?" if (x := closest(name, targets.modes)) else ""
                 text = f"{shown(name)} is hidden in no component that this inspection serves"
-                yield f"{label}.finds", text + hint
+                yield f"{label}.finds", text, hint
         if fitted := targets.fitted(table):
             keys = [
                 key for key in (*ABOUT_MODES, "detection") if key not in fitted.model_fields_set
             ]
             idle = table.idle(keys, "in an inspection that looks for no hidden mode")
-            yield from consistency.under(label, idle)
+            yield from under(label, idle)
 
 
 def _one_cycle(scenario: Scenario) -> Iterator[Problem]:
@@ -108,5 +109,5 @@ def _one_cycle(scenario: Scenario) -> Iterator[Problem]:
     for name, other in others:
         if not math.isclose(other, end, rel_tol=SAME_INSTANT):
             facts = f"{first} is restored at {shown(end)} and {name} at {shown(other)}"
-            yield "horizon", f'"cycle" needs one time for all, but {facts}; use "{LONG_RUN}"'
+            yield "horizon", f'"cycle" needs one time for all, but {facts}', f'use "{LONG_RUN}"'
             return

@@ -43,7 +43,7 @@ class Components:
         tables, name = self.keys["component"], key.split(".")[1].strip()
         known = next((each for each in tables if fold(each) == fold(name)), None)
         if known is None and not self.may_add:
-            raise Problems([(key, no_such_component(name, list(tables)))])
+            raise Problems([(key, *no_such_component(name, list(tables)))])
         return tables, known or name
 
     def opened(self, key: str, parts: list[str], value: Any) -> dict[str, Any]:
@@ -57,7 +57,7 @@ class Components:
                 own[table] = self._copy(table, [own])
             elif value is None:
                 none = "{}" if table == "costs" else "[]"
-                raise Problems([(key, f"is the shared [{table}]; for none, set it to {none}")])
+                raise Problems([(key, f"is the shared [{table}]", f"for none, set it to {none}")])
             self.left.setdefault(table, []).append(own)
         if table == "restoration" and len(parts) > 1 and is_empty(own.get(table)):
             if value is None:

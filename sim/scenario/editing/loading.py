@@ -63,7 +63,7 @@ def loads(text: str, settings: Mapping[str, Any] | None = None) -> Scenario:
     except (RecursionError, ValueError):
         raise InputError("has brackets nested too deeply, or a key or number too long") from None
     if not keys:
-        raise InputError("is empty; a scenario needs at least horizon and [failure]")
+        raise InputError("", "is empty", "a scenario needs at least horizon and [failure]")
     scenario = Scenario(**keys)
     return scenario.with_settings(settings) if settings else scenario
 
@@ -76,7 +76,7 @@ def _read(path: PathLike) -> bytes:
         raise InputError("no such file") from None
     except OSError as error:
         if os.path.isdir(path):  # Windows says only that permission is denied
-            raise InputError("is a folder; give a scenario file") from None
+            raise InputError("", "is a folder", "give a scenario file") from None
         raise InputError(f"cannot be read ({error.strerror})") from None
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"is larger than {MAX_FILE_BYTES >> 20} MiB, the limit for a scenario")
@@ -88,9 +88,9 @@ def _from_json(text: str) -> dict[str, Any]:
         keys = json.loads(text, object_pairs_hook=_without_duplicates)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{place}", f"not valid JSON ({error.msg})") from None
+        raise InputError(place, f"not valid JSON ({error.msg})") from None
     if not isinstance(keys, dict):
-        raise InputError("holds a list; give one scenario, in {braces}")
+        raise InputError("", "holds a list", "give one scenario, in {braces}")
     return keys
 
 
@@ -98,7 +98,7 @@ def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     table: dict[str, Any] = {}
     for key, value in pairs:
         if key in table:
-            raise InputError(f"the key {shown(key)} is given twice in one table; keep one")
+            raise InputError("", f"the key {shown(key)} is given twice in one table", "keep one")
         table[key] = value
     return table
 
@@ -112,11 +112,9 @@ def _from_toml(text: str) -> dict[str, Any]:
         match = re.match(r"line (\d+)", place)
         number = min(int(match[1]), len(lines)) if match else len(lines)
         line = lines[number - 1].strip()
-        hint = next(
-            (f"; {fix}" for sign, fix in _SLIPS if re.search(sign, f"{line}\n{reason}")), ""
-        )
-        quoted = printable(line[:60])
-        raise InputError(f"line {number}: not valid TOML ({reason}) in `{quoted}`{hint}") from None
+        fix = next((fix for sign, fix in _SLIPS if re.search(sign, f"{line}\n{reason}")), "")
+        problem = f"not valid TOML ({reason}) in `{printable(line[:60])}`"
+        raise InputError(f"line {number}", problem, fix) from None
 
 
 _QUOTE_UNITS = 'put a number and its unit in quotes, as in "4 years"'

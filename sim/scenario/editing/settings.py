@@ -71,7 +71,7 @@ def parse_setting(text: str) -> tuple[str, Any]:
         except (ValueError, RecursionError):
             continue
     if value[0] in "[{\"'":
-        raise Problems([(key, f"cannot read {shown(value)}; check its brackets and quotes")])
+        raise Problems([(key, f"cannot read {shown(value)}", "check its brackets and quotes")])
     above, slash, below = value.partition("/")
     try:
         return key, float(above) / (float(below) if slash else 1)  # 1000/46, .5 and 5. are not TOML
@@ -87,8 +87,8 @@ def _quoted(match: re.Match[str]) -> str:
     return f'"{text}"' if text[0].isalpha() or has_unit(text) else text
 
 
-def belongs_to_a_component(table: str) -> str:
-    return f"belongs to a component in a system; set component.NAME.{table}"
+def belongs_to_a_component(table: str) -> tuple[str, str]:
+    return "belongs to a component in a system", f"set component.NAME.{table}"
 
 
 def _component(scenario: Scenario, name: str, key: str) -> tuple[str, Component]:
@@ -96,7 +96,7 @@ def _component(scenario: Scenario, name: str, key: str) -> tuple[str, Component]
     tables = dict(scenario.component)
     known = name if name in tables else next((x for x in tables if fold(x) == fold(name)), None)
     if known is None:
-        raise Problems([(key, no_such_component(name, list(tables)))])
+        raise Problems([(key, *no_such_component(name, list(tables)))])
     return known, tables[known]
 
 
@@ -123,7 +123,7 @@ def key_of(scenario: Scenario, name: str, key: str) -> str:
 def read(scenario: Scenario, key: str) -> Any:
     parts = parts_of(key)
     if scenario.system and parts[0] in OWN:
-        raise Problems([(key, belongs_to_a_component(parts[0]))])
+        raise Problems([(key, *belongs_to_a_component(parts[0]))])
     if parts[0] != "component" or len(parts) == 1:
         return _read(scenario, key, parts)
     name, own = _component(scenario, parts[1], key)
@@ -154,7 +154,7 @@ def _read(scenario: Table, key: str, parts: list[str]) -> Any:
         elif part in (entries := folded(entries)):
             node = entries[part]
         else:
-            raise Problems([(key, f"unknown key; {suggestion(part, entries)}")])
+            raise Problems([(key, "unknown key", suggestion(part, entries))])
     return plain(node[0] if is_all and len(node) == 1 else node)
 
 
@@ -266,7 +266,7 @@ def _replaced(table: Mapping[str, Any], key: str, value: Any) -> list[str]:
 def parts_of(key: str) -> list[str]:
     parts = [fold(part) for part in str(key).split(".")]
     if not all(parts) or len(parts) > _MOST_PARTS or len(str(key)) > _LONGEST_KEY:
-        raise Problems([("", f"{shown(key)} is not a key; write one like inspection.interval")])
+        raise Problems([("", f"{shown(key)} is not a key", "write one like inspection.interval")])
     return parts
 
 
@@ -300,6 +300,6 @@ def _choose(key: str, given: Sequence[Any], parts: list[str]) -> tuple[int, list
     labels = [name or str(position) for position, name in enumerate(names, 1)]
     if rest[0] in REPEATED[table]:
         choices = either(".".join([table, label, *rest]) for label in labels)
-        raise Problems([(key, f"there are {len(names)} [[{table}]] tables; use {choices}")])
+        raise Problems([(key, f"there are {len(names)} [[{table}]] tables", f"use {choices}")])
     choices = suggestion(rest[0], labels if len(names) > 1 else [*labels, *REPEATED[table]])
-    raise Problems([(key, f"no [[{table}]] is called {shown(rest[0])}; {choices}")])
+    raise Problems([(key, f"no [[{table}]] is called {shown(rest[0])}", choices)])

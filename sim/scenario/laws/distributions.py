@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from sim.errors import InputError
 from sim.scenario.laws import tabulating
 from sim.scenario.messages import closest, fold, shown, suggestion
 
@@ -34,8 +35,8 @@ def checked_name(value: Any) -> str:
     if isinstance(value, str) and fold(value) in _families():
         return fold(value)
     match = closest(str(value), _families())
-    hint = f"; did you mean {match}?" if match else ""
-    raise ValueError(f"{shown(value)} is not a continuous distribution of scipy.stats{hint}")
+    hint = f"did you mean {match}?" if match else ""
+    raise InputError("", f"{shown(value)} is not a continuous distribution of scipy.stats", hint)
 
 
 def describe(distribution: Any) -> dict[str, Any] | None:
@@ -58,7 +59,7 @@ def freeze(name: str, parameters: dict[str, float]) -> Any:
     names = {fold(key): key for key in _parameter_names(family)}
     for key in parameters:
         if key not in names:
-            raise ValueError(f"{name} has no parameter {shown(key)}; {suggestion(key, names)}")
+            raise InputError("", f"{name} has no parameter {shown(key)}", suggestion(key, names))
     if missing := [key for key in list(names)[:-2] if key not in parameters]:
         raise ValueError(f"{name} needs {', '.join(missing)}")
     return family(**{names[key]: value for key, value in parameters.items()})

@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import PlainValidator
 
+from sim.errors import InputError
 from sim.scenario.laws import special
 from sim.scenario.laws.base import LOG_LARGEST, Law, Pool
 from sim.scenario.laws.family import FAR, Array, Family, Parameter
@@ -27,8 +28,8 @@ def _log_density(x: Array, mu: Array, log_sigma: Array) -> Array:
 
 def _mu(value: Any) -> float:
     if has_unit(value):
-        raise ValueError(
-            'is the mean of ln t, and takes no unit; replace it, as in median = "33 h"'
+        raise InputError(
+            "", "is the mean of ln t, and takes no unit", 'replace it, as in median = "33 h"'
         )
     return bounded("the mean of ln t, from -115 to 115", lambda x: abs(x) <= 115)(value)
 

@@ -10,7 +10,7 @@ from pydantic import PlainValidator
 from sim.scenario.laws import distributions
 from sim.scenario.laws.base import Law
 from sim.scenario.laws.piecewise import Piecewise
-from sim.scenario.messages import Problem, Problems, shown
+from sim.scenario.messages import Problem, at_key, shown, under
 from sim.scenario.schema.base import folded
 from sim.scenario.schema.quantities import Quantity
 from sim.scenario.schema.values import number
@@ -24,11 +24,9 @@ def _parameters(value: Any) -> tuple[tuple[str, float], ...]:
         raise ValueError(f"must be a table such as {{scale = 100}}, not {shown(value)}")
     pairs = []
     for name, item in sorted(folded(value).items()):
-        try:
-            if item is not None:
+        if item is not None:
+            with at_key(name):
                 pairs.append((name, (Quantity("time", number) if name in TIMES else number)(item)))
-        except ValueError as error:
-            raise Problems([(name, str(error))]) from None
     return tuple(pairs)
 
 
@@ -43,7 +41,7 @@ class Scipy(Law):
         try:
             self.compiled_as()
         except ValueError as error:
-            yield "parameters", str(error)
+            yield from under("parameters", error)
 
     def frozen(self) -> Any:
         """The frozen scipy.stats distribution."""

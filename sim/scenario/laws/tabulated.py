@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from sim.errors import InputError
 from sim.scenario.laws import distributions, tabulating
 from sim.scenario.laws.base import Law
 from sim.scenario.laws.piecewise import Piecewise
@@ -39,7 +40,7 @@ class Tabulated(Law):
             yield "until", f"must be above the last time, {shown(self.times[-1])}"
         elif self.until < _FOR_EVER and self._last_hazard() < _SPENT:
             left = f"{math.exp(-self._last_hazard()):.2g}"
-            yield "until", f"is {self.until:.6g}, when a share of {left} survives; extend the law"
+            yield "until", f"is {self.until:.6g}, when a share of {left} survives", "extend the law"
 
     def _steps(self) -> Piecewise:
         return Piecewise.model_construct(times=self.times, rates=self.rates)
@@ -91,10 +92,8 @@ def from_code(given: Any) -> Tabulated:
         return _tabulated(_survival_curve(_on_arrays(given.sf, "sf")), "sf must never rise")
     hazards = _on_arrays(given, "the function")
     if (at_zero := hazards(np.zeros(1))[0]) != 0 and not np.isnan(at_zero):
-        raise ValueError(
-            f"the function gives {at_zero:g} at age 0; give the cumulative hazard, −ln(survival), "
-            "which starts at 0"
-        )
+        fix = "give the cumulative hazard, −ln(survival), which starts at 0"
+        raise InputError("", f"the function gives {at_zero:g} at age 0", fix)
     curve = Curve(lambda times: np.where(times > 0, hazards(times), 0.0), may_wave=True)
     rule = "a cumulative hazard never falls"
     for highest in _REACHES:
@@ -108,10 +107,8 @@ def _survival_curve(survival: Callable[[np.ndarray], np.ndarray]) -> Curve:
     long_ago, just_before, at_zero = survival(np.array([-_FOR_EVER, -1e-30, 0.0]))
     spread = long_ago > at_zero and abs(just_before - at_zero) < _ROUNDING
     if at_zero > 1 + _ROUNDING or (at_zero < 1 - _ROUNDING and not spread):
-        raise ValueError(
-            f"sf gives {at_zero:g} at age 0, and must start at 1; for units that are failed from "
-            "the start, set on_demand"
-        )
+        fix = "for units that are failed from the start, set on_demand"
+        raise InputError("", f"sf gives {at_zero:g} at age 0, and must start at 1", fix)
     first = 1.0 if np.isnan(at_zero) else at_zero
     return Curve(
         lambda times: -np.log(np.where(times > 0, survival(times), first)),
@@ -150,7 +147,9 @@ def _tabulated(curve: Curve, rule: str = "") -> Tabulated:
     if rule and falls.size and peaks[falls[0]] < _SPENT:
         raise ValueError(f"{rule}, but this one does by the age of {times[falls[0]]:.6g}")
     if times.size < 2 or not peaks[-1] > 0:
-        raise ValueError("gives no hazard at any age; check that it takes an age in time_unit")
+        raise InputError(
+            "", "gives no hazard at any age", "check that it takes an age in time_unit"
+        )
     until, rate = float(times[-1]), peaks[-1] / times[-1]
     starts, rates = tabulating.steps(times, hazards)
     if np.allclose(hazards, rate * times, rtol=1e-9, atol=1e-6 * curve.lowest):
@@ -159,10 +158,9 @@ def _tabulated(curve: Curve, rule: str = "") -> Tabulated:
         with np.errstate(all="ignore"):
             after = curve.hazards(np.array([until * (1 + 1e-12)]))[0]
         if after != math.inf:
-            raise ValueError(
-                f"has no value past the age of {until:.6g}, when a share of "
-                f"{math.exp(-peaks[-1]):.2g} survives; extend it to every age"
-            )
+            left = f"{math.exp(-peaks[-1]):.2g}"
+            problem = f"has no value past the age of {until:.6g}, when a share of {left} survives"
+            raise InputError("", problem, "extend it to every age")
         starts, rates = np.append(starts, until), np.append(rates, LARGEST)  # all the rest fail
         until *= 1 + 1e-12
     return Tabulated(times=starts.tolist(), rates=rates.tolist(), until=until)

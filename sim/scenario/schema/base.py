@@ -6,7 +6,16 @@ from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from sim.scenario.messages import Problem, Problems, either, fold, shown, suggestion, translate
+from sim.scenario.messages import (
+    Problem,
+    Problems,
+    closest,
+    either,
+    fold,
+    shown,
+    suggestion,
+    translate,
+)
 from sim.scenario.schema.quantities import all_bare, as_numbers
 
 
@@ -24,22 +33,28 @@ class Table(BaseModel):
     def __init__(self, /, **keys: Any) -> None:
         keys = folded(keys)
         known = self._known(keys)
-        problems = [(key, self._unknown(key, known)) for key in keys if key not in known]
-        misspelt = {text.partition("did you mean ")[2].rstrip("?") for _, text in problems}
+        problems, misspelt = [], set()
+        for key in keys:
+            if key not in known:
+                misplaced = self._misplaced(key, known)
+                problems.append(misplaced or (key, "unknown key", suggestion(key, known)))
+                misspelt.add(None if misplaced else closest(key, known))
         given = {
             k: _keywords(value) for k, value in keys.items() if k in known and value is not None
         }
         try:
             super().__init__(**self._arrange(given))
         except ValidationError as error:
-            found = [(self._locate(key, given), text) for key, text in translate(error)]
-            problems += [(k, text) for k, text in found if not (k in misspelt and k not in given)]
+            for path, *rest in translate(error):
+                key = self._locate(path, given)
+                if key in given or key not in misspelt:
+                    problems.append((key, *rest))
         for group in self.alternatives:
             chosen = [key for key in group if key in given]
             if len(chosen) > 1:
-                problems.append((chosen[1], f"cannot go with {chosen[0]}; keep one of them"))
+                problems.append((chosen[1], f"cannot go with {chosen[0]}", "keep one of them"))
             elif not chosen and misspelt.isdisjoint(group):
-                problems.append((group[0], f"missing; give {either(group)}"))
+                problems.append((group[0], "missing", f"give {either(group)}"))
         if problems := problems or list(self._problems()):
             raise Problems(problems)
         self.__dict__.update(self._resolved())
@@ -50,8 +65,9 @@ class Table(BaseModel):
         return list(cls.model_fields)
 
     @classmethod
-    def _unknown(cls, key: str, known: list[str]) -> str:
-        return f"unknown key; {suggestion(key, known)}"
+    def _misplaced(cls, key: str, known: list[str]) -> Problem | None:
+        """What to say of a key that is not `known`, if it is a real one of another table."""
+        return None
 
     @classmethod
     def _arrange(cls, given: dict[str, Any]) -> dict[str, Any]:
@@ -79,9 +95,9 @@ class Table(BaseModel):
         """Whether this table has the same effect as the value `other`."""
         return bool(self == other)
 
-    def idle(self, keys: Iterable[str], reason: str) -> Iterator[Problem]:
-        """Report those of `keys` that differ from their default but, for `reason`, do nothing."""
-        return ((key, f"has no effect {reason}") for key in keys if not self._is_default(key))
+    def idle(self, keys: Iterable[str], reason: str, fix: str = "") -> Iterator[Problem]:
+        """Report, with the `fix`, those of `keys` that are set but, for `reason`, do nothing."""
+        return ((key, f"has no effect {reason}", fix) for key in keys if not self._is_default(key))
 
     def entries(self) -> dict[str, Any]:
         """Every key of the table as a file spells it, with its value or default."""
@@ -123,7 +139,7 @@ def folded(keys: Mapping[Any, Any]) -> dict[str, Any]:
     result: dict[str, Any] = {}
     for key, value in keys.items():
         if (name := fold(str(key))) in result:
-            raise Problems([(name, "is given twice, in different spellings; keep one")])
+            raise Problems([(name, "is given twice, in different spellings", "keep one")])
         result[name] = value
     return result
 

@@ -6,7 +6,8 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import PlainValidator
 
-from sim.scenario.messages import Problem, Problems, either
+from sim.errors import InputError
+from sim.scenario.messages import Problem, Problems, at_key, either
 from sim.scenario.schema.base import Table, folded
 from sim.scenario.schema.law_keys import Duration, TableWithLaw
 from sim.scenario.schema.values import (
@@ -80,16 +81,14 @@ def _acceleration(value: Any) -> Any:
     if isinstance(value, Mapping):
         keys = folded(value)
         if (name := keys.pop("model", None)) is None:
-            raise Problems([("model", f"missing; use {either(STRESS_MODELS)}")])
-        try:
+            raise Problems([("model", "missing", f"use {either(STRESS_MODELS)}")])
+        with at_key("model"):
             kind = STRESS_MODELS[word(name, STRESS_MODELS, "model")]
-        except ValueError as error:
-            raise Problems([("model", str(error))]) from None
         value = kind(**keys)
     if not isinstance(value, Arrhenius | InversePower):
         return positive(value)
     if abs(value.log_factor) > math.log(LARGEST):
-        raise ValueError(f"gives a factor beyond {LARGEST:g} or its inverse; check the units")
+        raise InputError("", f"gives a factor beyond {LARGEST:g} or its inverse", "check the units")
     return value
 
 
@@ -107,11 +106,11 @@ class Control(TableWithLaw):
     def _problems(self) -> Iterator[Problem]:
         yield from super()._problems()
         if self.policy == "repaired":
-            yield from self.idle(["inspected"], 'with policy = "repaired"; use "hidden"')
+            yield from self.idle(["inspected"], 'with policy = "repaired"', 'use "hidden"')
             if self.repair_delay is None:
-                yield "repair_delay", 'missing; policy = "repaired" needs it'
+                yield "repair_delay", "missing", 'policy = "repaired" needs it'
         else:
-            yield from self.idle(["repair_delay"], 'with policy = "hidden"; use "repaired"')
+            yield from self.idle(["repair_delay"], 'with policy = "hidden"', 'use "repaired"')
             if not self.inspected:
                 yield from self.idle(["recurs"], "on a device that is never repaired or inspected")
 

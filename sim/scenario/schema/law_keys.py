@@ -5,8 +5,9 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator
 
+from sim.errors import InputError
 from sim.scenario.laws import ALL_LAWS, Fixed, Law, Scipy, Weibull, distributions, tabulated
-from sim.scenario.messages import Problem, Problems, either, fold
+from sim.scenario.messages import Problem, Problems, at_key, either, fold
 from sim.scenario.schema.base import Table, folded
 from sim.scenario.schema.quantities import time_or_zero
 from sim.scenario.schema.values import word
@@ -40,11 +41,9 @@ def as_law(value: Any) -> Any:
         return tabulated.from_code(value)
     keys = folded(value) if isinstance(value, Mapping) else {"law": value}
     if (name := keys.pop("law", None)) is None:
-        raise Problems([("law", f"missing; use {either(LAWS)}")])
-    try:
+        raise Problems([("law", "missing", f"use {either(LAWS)}")])
+    with at_key("law"):
         kind = LAWS[word(name, LAWS, "law")]
-    except ValueError as error:
-        raise Problems([("law", str(error))]) from None
     return kind(**keys)
 
 
@@ -53,7 +52,9 @@ def _duration(value: Any) -> Any:
         return time_or_zero(value)
     law = as_law(value)
     if law.endless:
-        raise ValueError(f"this {law.law} law may never end, or has no finite mean; choose another")
+        raise InputError(
+            "", f"this {law.law} law may never end, or has no finite mean", "choose another"
+        )
     return law
 
 
@@ -77,11 +78,11 @@ class TableWithLaw(Table):
         return [*cls.model_fields, *parameters_of(keys.get("law"))]
 
     @classmethod
-    def _unknown(cls, key: str, known: list[str]) -> str:
+    def _misplaced(cls, key: str, known: list[str]) -> Problem | None:
         if key not in PARAMETERS:
-            return super()._unknown(key, known)
+            return None
         own = [name for name in known if name in PARAMETERS]
-        return f"is not a key of this law, which takes {', '.join(own) or 'no other keys'}"
+        return key, f"is not a key of this law, which takes {', '.join(own) or 'no other keys'}"
 
     @classmethod
     def _arrange(cls, given: dict[str, Any]) -> dict[str, Any]:

@@ -26,9 +26,9 @@ class Load(Table):
         if len(self.factors) != len(self.times):
             yield "factors", f"needs one factor for each of the {len(self.times)} times"
         elif not any(self.ageing.rates):
-            yield "factors", "are all 0, so nothing ever ages; give one above 0"
+            yield "factors", "are all 0, so nothing ever ages", "give one above 0"
         elif max(rates := self.ageing.rates) > _WIDEST * min(filter(None, rates)):
-            yield "factors", f"differ by more than {_WIDEST:g} times; write the least as 0"
+            yield "factors", f"differ by more than {_WIDEST:g} times", "write the least as 0"
         if self.period is not None and self.period <= self.times[-1]:
             yield "period", f"must be above the last time, {shown(self.times[-1])}"
 

@@ -23,7 +23,7 @@ class Repair(Table):
 
     def _problems(self) -> Iterator[Problem]:
         if "kijima" not in self.model_fields_set:
-            yield "kijima", "missing; a repair with q needs kijima = 1 or 2 as well"
+            yield "kijima", "missing", "a repair with q needs kijima = 1 or 2 as well"
 
     @property
     def minimal(self) -> bool:
@@ -117,14 +117,14 @@ class Inspection(Table):
 
     def _problems(self) -> Iterator[Problem]:
         if self.interval is None:
-            yield from self.idle(["first"], "without interval; times and phases fix every date")
+            yield from self.idle(["first"], "without interval", "times and phases fix every date")
         yield from unsorted("times", self.times or (), SAME_INSTANT)
         phases = self.phases or ()
         for position, phase in enumerate(phases[:-1], 1):
             if phase.until is None:
-                yield f"phases.{position}.until", "missing; only the last phase may run on"
-        for key, text in unsorted("phases", [phase.until for phase in phases if phase.until]):
-            yield key, f"until {text}"
+                yield f"phases.{position}.until", "missing", "only the last phase may run on"
+        for key, problem in unsorted("phases", [phase.until for phase in phases if phase.until]):
+            yield key, f"until {problem}"
 
     def _resolved(self) -> dict[str, Any]:
         return {"first": self.first or self.interval}

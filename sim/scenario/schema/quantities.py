@@ -14,6 +14,7 @@ from typing import Annotated, Any, get_args
 
 from pydantic import AfterValidator, BeforeValidator, PlainValidator
 
+from sim.errors import InputError
 from sim.scenario.messages import Problems, dotted, fold, shown
 from sim.scenario.schema.values import bounded, items, non_negative, number, positive
 from sim.units import Kind, Units, has_unit, split
@@ -80,10 +81,9 @@ def one_reading(values: Sequence[Any]) -> Sequence[Any]:
         written = float(digits.replace(" ", ""))
         for x in bare:
             if abs(math.log(x / written)) < abs(math.log(x / value)):
-                raise ValueError(
-                    f"{shown(x)} has no unit, but {shown(value.text)} has; give each value its "
-                    f"own, as in {shown(f'{shown(x)} {unit}')}"
-                )
+                problem = f"{shown(x)} has no unit, but {shown(value.text)} has"
+                example = shown(f"{shown(x)} {unit}")
+                raise InputError("", problem, f"give each value its own, as in {example}")
     return values
 
 
@@ -122,11 +122,7 @@ def usage_pairs(value: Any) -> tuple[tuple[str, str], ...]:
     if not isinstance(value, Mapping):
         raise ValueError(f'must be a table such as {{FH = "3000 per year"}}, not {shown(value)}')
     given = {str(name): text for name, text in value.items() if text is not None}
-    try:
-        Units("h", given)
-    except ValueError as error:
-        name, _, text = str(error).partition(": ")
-        raise Problems([(name, text)]) from None
+    Units("h", given)
     return tuple(sorted((FLIGHT.get(name_of(k), fold(k)), tidy(x)) for k, x in given.items()))
 
 
@@ -166,7 +162,7 @@ def with_texts(keys: Any, stated: Any) -> Any:
     """Undo `as_numbers`, but for the numbers that have been changed since."""
     notes = stated.values() if isinstance(stated, Mapping) else [None]
     if not all(isinstance(x, Mapping) and x.keys() == {"text", "value"} for x in notes):
-        raise Problems([("stated", "is written by dormant, and is damaged; remove it")])
+        raise Problems([("stated", "is written by dormant, and is damaged", "remove it")])
 
     def restore(key: str, value: Any) -> Any:
         same = key in stated and type(value) in (int, float) and stated[key]["value"] == value

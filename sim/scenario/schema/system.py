@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, TypeVar
 
 from pydantic import BeforeValidator, PlainValidator
 
-from sim.scenario.messages import Problem, Problems, closest, dotted, fold, shown, suggestion
+from sim.errors import InputError
+from sim.scenario.messages import Problem, Problems, closest, fold, shown, suggestion, under
 from sim.scenario.schema.base import Table
 from sim.scenario.schema.control import Control
 from sim.scenario.schema.law_keys import as_table
@@ -48,7 +49,7 @@ def _several(fewest: int, most: int) -> BeforeValidator:
             return ()
         tables = tuple(value) if is_list(value) else (value,)
         if not fewest <= len(tables) <= most:
-            raise ValueError(f"has {len(tables)} tables; give from {fewest} to {most}")
+            raise InputError("", f"has {len(tables)} tables", f"give from {fewest} to {most}")
         return tuple(map(as_table, tables))
 
     return BeforeValidator(check)
@@ -117,15 +118,15 @@ class Component(TableWithModes):
     costs: Costs | None = None
 
     @classmethod
-    def _unknown(cls, key: str, known: list[str]) -> str:
+    def _misplaced(cls, key: str, known: list[str]) -> Problem | None:
         if key in _WHOLE:
-            return "belongs to the whole system; set it at the top level"
-        return super()._unknown(key, known)
+            return key, "belongs to the whole system", "set it at the top level"
+        return None
 
     def _problems(self) -> Iterator[Problem]:
         for key in WHOLE_PRICES:
             if self.costs and key in self.costs.model_fields_set:
-                yield f"costs.{key}", f"belongs to the whole system; set costs.{key}"
+                yield f"costs.{key}", "belongs to the whole system", f"set costs.{key}"
 
     def to_dict(self) -> dict[str, Any]:
         return self._keys()
@@ -138,28 +139,30 @@ def named_components(value: Any) -> tuple[tuple[str, Component], ...]:
     given = [(str(name), keys) for name, keys in value.items() if keys is not None]
     if len(given) > MAX_COMPONENTS:
         raise ValueError(f"has {len(given):,} components, and the limit is {MAX_COMPONENTS}")
-    pairs, problems, seen = [], [], set()
+    pairs = []
+    problems: list[Problem] = []
+    seen = set()
     for name, keys in given:
         if not is_name(name):
             rule = 'use letters, digits, _ and -, but no bare number, "and", "or", "of" or "not"'
-            problems.append(("", f"{shown(name)} cannot be a name; {rule}"))
+            problems.append(("", f"{shown(name)} cannot be a name", f"{rule}"))
         elif fold(name) in seen:
-            problems.append((name, "is given twice, in different spellings; keep one"))
+            problems.append((name, "is given twice, in different spellings", "keep one"))
         seen.add(fold(name))
         try:
             pairs.append((name, _table(Component, keys)))
         except ValueError as error:
-            found = error.problems if isinstance(error, Problems) else [("", str(error))]
-            problems += [(dotted(name, key), text) for key, text in found]
+            problems += under(name, error)
     if problems:
         raise Problems(problems)
     return tuple(pairs)
 
 
-def no_such_component(name: str, names: Sequence[str]) -> str:
+def no_such_component(name: str, names: Sequence[str]) -> tuple[str, str]:
+    """The problem and its fix."""
     short = names and (len(names) <= 8 or closest(name, names))
     hint = suggestion(name, names) if short else "give it a [component.NAME] table"
-    return f"no component is called {shown(name)}; {hint}"
+    return f"no component is called {shown(name)}", hint
 
 
 class Targets(NamedTuple):

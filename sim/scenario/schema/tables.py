@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import PlainValidator
 
 from sim.scenario.laws import Fixed, Law, Uniform
-from sim.scenario.messages import Problem, Problems
+from sim.scenario.messages import Problem, Problems, under
 from sim.scenario.schema.base import Table
 from sim.scenario.schema.law_keys import Duration, TableWithLaw, as_law
 from sim.scenario.schema.maintenance import MINIMAL, PERFECT, RepairKey
@@ -29,7 +29,7 @@ def _ages(value: Any) -> float | tuple[float, ...]:
         for age in value:
             ages.append(time_or_zero(age))
     except ValueError as error:
-        raise Problems([(str(len(ages) + 1), str(error))]) from None
+        raise Problems(under(str(len(ages) + 1), error)) from None
     return tuple(one_reading(ages))
 
 
@@ -43,7 +43,7 @@ class Fleet(Table):
     def _problems(self) -> Iterator[Problem]:
         if isinstance(self.initial_age, tuple) and len(self.initial_age) != self.size:
             counts = f"lists {len(self.initial_age)} ages, but size is {self.size}"
-            yield "initial_age", f"{counts}; give one number, or one for each unit"
+            yield "initial_age", f"{counts}", "give one number, or one for each unit"
 
 
 def _defect(value: Any) -> Any:
@@ -70,8 +70,8 @@ class Failure(TableWithLaw):
         if isinstance(self.defect, Fixed) and self.defect.value == 0:
             yield "defect.value", "must be above 0"
         if self.hidden and not self.diagnostic_coverage:
-            reason = "on a hidden failure; set it under [inspection] or [demand]"
-            yield from self.idle(["repair", "repair_duration"], reason)
+            fix = "set it under [inspection] or [demand]"
+            yield from self.idle(["repair", "repair_duration"], "on a hidden failure", fix)
         elif not self.hidden:
             reason = "on an evident failure, which is repaired at once"
             yield from self.idle(["ages_while_failed", "diagnostic_coverage", "on_demand"], reason)
@@ -97,7 +97,7 @@ class Demand(TableWithLaw):
     def _problems(self) -> Iterator[Problem]:
         if isinstance(self.law, Fixed | Uniform):
             reason = "demands are a Poisson process with mean count H(t), and this H turns infinite"
-            yield "law", f"cannot be {self.law.law}: {reason}; use exponential or piecewise"
+            yield "law", f"cannot be {self.law.law}: {reason}", "use exponential or piecewise"
         if not self.reveals:
             yield from self.idle(["repair", "repair_duration"], "with reveals = false")
 
@@ -118,9 +118,9 @@ class Voting(Table):
         if self.channels == 1:
             keys = ("common_cause", "stagger", "common_cause_detected", "in_turn")
             given = [key for key in keys if getattr(self, key)]
-            yield from self.idle(given, "with one channel; set channels")
+            yield from self.idle(given, "with one channel", "set channels")
         elif self.in_turn and self.stagger:
-            yield "in_turn", "cannot go with stagger; keep one of them"
+            yield "in_turn", "cannot go with stagger", "keep one of them"
 
 
 class Resources(Table):
@@ -132,11 +132,11 @@ class Resources(Table):
 
     def _problems(self) -> Iterator[Problem]:
         if self.spares is not None and self.lead_time is None:
-            yield "lead_time", "missing; spares need the time that an order takes"
+            yield "lead_time", "missing", "spares need the time that an order takes"
         elif self.spares is None and self.lead_time is not None:
             yield "lead_time", "has no effect without spares"
         elif self.spares is None and self.crews is None:
-            yield "", "is empty; give crews or spares, or remove the table"
+            yield "", "is empty", "give crews or spares, or remove the table"
 
 
 class Costs(Table):

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import PlainValidator
 
+from sim.errors import InputError
 from sim.scenario.messages import fold, shown, suggestion
 from sim.scenario.size_limits import LARGEST, SMALLEST
 
@@ -21,9 +22,9 @@ def number(value: Any) -> float:
         raise ValueError(f"must be a finite number, not {value}")
     size = abs(value if isinstance(value, int) else float(value))
     if size > LARGEST:
-        raise ValueError(f"is too large; the limit is {LARGEST:g}")
+        raise InputError("", "is too large", f"the limit is {LARGEST:g}")
     if 0 < size < SMALLEST:
-        raise ValueError(f"is too close to 0; the limit is {SMALLEST:g}")
+        raise InputError("", "is too close to 0", f"the limit is {SMALLEST:g}")
     return float(value) + 0.0  # turns -0.0 into 0.0
 
 
@@ -49,9 +50,9 @@ def whole(low: int, high: int) -> PlainValidator:
 def word(value: Any, choices: Iterable[str], kind: str) -> str:
     """One of `choices`, given in any letter case."""
     if not isinstance(value, str):
-        raise ValueError(f"must be a word, not {shown(value)}; {suggestion('', choices)}")
+        raise InputError("", f"must be a word, not {shown(value)}", suggestion("", choices))
     if fold(value) not in choices:
-        raise ValueError(f"unknown {kind} {shown(value)}; {suggestion(value, choices)}")
+        raise InputError("", f"unknown {kind} {shown(value)}", suggestion(value, choices))
     return fold(value)
 
 

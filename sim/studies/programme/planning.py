@@ -8,7 +8,6 @@ import pandas as pd
 from sim.errors import InputError
 from sim.results.estimate import Estimate, column_names
 from sim.scenario import Scenario
-from sim.scenario.messages import Problems
 from sim.studies.core.options import Options, StudyBatch, open_batch
 from sim.studies.programme.package_choice import choose
 from sim.studies.programme.plan import COLUMNS, NOT_RUN, Programme, answer
@@ -139,12 +138,8 @@ def _faults(
     error: InputError, headings: dict[str, Any], cells: dict[str, Any]
 ) -> list[tuple[str, str]]:
     """Each fault with its column: the one that sets its key, or else the nearest to it."""
-    head, _, rest = str(error).partition(": ")
-    found = (
-        error.problems if isinstance(error, Problems) else [(head, rest) if rest else ("", head)]
-    )
     faults = []
-    for key, text in found:
+    for key, text in ((each.key, each.text) for each in error.problems):
         below = [k for k in (*cells, *headings) if k.startswith(f"{key}.")]
         above = [k for k in cells if key.startswith(f"{k}.") or (key == LIMIT and k.endswith("="))]
         if key.startswith("voting") and VOTING in headings:

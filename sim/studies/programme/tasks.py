@@ -64,7 +64,8 @@ def read_task(cells: Row, listed: TaskList) -> Task:
         least = clock.texts[shortest]
         first = _scenario({CURRENT: least, **keys, "horizon": horizon or least})
     except Problems as error:
-        first, problems = None, _with_new(problems, error.problems)
+        first = None
+        problems = _with_new(problems, [(each.key, each.text) for each in error.problems])
     limits: list[Limit] = []
     given = {key: cell for key, cell in cells.items() if _is_limit(key)}
     for key, cell in given.items():
@@ -121,7 +122,7 @@ def _is_limit(key: str) -> bool:
 
 def _with_new(problems: list[Problem], more: list[Problem]) -> list[Problem]:
     """A cell that could not be read is not reported as missing too."""
-    tables = {"voting" if key == VOTING else key.partition(".")[0] for key, _ in problems}
+    tables = {"voting" if key == VOTING else key.partition(".")[0] for key, *_ in problems}
     return problems + [x for x in more if x[0].partition(".")[0] not in tables]
 
 
@@ -131,7 +132,8 @@ def _scenario(keys: Mapping[str, Any]) -> Scenario:
 
 def _settings(cells: Row, listed: TaskList) -> tuple[dict[str, Any], list[Problem]]:
     """The scenario's keys that a row gives, and the faults of its cells."""
-    units, problems = listed.clock.units, []
+    units = listed.clock.units
+    problems: list[Problem] = []
     keys = {name: x for name, x in ((TIME_UNIT, units.time_unit), ("usage", units.usage)) if x}
     for key, cell in cells.items():
         if key in (NAME, TIME_UNIT) or _is_limit(key):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from sim.errors import InputError
-from sim.scenario import Inspection, Scenario, Weibull, loads
+from sim.scenario import Inspection, Scenario, Weibull, load, loads
 
 LIFE = {"law": "weibull", "scale": 1000, "shape": 2}
 EVIDENT = {**LIFE, "hidden": False}
@@ -270,3 +270,19 @@ def test_faults_are_listed_together_but_briefly():
     lines = str(pickle.loads(pickle.dumps(caught.value))).splitlines()
     assert lines[0].startswith("horizon")
     assert lines[10:] == ["and 42 more"]
+
+
+def test_each_fault_keeps_its_fields_through_a_file_and_a_pickle(tmp_path):
+    path = tmp_path / "valve.toml"
+    path.write_text('horizon = 9\nclok = 1\n[failure]\nlaw = "weibul"\n[fleet]\nsize = 1e60\n')
+    with pytest.raises(InputError) as caught:
+        load(path)
+    error = pickle.loads(pickle.dumps(caught.value))
+    assert [(x.source, x.key, x.problem, x.fix) for x in error.problems] == [
+        (str(path), "clok", "unknown key", "did you mean clock?"),
+        (str(path), "fleet.size", "is too large", "the limit is 1e+50"),
+        (str(path), "failure.law", 'unknown law "weibul"', "did you mean weibull?"),
+    ]
+    assert (error.key, error.fix) == ("clok", "did you mean clock?")
+    assert str(error) == str(caught.value)
+    assert str(error).splitlines()[0] == f"{path}: clok: unknown key; did you mean clock?"
