@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from sim import Scenario
     from sim.presenting.parts import Presentation
     from sim.presenting.presentable import Presentable
-    from sim.scenario.editing.effects import Taken
+    from sim.scenario.effects import Taken
 
 
 def as_command(function: Callable[..., None]) -> Callable[..., None]:

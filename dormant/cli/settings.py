@@ -6,8 +6,8 @@ from typing import Any
 from dormant.cli.flags import Changes, pairs
 from sim.errors import InputError
 from sim.scenario import Scenario, parse_setting
-from sim.scenario.editing.effects import Taken, is_undone
 from sim.scenario.editing.settings import read_toml
+from sim.scenario.effects import Taken, is_undone
 from sim.scenario.messages import naming
 from sim.scenario.size_limits import MAX_FILE_BYTES
 from sim.text import decode

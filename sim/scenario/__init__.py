@@ -1,6 +1,5 @@
 """Scenarios: their tables and laws, and reading them from files. See docs/reference/scenario.md."""
 
-from sim.scenario.editing.loading import load, loads
 from sim.scenario.editing.settings import parse_setting
 from sim.scenario.laws import (
     Exponential,
@@ -15,6 +14,7 @@ from sim.scenario.laws import (
     Uniform,
     Weibull,
 )
+from sim.scenario.loading import load, loads
 from sim.scenario.model import Scenario
 from sim.scenario.schema.control import Arrhenius, Control, InversePower
 from sim.scenario.schema.law_keys import Duration
