@@ -47,3 +47,9 @@ def test_help_mentions_everything(name):
     else:
         missing += unmentioned(names, value.__doc__)
     assert missing == []
+
+
+def test_a_scenario_has_a_signature_that_a_person_can_read():
+    signature = str(inspect.signature(dormant.Scenario))
+    assert signature.startswith("(*, horizon, failure, format=1, name='', time_unit='h', ")
+    assert len(signature) < 400

@@ -31,7 +31,8 @@ from sim.fitting.groups import Fits
 from sim.presenting.numbers import percent
 from sim.presenting.presentable import Presentable
 from sim.presenting.words import in_words
-from sim.results.display import can_happen, safety_of
+from sim.results.display import can_happen
+from sim.results.run_data import safety_of
 from sim.running.limits import Limit
 from sim.scenario.size_limits import LONG_RUN
 from sim.studies.core.tables import takes_numbers

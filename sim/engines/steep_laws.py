@@ -10,8 +10,8 @@ import numpy as np
 from sim.engines.pool import alone, cumulative_hazards
 from sim.kernels import laws
 from sim.scenario import Fixed, Law, Scenario
-from sim.scenario.checks.consistency import label
 from sim.scenario.laws import Piecewise
+from sim.scenario.schema.scenario_tables import label
 from sim.scenario.size_limits import LARGEST, SAME_INSTANT
 
 _ROUNDING = 2.0**-46  # of a time; several times what the engines lose

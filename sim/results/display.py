@@ -22,14 +22,13 @@ from sim.presenting.words import in_words, listed, unit_of, with_unit
 from sim.results import verdict
 from sim.results.estimate import Estimate
 from sim.results.metrics import RATES
-from sim.results.sil import Safety, safety, sil_note
+from sim.results.run_data import RunData, safety_of
+from sim.results.sil import Safety, sil_note
 from sim.scenario import Scenario
 from sim.scenario.size_limits import LONG_RUN
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from sim.results.result import Result
 
 _FIRST = (
     *("cost_rate", "cost", "unavailability", "peak_unavailability"),
@@ -45,7 +44,7 @@ _SAFETY_ROWS = {
 _CAP_MATTERS = 0.001  # of units that outlive the horizon
 
 
-def presentation(run: Result) -> Presentation:
+def presentation(run: RunData) -> Presentation:
     saved, function = run.to_dict(), safety_of(run)
     verdicts = [
         verdict.sentence(x, run.scenario.time_unit, few_units=run._rests_on_few_units(x.metric))
@@ -90,15 +89,11 @@ def presentation(run: Result) -> Presentation:
     )
 
 
-def safety_of(run: Result) -> Safety | None:
-    return safety(run.scenario, {name: run[name] for name in run})
-
-
 def can_happen(estimate: Estimate) -> bool:
     return not estimate.low == estimate.high == 0
 
 
-def cap_note(run: Result) -> str:
+def cap_note(run: RunData) -> str:
     """That the horizon cut `first_failure_time` short, unless it is known not to have."""
     share = run.censored_share
     if run.scenario.horizon == LONG_RUN or (share is not None and share <= _CAP_MATTERS):
@@ -112,7 +107,7 @@ def cap_note(run: Result) -> str:
     )
 
 
-def _answer(run: Result, function: Safety | None) -> str:
+def _answer(run: RunData, function: Safety | None) -> str:
     scenario, unit = run.scenario, run.scenario.time_unit
     long_run = scenario.horizon == LONG_RUN
 
@@ -192,7 +187,7 @@ def _restates_failures(estimates: Mapping[str, Estimate], scenario: Scenario) ->
     return math.isclose(estimates["failure_frequency"].mean * exposure, failures)
 
 
-def _safety(run: Result, function: Safety) -> Table:
+def _safety(run: RunData, function: Safety) -> Table:
     rows = []
     for name, estimate in function.figures.items():
         label, unit = _SAFETY_ROWS[name]
@@ -217,7 +212,7 @@ def _safety(run: Result, function: Safety) -> Table:
     )
 
 
-def _components(run: Result) -> Table:
+def _components(run: RunData) -> Table:
     ranked = sorted(run.components.items(), key=lambda item: -item[1]["share"].mean)
     went_down = run["unavailability"].mean > 0
     return Table(
@@ -248,7 +243,7 @@ def _columns(rows: list[dict[str, Any]], certain: dict[str, float]) -> dict[str,
     }
 
 
-def _intervals(run: Result, rows: list[dict[str, Any]]) -> Table:
+def _intervals(run: RunData, rows: list[dict[str, Any]]) -> Table:
     columns = _columns(rows, {"unavailability": 0, "finding": 0, "no_failed_demand": 1})
     worst = {
         max(range(len(rows)), key=lambda k: sign * columns[name][k].mean)
@@ -282,7 +277,7 @@ def _intervals(run: Result, rows: list[dict[str, Any]]) -> Table:
     )
 
 
-def _chosen_times(run: Result, rows: list[dict[str, Any]]) -> Table:
+def _chosen_times(run: RunData, rows: list[dict[str, Any]]) -> Table:
     columns = _columns(rows, {"reliability": math.nan, "unavailability": 0})
     return Table(
         title="Per unit, at the chosen times",
@@ -295,7 +290,7 @@ def _chosen_times(run: Result, rows: list[dict[str, Any]]) -> Table:
     )
 
 
-def _quantiles(run: Result, rows: list[dict[str, Any]]) -> Table:
+def _quantiles(run: RunData, rows: list[dict[str, Any]]) -> Table:
     def cell(row: dict[str, Any]) -> str:
         high = math.inf if row["high"] is None else row["high"]
         return format_estimate(Bounds(row["value"], row["low"], high), "brackets")
@@ -313,7 +308,7 @@ def _quantiles(run: Result, rows: list[dict[str, Any]]) -> Table:
     )
 
 
-def _notes(run: Result, function: Safety | None) -> Iterator[str]:
+def _notes(run: RunData, function: Safety | None) -> Iterator[str]:
     if band := sil_note(run.scenario, function, run["unavailability"]):
         yield band
     if run.stop_reason:
@@ -323,7 +318,7 @@ def _notes(run: Result, function: Safety | None) -> Iterator[str]:
         yield f"Histories were split to reach rare events; the effective sample size is {size}."
 
 
-def _data(run: Result, saved: dict[str, Any], function: Safety | None) -> pd.DataFrame:
+def _data(run: RunData, saved: dict[str, Any], function: Safety | None) -> pd.DataFrame:
     """Every estimate in one long table; the column `table` says of which kind a row is."""
     import pandas as pd
 

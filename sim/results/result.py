@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict, astuple, dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import asdict, astuple, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,28 +16,19 @@ from sim.files import PathLike, write_atomically
 from sim.presenting.parts import Presentation
 from sim.presenting.presentable import Presentable
 from sim.results import display, statistic
-from sim.results.estimate import FIELDS, Estimate, column_names, finite
-from sim.results.metrics import WORST_ROWS
-from sim.results.revision import REVISION, outdated
-from sim.results.unit_intervals import has_rare_rows
-from sim.results.verdict import Status, Verdict, verdict_from, worst
+from sim.results.estimate import FIELDS, Estimate, column_names
+from sim.results.revision import outdated
+from sim.results.run_data import FACTS, FORMAT, Columns, RunData, converted_components
+from sim.results.verdict import verdict_from
 from sim.scenario import Scenario
-from sim.scenario.messages import naming, suggestion
+from sim.scenario.messages import naming
 from sim.text import decode
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT = 1
 EVENT_COLUMNS = ("replication", "time", "unit", "event", "channel", "mode")
 
-Columns = dict[str, np.ndarray]
-"""A table by columns. One with four numbers per row holds estimates."""
-
-_FACTS = (
-    *("engine", "engine_reason", "seed", "replications", "confidence", "versions"),
-    *("method", "effective_sample_size", "stop_reason", "partial", "policy"),
-)
 _TABLES = {
     "intervals": (("start", "end"), ("unavailability", "finding", "no_failed_demand")),
     "at": (("time",), ("reliability", "unavailability")),
@@ -45,7 +36,7 @@ _TABLES = {
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result(Presentable):
+class Result(RunData, Presentable):
     """What `simulate` gives: estimates with their intervals, and how to get them again.
 
     `result["cost_rate"]` is one `Estimate`, and iterating gives the names of them all.
@@ -89,39 +80,6 @@ class Result(Presentable):
         >>> list(result.estimates.columns)
         ['mean', 'stderr', 'low', 'high']
     """
-
-    scenario: Scenario
-    engine: str
-    engine_reason: str
-    seed: int
-    replications: int
-    confidence: float
-    versions: Mapping[str, str]
-    method: str = "plain"
-    effective_sample_size: float | None = None
-    stop_reason: str | None = None
-    partial: bool = False
-    policy: str | None = None
-    warnings: tuple[str, ...] = ()
-    censored_share: float | None = None
-    limits: tuple[Verdict, ...] = ()
-    _estimates: dict[str, Estimate] = field(default_factory=dict)
-    _components: dict[str, dict[str, Estimate]] = field(default_factory=dict)
-    _sil: dict[str, int] | None = None
-    _tables: dict[str, Columns] = field(default_factory=dict)
-    _quantiles: list[dict[str, Any]] = field(default_factory=list)
-    _distribution: list[dict[str, Any]] = field(default_factory=list)
-    _events: list[Any] | None = None
-    _per_replication: Columns | None = None
-    _machine_failed: bool = False
-
-    def __getitem__(self, metric: str) -> Estimate:
-        if metric not in self._estimates:
-            raise KeyError(f"no estimate {metric!r}; {suggestion(str(metric), self._estimates)}")
-        return self._estimates[metric]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._estimates)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Result) and self._saved() == other._saved()
@@ -200,56 +158,6 @@ class Result(Presentable):
         samples = [statistic.Sample(side.per_replication, side._estimates) for side in sides]
         return statistic.estimate(function, samples, self.confidence)
 
-    @property
-    def verdict(self) -> Status | None:
-        """The worst status among the limits: "met", "undecided" or "broken". None without any."""
-        return worst(each.status for each in self.limits) if self.limits else None
-
-    def _rests_on_few_units(self, metric: str) -> bool:
-        """Whether it is the worst row of an interval table that has rare rows."""
-        return metric in WORST_ROWS and has_rare_rows(self._tables["intervals"].get("units_seen"))
-
-    @property
-    def components(self) -> dict[str, dict[str, Estimate]]:
-        """By name, each one's "unavailability" and "share"; empty unless the scenario is a system.
-
-        The share is the part of the system's time down in which it would work if that one were up.
-        """
-        return {name: dict(own) for name, own in self._components.items()}
-
-    @property
-    def sil(self) -> dict[str, int] | None:
-        """Of a safety function: the low-demand SIL band of the unavailability, at worst and best.
-
-        0 means no SIL. The band describes this one figure, and is no claim of compliance. It is
-        None where there can be more than one demand a year.
-        """
-        return self._sil and dict(self._sil)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Everything but the event log and `per_replication`, as strict JSON data."""
-        verdicts = {"verdict": self.verdict, "limits": [each.to_dict() for each in self.limits]}
-        return {
-            "format": FORMAT,
-            "revision": REVISION,
-            "scenario": self.scenario.to_dict(),
-            **{fact: getattr(self, fact) for fact in _FACTS},
-            "estimates": {name: self[name].to_dict() for name in self},
-            **(
-                {"components": _each(self._components, Estimate.to_dict)}
-                if self._components
-                else {}
-            ),
-            **(verdicts if self.limits else {}),
-            "sil": self.sil,
-            **({"safety": found.to_dict()} if (found := display.safety_of(self)) else {}),
-            "censored_share": self.censored_share,
-            **{name: _rows(table) for name, table in self._tables.items()},
-            "quantiles": [dict(row) for row in self._quantiles],
-            "distribution": [dict(row) for row in self._distribution],
-            "warnings": list(self.warnings),
-        }
-
     def _saved(self) -> dict[str, Any]:
         saved = self.to_dict()
         if self._events is not None:
@@ -303,11 +211,11 @@ class Result(Presentable):
         totals = saved.get("per_replication")
         return cls(
             scenario=scenario,
-            **{fact: saved[fact] for fact in _FACTS},
+            **{fact: saved[fact] for fact in FACTS},
             warnings=(*doubts, *saved["warnings"]),
             _estimates={k: Estimate.from_dict(v) for k, v in saved["estimates"].items()},
             censored_share=saved.get("censored_share"),
-            _components=_each(saved.get("components", {}), Estimate.from_dict),
+            _components=converted_components(saved.get("components", {}), Estimate.from_dict),
             _sil=saved["sil"],
             _tables={name: _columns(saved[name], *keys) for name, keys in _TABLES.items()},
             _quantiles=list(map(dict, saved["quantiles"])),
@@ -319,10 +227,6 @@ class Result(Presentable):
 
     def presentation(self) -> Presentation:
         return replace(display.presentation(self), machine_failed=self._machine_failed)
-
-
-def _each(components: Mapping[str, Mapping[str, Any]], convert: Any) -> dict[str, dict[str, Any]]:
-    return {name: {k: convert(x) for k, x in own.items()} for name, own in components.items()}
 
 
 def _frame(rows: Any, columns: Any = None) -> pd.DataFrame:
@@ -339,16 +243,6 @@ def _flat(table: Columns) -> pd.DataFrame:
         else:
             flat.update(zip(column_names(name), values.T, strict=True))
     return _frame(flat)
-
-
-def _rows(table: Columns) -> list[dict[str, Any]]:
-    def cell(value: Any) -> Any:
-        if isinstance(value, list):
-            return dict(zip(FIELDS, map(finite, value), strict=True))
-        return value
-
-    rows = zip(*(values.tolist() for values in table.values()), strict=True)
-    return [dict(zip(table, map(cell, row), strict=True)) for row in rows]
 
 
 def _columns(

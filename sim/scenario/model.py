@@ -1,12 +1,11 @@
 """The scenario: an immutable description of a fleet and its maintenance."""
 
-import math
-import re
-from collections.abc import Callable, Iterable, Mapping
+import inspect
+from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Any
 
-from pydantic import BeforeValidator, PlainValidator
+from pydantic.fields import FieldInfo
 
 from sim.scenario.checks import consistency, system_checks
 from sim.scenario.editing import settings, writing
@@ -14,29 +13,19 @@ from sim.scenario.messages import Problem, Problems, fold, shown
 from sim.scenario.schema import quantities
 from sim.scenario.schema.base import Table
 from sim.scenario.schema.control import Control
-from sim.scenario.schema.law_keys import Duration, as_table, fixed_value
 from sim.scenario.schema.load_steps import Load
 from sim.scenario.schema.maintenance import Inspection, Restoration
-from sim.scenario.schema.shares import ModeShare, shares
-from sim.scenario.schema.structure import Gate, parse
+from sim.scenario.schema.scenario_tables import ScenarioTables, Usage
 from sim.scenario.schema.system import (
-    CONTROL,
     NO_MODES,
     OWN,
-    Component,
-    Inspections,
-    Modes,
     System,
-    TableWithModes,
     is_empty,
-    mode_names,
-    named_components,
-    view,
 )
 from sim.scenario.schema.tables import Costs, Demand, Failure, Fleet, Resources, Voting
-from sim.scenario.schema.values import Text, number, one_of, whole
-from sim.scenario.size_limits import CYCLE, FORMAT, LONG_RUN
-from sim.units import Units, has_unit
+from sim.scenario.schema.values import Text, number
+from sim.scenario.size_limits import FORMAT
+from sim.units import Units
 
 _TABLES: dict[str, type[Table]] = {
     "fleet": Fleet,
@@ -51,18 +40,6 @@ _TABLES: dict[str, type[Table]] = {
     "costs": Costs,
     "system": System,
 }
-_T = TypeVar("_T")
-_ALONE = Gate(1, ("unit",))
-
-
-def time_or_word(value: Any) -> float | str:
-    """A valid horizon."""
-    if not isinstance(value, str) or has_unit(value):
-        return quantities.time(value)
-    word = re.sub(r"^long[ _]?run$", LONG_RUN, fold(value))
-    if word not in (CYCLE, LONG_RUN):
-        raise ValueError(f'must be a time, "{CYCLE}" or "{LONG_RUN}", not {shown(value)}')
-    return word
 
 
 def _refuse_newer_format(keys: Mapping[str, Any]) -> None:
@@ -82,15 +59,12 @@ def _units(keys: Mapping[str, Any]) -> Units:
     return Units(clock.time_unit, dict(clock.usage))
 
 
-_Usage = Annotated[tuple[tuple[str, str], ...], PlainValidator(quantities.usage_pairs)]
-
-
 class _Clock(Table):
     time_unit: Text = "h"
-    usage: _Usage = ()
+    usage: Usage = ()
 
 
-class Scenario(TableWithModes):
+class Scenario(ScenarioTables):
     """A fleet, how it fails and how it is maintained. It cannot be changed once it is made.
 
     The keywords are the keys of a scenario file, with each table as a dict;
@@ -134,31 +108,6 @@ class Scenario(TableWithModes):
         250.0
     """
 
-    __slots__ = ("_derived",)  # a slot is left out of copies, comparisons and pickles
-
-    format: Annotated[int, whole(1, FORMAT)] = FORMAT
-    name: Text = ""
-    time_unit: Text = "h"
-    horizon: Annotated[
-        float | Literal["cycle", "long-run"], quantities.time, PlainValidator(time_or_word)
-    ]
-    clock: Annotated[
-        Literal["operating", "calendar"], one_of("operating", "calendar", kind="clock")
-    ] = "operating"
-    fleet: Fleet = Fleet()
-    failure: Modes
-    demand: Annotated[Demand, BeforeValidator(as_table)] | None = None
-    inspection: Inspections = ()
-    restoration: Restoration | None = None
-    control: Control | None = None
-    voting: Voting = Voting()
-    resources: Resources | None = None
-    costs: Costs = Costs()
-    usage: _Usage = ()
-    system: System | None = None
-    component: Annotated[tuple[tuple[str, Component], ...], PlainValidator(named_components)] = ()
-    load: Load | None = None
-
     def __init__(self, /, **keys: Any) -> None:
         _refuse_newer_format(keys)
         if "stated" in keys:
@@ -189,142 +138,6 @@ class Scenario(TableWithModes):
 
     def _problems(self) -> Iterable[Problem]:
         return (system_checks if self.system or self.component else consistency).problems(self)
-
-    def _resolved(self) -> dict[str, Any]:
-        if self.system:
-            return {}
-        spellings = {fold(name): name for name in (*self.mode_names, CONTROL)}
-
-        def with_own_spelling(table: Inspection) -> Inspection:
-            finds = tuple(spellings.get(fold(name), name) for name in table.finds or ())
-            return table.model_copy(update={"finds": finds}) if finds else table
-
-        return {"inspection": tuple(map(with_own_spelling, self.inspection))}
-
-    def _once(self, name: str, make: Callable[[], _T]) -> _T:
-        try:
-            derived = object.__getattribute__(self, "_derived")
-        except AttributeError:
-            object.__setattr__(self, "_derived", derived := {})
-        if name not in derived:
-            derived[name] = make()
-        return derived[name]
-
-    @property
-    def components(self) -> dict[str, "Scenario"]:
-        """Each component by name, as a scenario of its own. Without a system, this is "unit"."""
-        if self.system is None:
-            return {"unit": self}
-        return dict(self._once("views", lambda: {k: view(self, k, x) for k, x in self.component}))
-
-    @property
-    def structure(self) -> Gate:
-        """Which of the `components` must work: a tree of gates, each with `needed` and `inputs`."""
-        if (system := self.system) is None:
-            return _ALONE
-        return self._once(
-            "structure", lambda: parse(system.works, {fold(k): k for k, _ in self.component})[0]
-        )
-
-    @property
-    def shares(self) -> tuple[ModeShare, ...]:
-        """The failure modes, split by what can find them. One share of each mode comes first."""
-        return self._once("shares", lambda: shares(self))
-
-    def key_of(self, name: str, key: str) -> str:
-        """The dotted key that sets, for the component `name`, what is `key` in its own scenario."""
-        return settings.key_of(self, name, key) if self.system else key
-
-    @property
-    def units(self) -> Units:
-        """Reads quantities as this scenario does: `units.time("6 months")` is in `time_unit`."""
-        return Units(self.time_unit, dict(self.usage))
-
-    @property
-    def end(self) -> float:
-        """The horizon as a time, also where it is given as "cycle". The long run's is infinite."""
-        if not isinstance(self.horizon, str):
-            return self.horizon
-        if self.horizon == LONG_RUN:
-            return math.inf
-        if self.system:
-            return next(iter(self.components.values())).end
-        plan = self.restoration
-        assert plan is not None
-        if plan.age:
-            ages = self.fleet.initial_age
-            return plan.age - (ages[0] if isinstance(ages, tuple) else ages)
-        end = plan.interval or self.inspection[0].date(plan.after_inspections or 1)
-        assert end is not None
-        return end
-
-    @property
-    def mode_names(self) -> tuple[str, ...]:
-        """The names of the failure modes; "failure", or "mode 1" and so on, where none is given."""
-        return mode_names(self.failure)
-
-    @property
-    def ages(self) -> bool:
-        """Whether any failure rate changes with age."""
-        modes = (mode for alone in self.components.values() for mode in alone.failure)
-        return any(mode.onset.constant_rate is None for mode in modes)
-
-    @property
-    def repairs_can_renew(self) -> bool:
-        """Whether every mode can get a perfect repair, so that repairs alone can renew a unit."""
-        if self.system:
-            return all(alone.repairs_can_renew for alone in self.components.values())
-
-        def renewable(index: int, mode: Failure) -> bool:
-            if (mode.diagnostic_coverage or not mode.hidden) and mode.repair.perfect:
-                return True
-            by_test = any(x.repair.perfect and index in self.found_by(x) for x in self.inspection)
-            return by_test or bool(mode.hidden and self.demand and self.demand.repair.perfect)
-
-        return all(renewable(index, mode) for index, mode in enumerate(self.failure))
-
-    @property
-    def durations(self) -> dict[str, Duration]:
-        """How long each kind of work takes, by its dotted key."""
-        if self.system:
-            found: dict[str, Duration] = {}
-            for name, alone in self.components.items():
-                for own, time in alone.durations.items():
-                    key = self.key_of(name, own)  # a shared one is 0 where it is of no use
-                    found[key] = found.get(key) or time
-            return found
-        tables: dict[str, Table | None] = {"demand": self.demand, "restoration": self.restoration}
-        for name in settings.REPEATED:
-            for index, each in enumerate(getattr(self, name)):
-                tables[consistency.label(self, name, index)] = each
-        return {
-            f"{name}.{key}": value
-            for name, table in tables.items()
-            for key, value in table or ()
-            if key.endswith("duration")
-        }
-
-    @property
-    def work_runs_over(self) -> bool:
-        """Whether work that is called for by a date can still be under way, or due, after it."""
-        if self.system:
-            return any(alone.work_runs_over for alone in self.components.values())
-        late = any(fixed_value(table.jitter) != 0 for table in self.inspection)
-        takes_time = any(fixed_value(duration) != 0 for duration in self.durations.values())
-        return late or self.resources is not None or (self.clock == "calendar" and takes_time)
-
-    def found_by(self, inspection: Inspection) -> tuple[int, ...]:
-        """The indices, ascending, of the modes whose failures or defects `inspection` looks for."""
-        return tuple(
-            index
-            for index, name in enumerate(self.mode_names)
-            if self.failure[index].inspectable and _looks_for(inspection, name)
-        )
-
-    def sees_control(self, inspection: Inspection) -> bool:
-        """Whether `inspection` looks at the control device."""
-        inspected = self.control is not None and self.control.inspected
-        return inspected and _looks_for(inspection, CONTROL)
 
     def get(self, key: str) -> Any:
         """The value or default of a dotted `key`, such as "inspection.interval", as in a file.
@@ -366,6 +179,26 @@ class Scenario(TableWithModes):
         return writing.to_toml(self._keys())
 
 
+def _readable_signature() -> inspect.Signature:
+    """Pydantic's would spell out every validator of every key. The docstring gives their types."""
+    keywords = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=_plain_default(field))
+        for name, field in Scenario.model_fields.items()
+    ]
+    keywords.sort(key=lambda each: each.default is not each.empty)
+    return inspect.Signature([*keywords, inspect.Parameter("keys", inspect.Parameter.VAR_KEYWORD)])
+
+
+def _plain_default(field: FieldInfo) -> Any:
+    """None leaves a table out."""
+    if field.is_required():
+        return inspect.Parameter.empty
+    return field.default if isinstance(field.default, str | int) else None
+
+
+Scenario.__signature__ = _readable_signature()
+
+
 def _is_given(value: Any) -> bool:
     return value is not None and not is_empty(value)
 
@@ -373,7 +206,3 @@ def _is_given(value: Any) -> bool:
 def _is_system(keys: Mapping[str, Any]) -> bool:
     components = keys.get("component")
     return keys.get("system") is not None or (isinstance(components, Mapping) and bool(components))
-
-
-def _looks_for(inspection: Inspection, name: str) -> bool:
-    return inspection.finds is None or fold(name) in map(fold, inspection.finds)

@@ -20,6 +20,7 @@ from sim.scenario.checks.long_run import (
 )
 from sim.scenario.editing import settings
 from sim.scenario.messages import Problems
+from sim.scenario.schema.dotted_keys import REPEATED
 from sim.scenario.schema.law_keys import PARAMETERS
 from sim.scenario.schema.system import OWN
 from validation.catalogue import features as has
@@ -90,7 +91,7 @@ class _Draft:
 
 def _keys(scenario: Scenario) -> Keys:
     keys = {name: value for name, value in scenario.to_dict().items() if name != "stated"}
-    return keys | {x: [keys[x]] for x in settings.REPEATED if isinstance(keys.get(x), dict)}
+    return keys | {x: [keys[x]] for x in REPEATED if isinstance(keys.get(x), dict)}
 
 
 def _by_default(draft: _Draft, key: str) -> str:

@@ -4,15 +4,15 @@ import math
 from collections.abc import Iterable, Iterator
 
 from sim.scenario.checks.mixed_units import mixed_units
-from sim.scenario.model import Scenario
 from sim.scenario.schema.law_keys import fixed_value
+from sim.scenario.schema.scenario_tables import ScenarioTables
 from sim.scenario.size_limits import CYCLE, LONG_RUN, SAME_INSTANT
 from sim.units import Units
 
 _LISTED = 4
 
 
-def cautions(scenario: Scenario) -> list[str]:
+def cautions(scenario: ScenarioTables) -> list[str]:
     components = scenario.components.values()
     found = [*mixed_units(scenario), *_idle_durations(scenario)]
     if scenario.horizon == CYCLE:
@@ -24,13 +24,13 @@ def cautions(scenario: Scenario) -> list[str]:
     return found
 
 
-def shared_cautions(scenarios: Iterable[Scenario]) -> list[str]:
+def shared_cautions(scenarios: Iterable[ScenarioTables]) -> list[str]:
     """Those that hold for every one of a study's scenarios."""
     first, *others = map(cautions, scenarios)
     return [text for text in first if all(text in each for each in others)]
 
 
-def why_time_down_is_left_out(scenario: Scenario) -> str | None:
+def why_time_down_is_left_out(scenario: ScenarioTables) -> str | None:
     """The fault and its fix, if the clock leaves out a time down that the author probably meant.
 
     Work that has a price for its time is taken to be done while the plant stands. A failure that
@@ -48,7 +48,7 @@ def why_time_down_is_left_out(scenario: Scenario) -> str | None:
     )
 
 
-def _uncounted(scenario: Scenario, priced: tuple[str, ...] = ()) -> list[str]:
+def _uncounted(scenario: ScenarioTables, priced: tuple[str, ...] = ()) -> list[str]:
     """The durations that take no time. Of those with a price, only ones in the `priced` tables."""
     found = (
         scenario.key_of(name, key)
@@ -62,7 +62,7 @@ def _uncounted(scenario: Scenario, priced: tuple[str, ...] = ()) -> list[str]:
     return keys
 
 
-def _idle_durations(scenario: Scenario) -> Iterator[str]:
+def _idle_durations(scenario: ScenarioTables) -> Iterator[str]:
     if keys := _uncounted(scenario):
         yield (
             f"{' and '.join(keys)} {'has' if len(keys) == 1 else 'have'} no effect on the "
@@ -71,12 +71,12 @@ def _idle_durations(scenario: Scenario) -> Iterator[str]:
         )
 
 
-def _forgets_initial_age(scenario: Scenario) -> bool:
+def _forgets_initial_age(scenario: ScenarioTables) -> bool:
     sets_dates = scenario.restoration and scenario.restoration.age and scenario.inspection
     return scenario.fleet.initial_age != 0 and not (scenario.costs.discount_rate or sets_dates)
 
 
-def _unlike_the_long_run(scenario: Scenario) -> Iterator[str]:
+def _unlike_the_long_run(scenario: ScenarioTables) -> Iterator[str]:
     assert scenario.restoration is not None
     if scenario.fleet.initial_age != 0 or not scenario.restoration.repair.perfect:
         yield (

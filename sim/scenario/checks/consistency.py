@@ -1,22 +1,17 @@
 """Checks that span several tables of a scenario."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from sim.scenario.checks import long_run
 from sim.scenario.messages import Problem, fold, shown, suggestion, under
 from sim.scenario.schema.law_keys import fixed_value
 from sim.scenario.schema.maintenance import Inspection, multiples
+from sim.scenario.schema.scenario_tables import ScenarioTables, label
 from sim.scenario.schema.system import ABOUT_MODES, CONTROL
 from sim.scenario.size_limits import CYCLE, LONG_RUN, MAX_DATES, MAX_SHARES, SAME_INSTANT
 
-if TYPE_CHECKING:
-    from sim.scenario.model import Scenario
 
-
-def problems(scenario: Scenario) -> list[Problem]:
+def problems(scenario: ScenarioTables) -> list[Problem]:
     """Those of a scenario without a system."""
     found = [*of_the_whole(scenario), *of_a_component(scenario)]
     # Each later stage needs the horizon or the plan that the stage before it has checked.
@@ -25,7 +20,7 @@ def problems(scenario: Scenario) -> list[Problem]:
     return found or list(cycle(scenario)) or list(dates(scenario))
 
 
-def of_the_whole(scenario: Scenario) -> Iterator[Problem]:
+def of_the_whole(scenario: ScenarioTables) -> Iterator[Problem]:
     """Faults in the tables that all components share."""
     if scenario.resources and scenario.clock != "calendar":
         yield "resources", 'needs clock = "calendar": on the operating clock nothing waits'
@@ -38,7 +33,7 @@ def of_the_whole(scenario: Scenario) -> Iterator[Problem]:
         yield from under("demand", idle)
 
 
-def of_a_component(scenario: Scenario) -> list[Problem]:
+def of_a_component(scenario: ScenarioTables) -> list[Problem]:
     """Faults among the tables of one component, whatever the horizon."""
     found = [*_names(scenario), *_missing_partners(scenario), *_outlived(scenario)]
     found += [*_common_causes(scenario), *_time_in_tests(scenario)]
@@ -52,12 +47,7 @@ def of_a_component(scenario: Scenario) -> list[Problem]:
     return found
 
 
-def label(scenario: Scenario, table: str, index: int) -> str:
-    """How dotted keys name one of several tables."""
-    return table if len(getattr(scenario, table)) == 1 else f"{table}.{index + 1}"
-
-
-def _names(scenario: Scenario) -> Iterator[Problem]:
+def _names(scenario: ScenarioTables) -> Iterator[Problem]:
     inspections = [table.name or "" for table in scenario.inspection]
     for table, names in ("failure", scenario.mode_names), ("inspection", inspections):
         for index, name in enumerate(names):
@@ -68,7 +58,7 @@ def _names(scenario: Scenario) -> Iterator[Problem]:
                 yield key, f'"{CONTROL}" means the control device', "choose another name"
 
 
-def _missing_partners(scenario: Scenario) -> Iterator[Problem]:
+def _missing_partners(scenario: ScenarioTables) -> Iterator[Problem]:
     if not scenario.inspection:
         yield from under("voting", scenario.voting.idle(["stagger"], "without an [inspection]"))
     if scenario.control and not any(map(scenario.sees_control, scenario.inspection)):
@@ -82,7 +72,7 @@ def _missing_partners(scenario: Scenario) -> Iterator[Problem]:
             yield key, f"is never reached: the inspection has fewer than {count} dates"
 
 
-def _common_causes(scenario: Scenario) -> Iterator[Problem]:
+def _common_causes(scenario: ScenarioTables) -> Iterator[Problem]:
     voting, modes = scenario.voting, scenario.failure
     for index, mode in enumerate(modes):
         if mode.common_cause and voting.channels == 1:
@@ -94,7 +84,7 @@ def _common_causes(scenario: Scenario) -> Iterator[Problem]:
         yield "voting.common_cause_detected", "has no effect without failure.diagnostic_coverage"
 
 
-def _time_in_tests(scenario: Scenario) -> Iterator[Problem]:
+def _time_in_tests(scenario: ScenarioTables) -> Iterator[Problem]:
     """Keys that matter only while a test is under way."""
     needs = {
         f"{label(scenario, 'inspection', index)}.offline": (table,)
@@ -109,7 +99,7 @@ def _time_in_tests(scenario: Scenario) -> Iterator[Problem]:
             yield key, "has no effect while tests take no time", "set inspection.duration"
 
 
-def _outlived(scenario: Scenario) -> Iterator[Problem]:
+def _outlived(scenario: ScenarioTables) -> Iterator[Problem]:
     oldest = max(_initial_ages(scenario))
     laws = {
         label(scenario, "failure", i) + (".defect" if mode.defect else ""): mode.onset
@@ -123,12 +113,12 @@ def _outlived(scenario: Scenario) -> Iterator[Problem]:
             yield "fleet.initial_age", f"must be below {limit}", "units start working"
 
 
-def _initial_ages(scenario: Scenario) -> set[float]:
+def _initial_ages(scenario: ScenarioTables) -> set[float]:
     ages = scenario.fleet.initial_age
     return set(ages) if isinstance(ages, tuple) else {ages}
 
 
-def _finds(scenario: Scenario, inspection: Inspection) -> Iterator[Problem]:
+def _finds(scenario: ScenarioTables, inspection: Inspection) -> Iterator[Problem]:
     modes = dict(zip(map(fold, scenario.mode_names), scenario.failure, strict=True))
     seen = set()
     for name in inspection.finds or ():
@@ -145,7 +135,7 @@ def _finds(scenario: Scenario, inspection: Inspection) -> Iterator[Problem]:
         seen.add(fold(name))
 
 
-def _idle_work(scenario: Scenario, inspection: Inspection) -> list[Problem]:
+def _idle_work(scenario: ScenarioTables, inspection: Inspection) -> list[Problem]:
     if scenario.found_by(inspection):
         return []
     keys = list(ABOUT_MODES)
@@ -154,7 +144,7 @@ def _idle_work(scenario: Scenario, inspection: Inspection) -> list[Problem]:
     return list(inspection.idle(keys, "in an inspection that looks for no hidden mode"))
 
 
-def cycle(scenario: Scenario) -> Iterator[Problem]:
+def cycle(scenario: ScenarioTables) -> Iterator[Problem]:
     if scenario.horizon != CYCLE:
         return
     if scenario.restoration is None:
@@ -163,7 +153,7 @@ def cycle(scenario: Scenario) -> Iterator[Problem]:
         yield "horizon", f'"cycle" has no fixed length, since {reason}', f'use "{LONG_RUN}"'
 
 
-def _no_cycle(scenario: Scenario, age: float) -> str | None:
+def _no_cycle(scenario: ScenarioTables, age: float) -> str | None:
     """Why restoration by age does not come at one known time, if it does not."""
     ages = _initial_ages(scenario)
     if len(ages) > 1:
@@ -175,7 +165,7 @@ def _no_cycle(scenario: Scenario, age: float) -> str | None:
     return None
 
 
-def dates(scenario: Scenario) -> Iterator[Problem]:
+def dates(scenario: ScenarioTables) -> Iterator[Problem]:
     """Planned dates that run together, or are too many over all components."""
     end, counts = scenario.end, dict[str, int]()
     for name, alone in scenario.components.items():
@@ -195,7 +185,7 @@ def dates(scenario: Scenario) -> Iterator[Problem]:
         yield max(counts, key=counts.__getitem__), text, "plan fewer, or shorten the horizon"
 
 
-def _plans(scenario: Scenario, end: float) -> Iterator[tuple[str, int, bool]]:
+def _plans(scenario: ScenarioTables, end: float) -> Iterator[tuple[str, int, bool]]:
     """Each key that sets dates, how many it gives, and whether they run together."""
     rounds = scenario.voting.channels if scenario.voting.stagger else 1
     for index, table in enumerate(scenario.inspection):

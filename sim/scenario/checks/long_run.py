@@ -1,19 +1,14 @@
 """Whether a scenario has a long run, and what it would take to give it one."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sim.scenario.laws import Law, Piecewise
 from sim.scenario.messages import Problem
 from sim.scenario.schema.maintenance import Inspection, Repair
-
-if TYPE_CHECKING:
-    from sim.scenario.model import Scenario
+from sim.scenario.schema.scenario_tables import ScenarioTables
 
 
 def final_interval(inspection: Inspection) -> float | None:
@@ -23,7 +18,7 @@ def final_interval(inspection: Inspection) -> float | None:
     return inspection.interval
 
 
-def restoration_gap(scenario: Scenario) -> float | None:
+def restoration_gap(scenario: ScenarioTables) -> float | None:
     """The longest time between a component's restorations, once the dates repeat, if it has any."""
     work = scenario.restoration
     if work and work.after_inspections:
@@ -31,7 +26,7 @@ def restoration_gap(scenario: Scenario) -> float | None:
     return (work.interval or work.age) if work else None
 
 
-def final_demand_rate(scenario: Scenario) -> float | None:
+def final_demand_rate(scenario: ScenarioTables) -> float | None:
     """The mean rate that demands settle to: 0 without any, and None if they settle to none."""
     law = scenario.demand.law if scenario.demand else None
     if law is None:
@@ -39,7 +34,7 @@ def final_demand_rate(scenario: Scenario) -> float | None:
     return _final_rate(law) if isinstance(law, Piecewise) else law.constant_rate
 
 
-def final_load(scenario: Scenario) -> float:
+def final_load(scenario: ScenarioTables) -> float:
     """The mean factor that the load settles to."""
     return _final_rate(scenario.load.ageing) if scenario.load else 1.0
 
@@ -51,7 +46,7 @@ def _final_rate(law: Piecewise) -> float:
     return sum(rate * (end - start) for rate, start, end in pieces) / law.period
 
 
-def ways_to_repair(scenario: Scenario, share: int) -> list[tuple[float, Repair]]:
+def ways_to_repair(scenario: ScenarioTables, share: int) -> list[tuple[float, Repair]]:
     """Each repair that a failure or a defect can get, with about how often it gets the chance.
 
     `share` is an index into `scenario.shares`, which starts with one share of each mode.
@@ -73,7 +68,7 @@ def ways_to_repair(scenario: Scenario, share: int) -> list[tuple[float, Repair]]
     return [(rate, repair) for rate, repair in ways if rate > 0]
 
 
-def _fastest_ageing(scenario: Scenario) -> float:
+def _fastest_ageing(scenario: ScenarioTables) -> float:
     return final_load(scenario) * max(scenario.control.factor if scenario.control else 1.0, 1.0)
 
 
@@ -85,14 +80,14 @@ def _chance_of_failing(delay: Law, gap: float) -> float:
         return -float(np.mean([np.expm1(-law.hazard(numbers, 0, wait)) for wait in waits]))
 
 
-def problems(scenario: Scenario) -> Iterator[Problem]:
+def problems(scenario: ScenarioTables) -> Iterator[Problem]:
     """What keeps the scenario from settling down."""
     for alone in scenario.components.values():
         for reason, fix in _obstacles(alone):
             yield "horizon", f"there is no long run, since {reason}; {fix}, or give a time"
 
 
-def _obstacles(scenario: Scenario) -> Iterator[tuple[str, str]]:
+def _obstacles(scenario: ScenarioTables) -> Iterator[tuple[str, str]]:
     if not all(map(final_interval, scenario.inspection)):
         yield "the dates of an inspection end", "give it an interval or a last phase with no end"
         return

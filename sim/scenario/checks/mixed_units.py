@@ -6,11 +6,10 @@ from operator import itemgetter
 
 import numpy as np
 
-from sim.scenario.checks.consistency import label
 from sim.scenario.laws import Law
 from sim.scenario.messages import shown
-from sim.scenario.model import Scenario
 from sim.scenario.schema.quantities import Stated, as_numbers
+from sim.scenario.schema.scenario_tables import ScenarioTables, label
 from sim.scenario.schema.tables import Failure
 
 _LONG_LIFE = 10_000  # a life of more units of time than this is usually one in hours
@@ -18,7 +17,7 @@ _NOTHING_FAILS = 1e6  # horizons in one life
 _ALWAYS_FAILED = 20  # lives in one interval
 
 
-def mixed_units(scenario: Scenario) -> Iterator[str]:
+def mixed_units(scenario: ScenarioTables) -> Iterator[str]:
     """At most one caution about times, and one about discounting."""
     unit = scenario.time_unit or "time_unit"
     if doubt := doubt_about_times(scenario):
@@ -34,11 +33,11 @@ def mixed_units(scenario: Scenario) -> Iterator[str]:
         )
 
 
-def doubt_about_times(scenario: Scenario) -> str | None:
+def doubt_about_times(scenario: ScenarioTables) -> str | None:
     return next(_doubts(scenario, scenario.time_unit or "time_unit"), None)
 
 
-def _doubts(scenario: Scenario, unit: str) -> Iterator[str]:
+def _doubts(scenario: ScenarioTables, unit: str) -> Iterator[str]:
     weakest = {name: _weakest(alone) for name, alone in scenario.components.items()}
     day = scenario.units.length("day")
 
@@ -82,7 +81,7 @@ def _doubts(scenario: Scenario, unit: str) -> Iterator[str]:
                 yield f"{facts(key, time, life)}, so units are failed nearly all the time"
 
 
-def _weakest(component: Scenario) -> tuple[float, Failure]:
+def _weakest(component: ScenarioTables) -> tuple[float, Failure]:
     """The shortest typical life, and the mode that has it."""
     return min(((_life(mode), mode) for mode in component.failure), key=itemgetter(0))
 

@@ -1,30 +1,24 @@
 """Checks of a system: those of each component alone, and those of the whole."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING
 
 from sim.scenario.checks import consistency, long_run
 from sim.scenario.messages import Problem, closest, fold, shown, under
+from sim.scenario.schema.scenario_tables import ScenarioTables, label
 from sim.scenario.schema.structure import parse
 from sim.scenario.schema.system import (
     ABOUT_MODES,
     WORK_PRICES,
     Targets,
-    inherited,
     no_such_component,
 )
 from sim.scenario.size_limits import CYCLE, LONG_RUN, SAME_INSTANT
 
-if TYPE_CHECKING:
-    from sim.scenario.model import Scenario
-
 _SUGGESTIONS = 10  # no more lines are shown, and each takes a search
 
 
-def problems(scenario: Scenario) -> list[Problem]:
+def problems(scenario: ScenarioTables) -> list[Problem]:
     if scenario.system is None:
         return [("system", "missing", 'components need one, such as works = "a and (b or c)"')]
     found = [
@@ -39,7 +33,9 @@ def problems(scenario: Scenario) -> list[Problem]:
     return found or list(dict.fromkeys(consistency.dates(scenario)))
 
 
-def _in_each(scenario: Scenario, check: Callable[[Scenario], Iterable[Problem]]) -> list[Problem]:
+def _in_each(
+    scenario: ScenarioTables, check: Callable[[ScenarioTables], Iterable[Problem]]
+) -> list[Problem]:
     """Faults under the keys that set them. One under a key of the whole names its components."""
     found: dict[Problem, list[str]] = {}
     for name, alone in scenario.components.items():
@@ -54,7 +50,7 @@ def _in_each(scenario: Scenario, check: Callable[[Scenario], Iterable[Problem]])
     return lines
 
 
-def _names(scenario: Scenario, works: str) -> Iterator[Problem]:
+def _names(scenario: ScenarioTables, works: str) -> Iterator[Problem]:
     names = [name for name, _ in scenario.component]
     _, places = parse(works, {fold(name): name for name in names})
     unknown = [name for name in places if name not in names]
@@ -67,7 +63,7 @@ def _names(scenario: Scenario, works: str) -> Iterator[Problem]:
             yield f"component.{name}", "is not in system.works", "name it there, or remove it"
 
 
-def _shared(scenario: Scenario) -> Iterator[Problem]:
+def _shared(scenario: ScenarioTables) -> Iterator[Problem]:
     components = [own for _, own in scenario.component]
     for table in "inspection", "restoration":
         if getattr(scenario, table) and all(getattr(x, table) is not None for x in components):
@@ -79,30 +75,30 @@ def _shared(scenario: Scenario) -> Iterator[Problem]:
         yield from _shared_inspections(scenario, Targets.of(served))
     for (name, own), alone in zip(scenario.component, scenario.components.values(), strict=True):
         counts = alone.restoration and alone.restoration.after_inspections and alone.inspection
-        if counts and own.inspection is None and 0 not in inherited(scenario, own):
+        if counts and own.inspection is None and 0 not in scenario._inherited(own):
             text = f"counts the first [[inspection]], which looks for nothing in component {name}"
             key = scenario.key_of(name, "restoration.after_inspections")
             yield key, text, "put first one that does"
 
 
-def _shared_inspections(scenario: Scenario, targets: Targets) -> Iterator[Problem]:
+def _shared_inspections(scenario: ScenarioTables, targets: Targets) -> Iterator[Problem]:
     """Keys that none of the components served has a use for."""
     for index, table in enumerate(scenario.inspection):
-        label = consistency.label(scenario, "inspection", index)
+        key = label(scenario, "inspection", index)
         for name in table.finds or ():
             if not targets.has(name):
                 hint = f"did you mean {x}?" if (x := closest(name, targets.modes)) else ""
                 text = f"{shown(name)} is hidden in no component that this inspection serves"
-                yield f"{label}.finds", text, hint
+                yield f"{key}.finds", text, hint
         if fitted := targets.fitted(table):
             keys = [
                 key for key in (*ABOUT_MODES, "detection") if key not in fitted.model_fields_set
             ]
             idle = table.idle(keys, "in an inspection that looks for no hidden mode")
-            yield from under(label, idle)
+            yield from under(key, idle)
 
 
-def _one_cycle(scenario: Scenario) -> Iterator[Problem]:
+def _one_cycle(scenario: ScenarioTables) -> Iterator[Problem]:
     if scenario.horizon != CYCLE:
         return
     (first, end), *others = ((name, alone.end) for name, alone in scenario.components.items())

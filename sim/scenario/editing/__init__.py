@@ -1,1 +1,1 @@
-"""Reading, changing and writing a scenario."""
+"""Reading, changing and writing a scenario's keys."""

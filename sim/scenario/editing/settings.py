@@ -1,39 +1,26 @@
 """Reading and changing a scenario by dotted keys, such as `inspection.2.interval`."""
 
-from __future__ import annotations
-
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
 from sim.scenario.editing.inheriting import Components
 from sim.scenario.laws import Exponential, Lognormal
-from sim.scenario.messages import Problems, either, fold, shown, suggestion
+from sim.scenario.messages import Problems, fold, shown, suggestion
 from sim.scenario.schema.base import Table, folded, plain
 from sim.scenario.schema.control import STRESS_MODELS, Arrhenius
+from sim.scenario.schema.dotted_keys import MOST_PARTS, REPEATED, choose, parts_of, position
 from sim.scenario.schema.law_keys import PARAMETERS, is_law, parameters_of
 from sim.scenario.schema.maintenance import Inspection, Restoration
+from sim.scenario.schema.scenario_tables import ScenarioTables
 from sim.scenario.schema.system import (
     OWN,
-    SHARED,
     WHOLE_PRICES,
     Component,
-    inherited,
-    no_such_component,
 )
-from sim.scenario.schema.tables import Failure
 from sim.scenario.schema.values import is_list
 from sim.units import has_unit
-
-if TYPE_CHECKING:
-    from sim.scenario.model import Scenario
-
-REPEATED = {
-    "failure": [*Failure.model_fields, *PARAMETERS],
-    "inspection": [*Inspection.model_fields],
-}
-"""The tables of which a scenario may have several, with their keys."""
 
 _ALTERNATIVES = [
     group
@@ -41,8 +28,7 @@ _ALTERNATIVES = [
     for group in kind.alternatives
 ]
 _TEXT_KEYS = ("name", "time_unit", "works")
-_LONGEST_KEY, _MOST_PARTS = 1000, 50
-_TOO_DEEP = re.compile(rf"(?:\.[ \t]*+[^\s.,=]++[ \t]*+){{{_MOST_PARTS}}}")
+_TOO_DEEP = re.compile(rf"(?:\.[ \t]*+[^\s.,=]++[ \t]*+){{{MOST_PARTS}}}")
 
 
 def read_toml(text: str) -> dict[str, Any]:
@@ -91,42 +77,13 @@ def belongs_to_a_component(table: str) -> tuple[str, str]:
     return "belongs to a component in a system", f"set component.NAME.{table}"
 
 
-def _component(scenario: Scenario, name: str, key: str) -> tuple[str, Component]:
-    """A component's name in its own spelling, and its own tables."""
-    tables = dict(scenario.component)
-    known = name if name in tables else next((x for x in tables if fold(x) == fold(name)), None)
-    if known is None:
-        raise Problems([(key, *no_such_component(name, list(tables)))])
-    return known, tables[known]
-
-
-def key_of(scenario: Scenario, name: str, key: str) -> str:
-    """The key of a system that sets what is `key` for one of its components."""
-    name, own = _component(scenario, name, "")
-    parts = parts_of(key)
-    table, of_its_own = parts[0], f"component.{name}.{key}"
-    if table == "costs":
-        return of_its_own if own.costs and parts[-1] not in WHOLE_PRICES else key
-    if table not in SHARED:
-        return of_its_own if table in OWN else key
-    if getattr(own, table) is not None or not getattr(scenario, table):
-        return of_its_own
-    tables = scenario.components[name].inspection
-    if table == "restoration" or len(parts) == 1 or len(tables) == len(scenario.inspection):
-        return key
-    index, rest = _choose(key, [each.name for each in tables], parts)
-    if index == len(tables):
-        return of_its_own
-    return ".".join([table, str(list(inherited(scenario, own))[index] + 1), *rest])
-
-
-def read(scenario: Scenario, key: str) -> Any:
+def read(scenario: ScenarioTables, key: str) -> Any:
     parts = parts_of(key)
     if scenario.system and parts[0] in OWN:
         raise Problems([(key, *belongs_to_a_component(parts[0]))])
     if parts[0] != "component" or len(parts) == 1:
         return _read(scenario, key, parts)
-    name, own = _component(scenario, parts[1], key)
+    name, own = scenario._own_tables(parts[1], key)
     if len(parts) == 2 or parts[2] not in Component.model_fields:
         return _read(own, key, parts[2:])
     value = _read(scenario.components[name], key, parts[2:])
@@ -140,14 +97,14 @@ def _read(scenario: Table, key: str, parts: list[str]) -> Any:
     is_all = len(parts) == 1 and parts[0] in REPEATED
     if len(parts) > 1 and parts[0] in REPEATED:
         tables = getattr(scenario, parts[0])
-        index, rest = _choose(key, [table.name for table in tables], parts)
+        index, rest = choose(key, [table.name for table in tables], parts)
         if index == len(tables):
             raise Problems([(key, f"the scenario has no such [{parts[0]}]")])
         node, parts = tables[index], rest
     for part in parts:
         entries = node.entries() if isinstance(node, Table) else node
         if isinstance(entries, tuple):
-            node = entries[_position(key, part, len(entries))]
+            node = entries[position(key, part, len(entries))]
         elif not isinstance(entries, dict):
             state = "is not set" if node is None else "is a single value"
             raise Problems([(key, f"what should hold {part} {state} in this scenario")])
@@ -203,7 +160,7 @@ class _Editor:
             return
         *path, last = parts
         for part in path:
-            slot: Any = _position(key, part, len(node)) if isinstance(node, list) else part
+            slot: Any = position(key, part, len(node)) if isinstance(node, list) else part
             child = node[slot] if isinstance(node, list) else node.get(slot)
             if not isinstance(child, dict | list):
                 if value is None and not is_law(child):
@@ -214,9 +171,9 @@ class _Editor:
         if isinstance(node, dict):
             self._set(node, last, value)
         elif value is None:
-            del node[_position(key, last, len(node))]
+            del node[position(key, last, len(node))]
         else:
-            node[_position(key, last, len(node))] = value
+            node[position(key, last, len(node))] = value
 
     @staticmethod
     def _start(
@@ -229,7 +186,7 @@ class _Editor:
         given = [] if given is None else given
         tables = given if isinstance(given, list) else [given]
         names = [table.get("name") if isinstance(table, dict) else None for table in tables]
-        index, rest = _choose(key, names, parts)
+        index, rest = choose(key, names, parts)
         if index == len(tables):
             if not creates:
                 return None, []
@@ -261,45 +218,3 @@ def _replaced(table: Mapping[str, Any], key: str, value: Any) -> list[str]:
         return [name for name in table if name not in kind.model_fields]
     rivals = [name for group in _ALTERNATIVES if key in group for name in group if name != key]
     return [*rivals, "first"] if "interval" in rivals else rivals
-
-
-def parts_of(key: str) -> list[str]:
-    parts = [fold(part) for part in str(key).split(".")]
-    if not all(parts) or len(parts) > _MOST_PARTS or len(str(key)) > _LONGEST_KEY:
-        raise Problems([("", f"{shown(key)} is not a key", "write one like inspection.interval")])
-    return parts
-
-
-def _position(key: str, part: str, size: int) -> int:
-    if not (part.isdecimal() and len(part) < 10 and 1 <= int(part) <= size):
-        raise Problems([(key, f"needs a position from 1 to {size} in place of {shown(part)}")])
-    return int(part) - 1
-
-
-def _choose(key: str, given: Sequence[Any], parts: list[str]) -> tuple[int, list[str]]:
-    """Which of the repeated tables a key means, and the rest of the key.
-
-    The index is one past the last table where the key asks for a new one.
-    """
-    table, *rest = parts
-    names = [str(name or "") for name in given]
-    if table == "failure":
-        unnamed = "failure" if len(names) == 1 else "mode {}"
-        names = [name or unnamed.format(i) for i, name in enumerate(names, 1)]
-    for index, name in sorted(enumerate(names), key=lambda pair: -len(pair[1])):
-        words = [fold(word) for word in name.split(".")]
-        tail = rest[len(words) :]
-        # A lone mode may be called "scale"; failure.scale is then still its parameter.
-        is_key = len(names) == 1 and rest[0] in REPEATED[table]
-        if rest[: len(words)] == words and (not is_key or (tail and tail[0] in REPEATED[table])):
-            return index, tail
-    if rest[0].isdecimal():
-        return _position(key, rest[0], len(names) + 1), rest[1:]
-    if len(names) <= 1 and (len(rest) == 1 or rest[0] in REPEATED[table] or not any(names)):
-        return 0, rest
-    labels = [name or str(position) for position, name in enumerate(names, 1)]
-    if rest[0] in REPEATED[table]:
-        choices = either(".".join([table, label, *rest]) for label in labels)
-        raise Problems([(key, f"there are {len(names)} [[{table}]] tables", f"use {choices}")])
-    choices = suggestion(rest[0], labels if len(names) > 1 else [*labels, *REPEATED[table]])
-    raise Problems([(key, f"no [[{table}]] is called {shown(rest[0])}", choices)])

@@ -1,13 +1,10 @@
 """Failure modes, split by what can find them."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
-if TYPE_CHECKING:
-    from sim.scenario.model import Scenario
+from sim.scenario.schema.tables import Failure, Voting
 
 ShareKind = Literal["hidden", "evident", "diagnosed", "on demand"]
 
@@ -40,11 +37,21 @@ class ModeShare:
         return self.kind in ("hidden", "on demand")
 
 
-def shares(scenario: Scenario) -> tuple[ModeShare, ...]:
-    """One share of each mode in order, and then the others."""
-    firsts, others = [], []
-    for index, mode in enumerate(scenario.failure):
-        parts = [x for x in _split(scenario, index) if x.fraction or x.chance]
+def shares(
+    modes: Sequence[Failure],
+    names: Sequence[str],
+    coverages: Sequence[Mapping[int, float]],
+    voting: Voting,
+) -> tuple[ModeShare, ...]:
+    """One hazard part of each mode in order, and then the others.
+
+    `coverages` has, for each mode, that of each inspection that looks for it, by its index.
+    """
+    firsts = []
+    others = []
+    for index, mode in enumerate(modes):
+        split = _split(index, mode, names[index], coverages[index], voting)
+        parts = [x for x in split if x.fraction or x.chance]
         if mode.onset.constant_rate == 0:
             parts = [x for x in parts if x.chance] or parts[:1]
         firsts.append(parts[0])
@@ -52,12 +59,10 @@ def shares(scenario: Scenario) -> tuple[ModeShare, ...]:
     return (*firsts, *others)
 
 
-def _split(scenario: Scenario, index: int) -> Iterator[ModeShare]:
-    mode, name, voting = scenario.failure[index], scenario.mode_names[index], scenario.voting
+def _split(
+    index: int, mode: Failure, name: str, tests: Mapping[int, float], voting: Voting
+) -> Iterator[ModeShare]:
     beta = voting.common_cause if mode.common_cause is None else mode.common_cause
-    tests = {
-        i: x.coverage for i, x in enumerate(scenario.inspection) if index in scenario.found_by(x)
-    }
 
     def by_coverage(kind: ShareKind, part: float, common_cause: float) -> Iterator[ModeShare]:
         seeing, below = tests if kind == "hidden" or mode.defect else {}, 0.0

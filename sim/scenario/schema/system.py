@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, TypeVar
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 from pydantic import BeforeValidator, PlainValidator
 
@@ -13,14 +13,10 @@ from sim.scenario.schema.base import Table
 from sim.scenario.schema.control import Control
 from sim.scenario.schema.law_keys import as_table
 from sim.scenario.schema.maintenance import Inspection, Restoration
-from sim.scenario.schema.quantities import reading
 from sim.scenario.schema.structure import is_name, parse
-from sim.scenario.schema.tables import Costs, Demand, Failure, Voting
+from sim.scenario.schema.tables import Costs, Failure, Voting
 from sim.scenario.schema.values import Text, is_list
 from sim.scenario.size_limits import MAX_COMPONENTS, MAX_INSPECTIONS, MAX_MODES
-
-if TYPE_CHECKING:
-    from sim.scenario.model import Scenario
 
 CONTROL = "control"
 """What a `finds` list calls the control device."""
@@ -197,34 +193,3 @@ class Targets(NamedTuple):
             return table
         keys = table.to_dict() | {"finds": finds or None} | dict.fromkeys(idle)
         return Inspection(**keys)
-
-
-def inherited(scenario: Scenario, component: Component) -> dict[int, Inspection]:
-    """The shared inspections that serve a component, by their indices in the whole."""
-    targets = Targets.of([component])
-    with reading(scenario.units):
-        fitted = list(map(targets.fitted, scenario.inspection))
-    return {index: table for index, table in enumerate(fitted) if table}
-
-
-def view(whole: Scenario, name: str, own: Component) -> Scenario:
-    """The scenario of one component alone, made without any check."""
-    tables = {key: value for key, value in own if value is not None} | {"name": name}
-    if own.inspection is None:
-        tables["inspection"] = tuple(inherited(whole, own).values())
-    if own.restoration == ():
-        tables["restoration"] = None
-    if own.costs:
-        prices = {k: x for k, x in whole.costs.to_dict().items() if k in WHOLE_PRICES}
-        tables["costs"] = own.costs.model_copy(update=prices)
-    if whole.demand and not any(mode.hidden for mode in own.failure):
-        with reading(whole.units):
-            idle: dict[str, Any] = {"repair": None, "repair_duration": None}
-            tables["demand"] = Demand(**whole.demand.to_dict() | idle)
-    keys = dict(whole) | tables | {"system": None, "component": ()}
-    given = {key for key in (*whole.model_fields_set, *tables) if keys[key] is not None}
-    if "voting" not in own.model_fields_set:
-        given.remove("voting")
-    alone = type(whole).model_construct(given, **keys)
-    alone.__dict__.update(alone._resolved())
-    return alone

@@ -15,8 +15,9 @@ from sim.errors import InputError
 from sim.running.arguments import quantities
 from sim.scenario import Scenario
 from sim.scenario.editing.kinds import kind_of
-from sim.scenario.editing.settings import REPEATED, parse_setting, parts_of
+from sim.scenario.editing.settings import parse_setting
 from sim.scenario.messages import fold, shown
+from sim.scenario.schema.dotted_keys import REPEATED, parts_of
 from sim.scenario.schema.quantities import Stated
 from sim.scenario.schema.system import SHARED, WHOLE_PRICES
 from sim.scenario.schema.values import is_list, is_number, number

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from sim.presenting.words import listed
 from sim.scenario import Scenario
-from sim.scenario.editing.settings import parts_of
+from sim.scenario.schema.dotted_keys import parts_of
 from sim.scenario.schema.system import SHARED, WHOLE_PRICES
 from sim.studies.core.ranges import located
 

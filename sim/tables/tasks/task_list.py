@@ -10,8 +10,8 @@ import pandas as pd
 from sim.errors import InputError
 from sim.presenting.numbers import counted
 from sim.scenario.messages import naming, shown
-from sim.scenario.model import time_or_word
 from sim.scenario.schema.quantities import reading
+from sim.scenario.schema.scenario_tables import time_or_word
 from sim.scenario.schema.values import is_number
 from sim.tables.headings import choose, find
 from sim.tables.tasks import units as task_units
