@@ -26,7 +26,7 @@ from broken_baselines import BROKEN
 
 import sim
 from dormant import examples
-from sim.engines.pool import cumulative_hazards
+from sim.kernels.pool import cumulative_hazards
 
 Timed = Callable[[], Any]
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sim.engines.pool import cumulative_hazards
+from sim.kernels.pool import cumulative_hazards
 from sim.scenario import Scenario
 
 

@@ -10,7 +10,7 @@ import jinja2
 from jinja2.runtime import Markup
 
 from dormant.report.figures import Plot
-from sim.presenting.assumptions import assumptions
+from sim.mechanisms.describing import assumptions
 from sim.presenting.html import table_html
 from sim.presenting.parts import Presentation
 from sim.text import printable

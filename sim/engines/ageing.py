@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from sim.engines.plan import Plan
-from sim.engines.pool import cumulative_hazards
 from sim.errors import InputError
 from sim.kernels import laws
+from sim.kernels.pool import cumulative_hazards
 from sim.scenario import Law, Scipy
 from sim.scenario.laws import Tabulated
 

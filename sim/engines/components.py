@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from sim.engines.pool import PoolBuilder
 from sim.engines.schedule import Dates
 from sim.kernels import layout, philox
-from sim.scenario import Duration, Gate, Inspection, Repair, Scenario
-from sim.scenario.schema.law_keys import fixed_value
+from sim.kernels.pool import PoolBuilder
+from sim.mechanisms import shortcuts
+from sim.scenario import Duration, Gate, Repair, Scenario
 
 
 def work_record(pool: PoolBuilder, repair: Repair, duration: Duration) -> tuple[int, float, int]:
@@ -23,7 +23,7 @@ def describe(component: Any, number: int, part: Scenario, dates: Dates, pool: Po
         component[key] = getattr(part.voting, key)
     for key in layout.WORK_PRICES.names or ():
         component["prices"][key] = getattr(part.costs, key)
-    component["visits_all"] = _visits_all(part)
+    component["visits_all"] = not shortcuts.jump_passed_inspections(part)
     _describe_modes(component, part, pool)
     _describe_inspections(component, part, dates, pool)
     if device := part.control:
@@ -71,17 +71,6 @@ def _describe_inspections(component: Any, part: Scenario, dates: Dates, pool: Po
             task[key] = getattr(table, key)
         task["jitter"], task["duration"] = pool.law(table.jitter), pool.law(table.duration)
         task["repair"] = work_record(pool, table.repair, table.repair_duration)
-
-
-def _visits_all(part: Scenario) -> bool:
-    """Whether the inspection of a working channel can change anything but a fixed cost."""
-
-    def eventful(table: Inspection) -> bool:
-        duration, late = fixed_value(table.duration), fixed_value(table.jitter) != 0
-        takes_time = duration is None or (duration > 0 and part.clock == "calendar")
-        return bool(table.skip or table.false_alarm or table.induces_failure or late or takes_time)
-
-    return any(map(eventful, part.inspection)) or any(share.chance for share in part.shares)
 
 
 def describe_gates(scenario: Scenario, components: np.ndarray) -> tuple[np.ndarray, int]:

@@ -10,9 +10,8 @@ import numpy as np
 from sim.engines.components import describe, describe_gates, work_record
 from sim.engines.long_run import independent_period, long_run
 from sim.engines.long_run.settling import warm_up_cycles
-from sim.engines.pool import PoolBuilder
 from sim.engines.schedule import Schedule
-from sim.engines.vector_scope import fits_vector_path, work_takes_time
+from sim.engines.vector_scope import fits_vector_path
 from sim.engines.window import (
     Window,
     after_service,
@@ -24,6 +23,8 @@ from sim.kernels import layout
 from sim.kernels.dates import Pool
 from sim.kernels.general import state
 from sim.kernels.memory import address
+from sim.kernels.pool import PoolBuilder
+from sim.mechanisms import shortcuts
 from sim.scenario import Gamma, Scenario
 from sim.scenario.schema.law_keys import fixed_value
 from sim.scenario.size_limits import CYCLE, LONG_RUN, SAME_INSTANT
@@ -68,15 +69,14 @@ class Plan:
         model["gates"], model["gates_size"] = address(self._gates), self._gates.size
         model["components"], model["component_count"] = address(self.components), len(self.parts)
         state.lay_out(model, self.components)
+        self.staged = not window.segmented and fits_vector_path(
+            scenario, self.schedule, timed=model["calendar"]
+        )
+        """Whether the vector path can run it."""
 
     @property
     def model(self) -> Any:
         return self.models[0]
-
-    @cached_property
-    def staged(self) -> bool:
-        """Whether the vector path can run it."""
-        return not self.window.segmented and fits_vector_path(self.scenario, self.schedule)
 
     def _lay_out_dates(self, at: tuple[float, ...]) -> None:
         """Set the schedule of the whole history, its segments, and the rows of the table."""
@@ -131,7 +131,10 @@ class Plan:
 
     def _describe_unit(self, pool: PoolBuilder) -> None:
         scenario, model, fleet = self.scenario, self.model, self.scenario.fleet
-        model["horizon"], model["calendar"] = self.horizon, work_takes_time(scenario)
+        model["horizon"] = self.horizon
+        calendar = scenario.clock == "calendar"
+        model["calendar"] = calendar and not shortcuts.work_takes_no_time(scenario)
+        model["components_react"] = not shortcuts.retime_one_component(scenario)
         first = (*self.window.earlier, scenario)[0]
         model["size"], model["initial_ages"] = fleet.size, pool.run(first.fleet.initial_age)
         for key, load in ("first_load", first.load), ("load", scenario.load):
@@ -155,7 +158,7 @@ class Plan:
         scenario, schedule, model = self.scenario, self.schedule, self.model
         model["grid"], model["row_ends"] = pool.run(schedule.grid), pool.run(schedule.row_ends)
         model["chosen_times"] = pool.run(self.looks)
-        model["splits_draws"] = any(map(_draws_bear_on_risk, self.parts))
+        model["splits_draws"] = not shortcuts.split_only_clocks(scenario)
         units = 1 if self.window.by_renewals else scenario.fleet.size  # that book these together
         model["fixed_cost"] = self.fleet_costs(schedule.campaigns) * (units / scenario.fleet.size)
         model["last_row"] = self.table_rows - 1
@@ -193,19 +196,3 @@ class Plan:
 
 
 _LEAST_FRAILTY = 1e-9  # a smaller variance changes no estimate, and is beyond the gamma sampler
-
-
-def _draws_bear_on_risk(scenario: Scenario) -> bool:
-    times = [table.jitter for table in scenario.inspection]
-    if scenario.clock == "calendar":
-        times += scenario.durations.values()
-    if scenario.control and scenario.control.repair_delay:
-        times.append(scenario.control.repair_delay)
-    chances = [
-        chance
-        for table in scenario.inspection
-        for chance in (table.skip, table.detection, table.false_alarm, table.induces_failure)
-    ]
-    chances += [share.chance for share in scenario.shares]
-    random_time = any(fixed_value(time) is None for time in times)
-    return random_time or any(0 < chance < 1 for chance in chances) or scenario.fleet.frailty > 0

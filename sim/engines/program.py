@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from sim.engines.plan import Plan
-from sim.engines.pool import PoolBuilder, cumulative_hazards
 from sim.engines.timed_tests import TimedTests
 from sim.kernels import laws, layout, philox
 from sim.kernels.dates import Pool
 from sim.kernels.memory import address
 from sim.kernels.philox import stream_of
+from sim.kernels.pool import PoolBuilder, cumulative_hazards
 from sim.kernels.staged import (
     calendar,
     control,

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.engines.pool import alone, cumulative_hazards
 from sim.kernels import laws
+from sim.kernels.pool import alone, cumulative_hazards
 from sim.scenario import Fixed, Law, Scenario
 from sim.scenario.laws import Piecewise
 from sim.scenario.schema.scenario_tables import label

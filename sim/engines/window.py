@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sim.kernels import layout
+from sim.mechanisms import shortcuts
 from sim.scenario import Scenario
 
 
@@ -92,7 +93,7 @@ def one_cycle(scenario: Scenario, warm_up: int) -> Window:
     """
     length, rate = scenario.end, scenario.costs.discount_rate
     cost_length = discounted_length(length, rate)
-    if not scenario.work_runs_over:
+    if shortcuts.cycle_stands_alone(scenario):
         return Window(scenario=scenario, length=length, cost_length=cost_length)
     discount, to_start = math.exp(-rate * length), math.exp(-rate * length * warm_up)
     return Window(

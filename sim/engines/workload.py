@@ -13,6 +13,8 @@ from sim.engines.ageing import Ageing, check_table, typical
 from sim.engines.plan import Plan
 from sim.errors import InputError
 from sim.kernels import laws
+from sim.mechanisms.base import Extents
+from sim.scenario.checks.long_run import chance_of_finding
 from sim.scenario.size_limits import MAX_EVENTS
 
 MAX_DEMANDS = 1e12  # beyond it, a float no longer holds H(t) plus one draw accurately
@@ -81,6 +83,18 @@ class Workload:
             self.failures + self.restorations + self.switches + self.failed_demands + self.defects
         )
 
+    @property
+    def extents(self) -> Extents:
+        return Extents(
+            horizon=self._horizon,
+            inspections=self.inspections,
+            demands=self.demands,
+            longest_down=self.longest_down,
+            longest_job=self.longest_job(),
+            lead_time=self.lead_time,
+            shortest_gap=np.diff(self._plan.schedule.grid).min(initial=np.inf),
+        )
+
     def nanoseconds(self, engine: str) -> float:
         """The rough time that one replication takes without splitting."""
         whole, window = self._nanoseconds_to_horizon(engine), self._plan.window
@@ -110,9 +124,7 @@ class Workload:
     def _vector_pace(self) -> float:
         """For each life of a mode."""
         scenario, plan = self._plan.scenario, self._plan
-        misses = max(
-            (1 / max(x.detection * (1 - x.skip), 0.01) for x in scenario.inspection), default=1
-        )
+        misses = max((1 / max(chance_of_finding(x), 0.01) for x in scenario.inspection), default=1)
         broken = plan.visits_all or misses > 1 or self._parts > 1 or plan.model["calendar"]
         pace = (
             7
@@ -155,7 +167,7 @@ class Workload:
         for t, table in enumerate(scenario.inspection):
             gap = _longest_gap(self._plan.schedule.components[number].inspections[t][-1], horizon)
             gap += self.typical(self._plan.components[number]["tasks"][t]["jitter"])
-            chance = table.detection * (1 - table.skip)
+            chance = chance_of_finding(table)
             gaps.append(gap / chance if chance else horizon)
         hidden = [min([cycle, *(gaps[t] for t in x.finders)]) for x in scenario.shares if x.hidden]
         longest = max(hidden, default=0.0)

@@ -150,6 +150,7 @@ MODEL = record(
     components=I,  # their address
     component_count=I,
     is_system=B,
+    components_react=B,  # whether all are retimed when a channel goes down or comes back
     has_calls=B,  # whether any mode can fail on demand
     # The address of integers: for each gate, how many inputs down put it down, and the gate that it
     # is an input of, or -1; then the components' lists.

@@ -10,13 +10,12 @@ from sim.engines.plan import Plan
 from sim.engines.workload import Workload
 from sim.errors import InputError
 from sim.kernels import layout
+from sim.mechanisms import catalogue
 from sim.results import components, steady_state, unit_intervals
 from sim.results import confidence as intervals
 from sim.results.confidence import FEW_EVENTS
-from sim.results.metrics import RATES, WORST_ROWS
+from sim.results.metrics import RATES, WORST_ROWS, total_of
 from sim.results.tally import Moments, Tally
-from sim.scenario import Costs, Scenario
-from sim.scenario.schema.law_keys import fixed_value
 
 _ROW_TOTALS = {
     layout.DOWN: layout.DEAD_TIME,
@@ -37,42 +36,27 @@ class Estimator:
     ) -> None:
         self._plan, self._workload, self._scenario = plan, workload, plan.scenario
         self._window, self._weighted, self._guided = plan.window, weighted, guided
-        self._rates, self._parts = rates, plan.parts
-        self._tables = [table for part in plan.parts for table in part.inspection]
-        self._hidden = [share.hidden for part in plan.parts for share in part.shares]
+        self._rates = rates
+        self._inspects = any(part.inspection for part in plan.parts)
+        self._fleet_is_the_sample = catalogue.any_has(plan.scenario, "couples_units")
 
     @cached_property
     def columns(self) -> dict[str, tuple[int, float]]:
         """Each mean's column among the totals, and what that is divided by."""
         scenario, length = self._scenario, self._window.length
-        size, resources = scenario.fleet.size, scenario.resources
-        columns = {
-            "failures": (layout.FAILURES, 1.0),
-            "findings": (layout.FINDINGS, 1.0),
-            "failed_demands": (layout.FAILED_DEMANDS, 1.0),
-            "inspections": (layout.INSPECTIONS, 1.0),
-            "restorations": (layout.RESTORATIONS, 1.0),
+        unit_time = scenario.fleet.size * length
+        columns = {x.name: (x.column, 1.0) for x in catalogue.TOTALS if x.is_shown is None}
+        columns |= {
             "cost": (layout.COST, 1.0),
             "cost_rate": (layout.COST, self._window.cost_length),
-            "unavailability": (layout.DEAD_TIME, size * length),
-            "first_failure_time": (layout.LOST_TIME, size),  # taken from the horizon
-            "failure_frequency": (layout.BREAKDOWNS, size * length),
+            "unavailability": (layout.DEAD_TIME, unit_time),
+            "first_failure_time": (layout.LOST_TIME, scenario.fleet.size),  # taken from the horizon
+            "failure_frequency": (layout.BREAKDOWNS, unit_time),
         }
-        if self._plan.components["has_defects"].any():
-            columns["defects_found"] = layout.DEFECTS_FOUND, 1.0
-        if len(set(self._hidden)) == 2:
-            columns["evident_failures"] = layout.EVIDENT_FAILURES, 1.0
-        if any(table.false_alarm for table in self._tables):
-            columns["false_alarms"] = layout.FALSE_ALARMS, 1.0
-        if any(part.control and part.control.inspected for part in self._parts):
-            columns["control_findings"] = layout.CONTROL_FINDINGS, 1.0
-        if resources:
-            columns["repairs"] = layout.REPAIRS, 1.0
-            columns["waiting_time"] = layout.WAITING_TIME, 1.0
-        if resources and resources.crews:
-            columns["crew_use"] = layout.CREW_TIME, resources.crews * length
-        if resources and resources.spares is not None:
-            columns["stock_outs"] = layout.STOCK_OUTS, 1.0
+        for total in catalogue.TOTALS:
+            if total.is_shown and total.is_shown(scenario):
+                divisor = total.capacity(scenario) * length if total.capacity else 1.0
+                columns[total.name] = total.column, divisor
         if not self._rates:
             return columns
         del columns["cost"], columns["first_failure_time"]
@@ -84,7 +68,7 @@ class Estimator:
     @property
     def metrics(self) -> list[str]:
         names = list(self.columns)
-        if self._scenario.resources:
+        if "repairs" in map(total_of, self.columns):
             names.append("wait_per_repair")
         return [*names, *(WORST_ROWS if self.row_count else ["peak_unavailability"])]
 
@@ -104,76 +88,21 @@ class Estimator:
     @property
     def row_count(self) -> int:
         """The rows of the interval table. A long run without inspections has no intervals."""
-        return 0 if self._rates and not self._tables else self._plan.row_ends.size
+        return 0 if self._rates and not self._inspects else self._plan.row_ends.size
 
     @cached_property
     def event_sizes(self) -> np.ndarray:
         """About what one unseen event adds to each total; 0 where the total cannot vary."""
-        scenario, work, tables = self._scenario, self._workload, self._tables
-        calendar, sizes = scenario.clock == "calendar", np.zeros(layout.TOTALS)
-        hidden, tasks = self._hidden, self._plan.components["tasks"]
-        sizes[[layout.FAILURES, layout.BREAKDOWNS]] = 1
-        sizes[layout.LOST_TIME] = 0 if self._rates else scenario.end
-        sizes[layout.DEAD_TIME] = work.longest_down
-        seen = [(part, x) for part in self._parts for x in part.shares if x.finders]
-        if work.inspections:
-            sizes[layout.FINDINGS] = any(x.hidden for _, x in seen)
-            sizes[layout.DEFECTS_FOUND] = any(part.failure[x.mode].defect for part, x in seen)
-        sizes[layout.EVIDENT_FAILURES] = not all(hidden)
-        sizes[layout.FALSE_ALARMS] = any(table.false_alarm for table in tables)
-        sizes[layout.CONTROL_FINDINGS] = tasks["sees_device"].any()
-        if scenario.demand and work.longest_down:
-            again = work.demands * work.longest_down / self._plan.horizon
-            once = scenario.demand.reveals and not calendar
-            sizes[layout.FAILED_DEMANDS] = 1 if once else 1 + again
-        unsure = any(table.skip or table.jitter for table in tables)
-        sizes[layout.INSPECTIONS] = bool(tables) and (
-            unsure or self._guided or any(map(self._can_drop, self._parts))
-        )
-        sizes[layout.RESTORATIONS] = self._guided or any(map(_restorations_can_move, self._parts))
-        if scenario.resources:
-            sizes[[layout.REPAIRS, layout.STOCK_OUTS]] = 1
-            wait = work.longest_job() + work.lead_time
-            sizes[[layout.WAITING_TIME, layout.CREW_TIME]] = wait
+        sizes = catalogue.event_sizes(self._scenario, self._workload.extents)
+        sizes[layout.LOST_TIME] = 0 if self._rates else self._scenario.end
+        if self._guided:
+            sizes[[layout.INSPECTIONS, layout.RESTORATIONS]] = 1
+        sizes[layout.INSPECTIONS] *= self._inspects
         return sizes
-
-    def _can_drop(self, scenario: Scenario) -> bool:
-        """Whether chance decides if an inspection of a component falls in other work."""
-        work = scenario.restoration
-        if scenario.clock == "operating":
-            return False
-        untimely = [mode.repair_duration for mode in scenario.failure]
-        untimely += [scenario.demand.repair_duration] if scenario.demand else []
-        untimely += [work.duration] if work and work.age else []
-        on_dates = [table.duration for table in scenario.inspection] * (
-            scenario.voting.channels if scenario.voting.in_turn else 1
-        )
-        on_dates.append(work.duration if work else 0)
-        on_dates += [table.repair_duration for table in scenario.inspection] * len(scenario.shares)
-        lengths = [math.inf if (x := fixed_value(time)) is None else x for time in on_dates]
-        gap = np.diff(self._plan.schedule.grid).min(initial=math.inf)
-        return bool(scenario.resources or any(untimely) or sum(lengths) >= gap)
 
     @cached_property
     def prices(self) -> np.ndarray:
-        """About what one more of each total costs: at the highest prices, where they differ."""
-        return np.max([self._own_prices(part.costs) for part in self._parts], axis=0)
-
-    def _own_prices(self, costs: Costs) -> np.ndarray:
-        prices, evident = np.zeros(layout.TOTALS), not any(self._hidden)
-        work = costs.downtime * self._workload.longest_job()
-        prices[[layout.FINDINGS, layout.FALSE_ALARMS]] = costs.repair + work
-        if self._plan.components["has_defects"].any():
-            prices[layout.DEFECTS_FOUND] = costs.defect_repair + work
-        prices[layout.FAILED_DEMANDS] = costs.failed_demand + work
-        prices[layout.RESTORATIONS] = costs.restoration + work
-        prices[layout.INSPECTIONS] = costs.inspection + work
-        prices[layout.CONTROL_FINDINGS] = costs.repair
-        prices[layout.DEAD_TIME] = costs.dead_time
-        prices[layout.FAILURES if evident else layout.EVIDENT_FAILURES] = (
-            costs.evident_failure + work
-        )
-        return prices
+        return catalogue.prices(self._scenario, self._workload.longest_job())
 
     def estimates(
         self, tally: Tally, confidence: float, *, rows: bool = True
@@ -184,7 +113,7 @@ class Estimator:
         if not self._rates:
             lost = found["first_failure_time"]
             found["first_failure_time"] = intervals.taken_from(scenario.end, lost)
-        if scenario.resources:
+        if "wait_per_repair" in self.metrics:
             found["wait_per_repair"] = _wait_per_repair(tally.totals, totals)
         if rows and not self.row_count:
             found["peak_unavailability"] = found["unavailability"]
@@ -255,8 +184,9 @@ class Estimator:
             sizes[layout.DEAD_TIME] = min(sizes[layout.DEAD_TIME] * max(stretch, 1.0), length)
         ceiling = np.full(layout.TOTALS, math.inf)
         ceiling[[layout.DEAD_TIME, layout.LOST_TIME]] = scenario.fleet.size * length
-        if scenario.resources and scenario.resources.crews:
-            ceiling[layout.CREW_TIME] = scenario.resources.crews * length
+        for total in catalogue.TOTALS:
+            if total.capacity and total.capacity(scenario):
+                ceiling[total.column] = total.capacity(scenario) * length
         if self._weighted:
             sizes[layout.COST] = self.prices @ sizes
             totals = intervals.for_split_mean(moments, confidence, sizes, ceiling)
@@ -284,7 +214,8 @@ class Estimator:
     def table(self, tally: Tally, confidence: float) -> dict[str, np.ndarray]:
         """The estimates for each inspection interval."""
         finding = self._column(tally, layout.FOUND, confidence)
-        if not (self._guided or self._plan.visits_all or self._plan.components["stagger"].any()):
+        off_dates = catalogue.any_has(self._scenario, "passed_inspections_matter", "leaves_faults")
+        if not (self._guided or off_dates):
             finding[~self._plan.row_inspected[: self.row_count]] = 0
         failed = self._column(tally, layout.FAILED_DEMAND, confidence)
         return {
@@ -304,7 +235,7 @@ class Estimator:
         rows, binary = tally.table[: self.row_count], quantity != layout.DOWN
         chosen = slice(None) if only is None else slice(only, only + 1)
         if own := tally.unit_intervals:
-            shared = self._scenario.resources is not None
+            shared = self._fleet_is_the_sample
             found = unit_intervals.column(own, quantity, confidence, chosen, shared=shared)
             can_happen = self.event_sizes[_ROW_TOTALS[quantity]] or found[:, 0].any()
             return found if can_happen else np.zeros_like(found)
@@ -333,7 +264,7 @@ class Estimator:
             return {}
         length, total = self._window.length, layout.DEAD_TIME
         event = self.event_sizes[total] / (
-            self._scenario.fleet.size if self._scenario.resources else 1
+            self._scenario.fleet.size if self._fleet_is_the_sample else 1
         )
         rows, count = tally.table[self._plan.component_rows], self.samples(tally)
         down = components.unavailabilities(rows, count, length, event, self._weighted, confidence)
@@ -348,7 +279,7 @@ class Estimator:
 
     def samples(self, tally: Tally) -> int:
         """In the table, each unit is a sample, or each fleet if its units share resources."""
-        return tally.count * (1 if self._scenario.resources else self._scenario.fleet.size)
+        return tally.count * (1 if self._fleet_is_the_sample else self._scenario.fleet.size)
 
     def _shares(
         self,
@@ -367,7 +298,8 @@ class Estimator:
         if self._window.by_renewals and quantity == layout.DOWN:  # the one row is the whole
             _, by = self.columns["unavailability"]
             return self._totals(tally, confidence)[None, total] / by
-        shared, count = self._scenario.resources is not None, self.samples(tally) * pooled
+        shared = self._fleet_is_the_sample
+        count = self.samples(tally) * pooled
         periods, noise = float(self._window.periods), 0.0
         if self._window.by_renewals:
             time, noise = steady_state.cycle_time(tally)
@@ -400,7 +332,8 @@ class Estimator:
             # The last row is cut short, so it is not pooled and is rough. But it is the start of
             # a row like those before it, and cannot hold more than that whole row does.
             twin = len(each) - 1 - self._plan.like_rows[0]
-            if quantity != layout.DOWN or _only_goes_down_within_a_row(self._scenario):
+            recovers = catalogue.any_has(self._scenario, "recovers_between_dates")
+            if quantity != layout.DOWN or not recovers:
                 each = each[:-1]
             else:
                 lengths = np.diff(self._plan.row_ends, prepend=0.0)
@@ -413,26 +346,6 @@ class Estimator:
             low = self._column(tally, quantity, joint)[:, 2].max()
             return np.array([*each[top, :2], low, each[:, 3].max()])
         return np.array([*each[top, :2], min(low, each[top, 2]), each[:, 3].max()])
-
-
-def _restorations_can_move(part: Scenario) -> bool:
-    """Whether they go by age, and a repair can put them off."""
-    repairs = [mode.repair for mode in part.failure if not mode.hidden or mode.diagnostic_coverage]
-    repairs += [table.repair for table in (*part.inspection, part.demand) if table]
-    return bool(part.restoration and part.restoration.age) and any(x.perfect for x in repairs)
-
-
-def _only_goes_down_within_a_row(scenario: Scenario) -> bool:
-    """Whether nothing between two inspection dates can bring a unit back up."""
-    return not (
-        scenario.clock == "calendar"
-        or scenario.system
-        or scenario.restoration
-        or scenario.voting.stagger
-        or len(scenario.inspection) > 1
-        or (scenario.demand and scenario.demand.reveals)
-        or not all(share.hidden for share in scenario.shares)
-    )
 
 
 def _wait_per_repair(moments: Moments, totals: np.ndarray) -> np.ndarray:

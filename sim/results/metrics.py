@@ -1,25 +1,13 @@
 """The names of the estimates."""
 
 from sim.kernels import layout
+from sim.mechanisms.catalogue import TOTALS
 
 COSTS = ("cost", "cost_rate")
 
 WORST_ROWS = {"peak_unavailability": layout.DOWN, "min_no_failed_demand": layout.FAILED_DEMAND}
 
-RATES = {
-    "failures": "failure_rate",
-    "findings": "finding_rate",
-    "defects_found": "defect_finding_rate",
-    "failed_demands": "failed_demand_rate",
-    "inspections": "inspection_rate",
-    "restorations": "restoration_rate",
-    "evident_failures": "evident_failure_rate",
-    "false_alarms": "false_alarm_rate",
-    "control_findings": "control_finding_rate",
-    "repairs": "repair_rate",
-    "waiting_time": "repairs_waiting",
-    "stock_outs": "stock_out_rate",
-}
+RATES = {total.name: total.rate for total in TOTALS if total.rate}
 """What the long run has in place of each total: the same, per unit of time."""
 
 _TOTALS = {rate: total for total, rate in RATES.items()}

@@ -89,7 +89,7 @@ def demands_a_year(scenario: Scenario) -> float | None:
         return None
     if scenario.horizon == LONG_RUN:
         return year * (final_demand_rate(scenario) or 0.0)
-    from sim.engines.pool import cumulative_hazards  # it loads numba
+    from sim.kernels.pool import cumulative_hazards  # it loads numba
 
     span = min(year, scenario.end)
     starts = np.linspace(0, scenario.end - span, 64)

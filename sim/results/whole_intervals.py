@@ -143,7 +143,7 @@ def _rough_unavailability(scenario: Scenario, *, finished: bool) -> float:
 
 def _rough_chance(alone: Scenario, share: ModeShare, end: float, *, finished: bool) -> float:
     """The mean chance that one channel is down by this share, if that chance is small."""
-    from sim.engines.pool import cumulative_hazards  # it loads numba
+    from sim.kernels.pool import cumulative_hazards  # it loads numba
 
     if share.kind == "on demand":
         return share.chance

@@ -4,6 +4,7 @@ from typing import Any
 
 from sim.files import PathLike
 from sim.kernels import layout
+from sim.mechanisms.catalogue import any_has
 from sim.results.revision import REVISION, measured_otherwise, outdated
 from sim.results.tally import Tally
 from sim.running.checkpoint_file import CheckpointFile
@@ -92,7 +93,7 @@ class Checkpoint:
 def _each_failure_counts(job: Job) -> bool:
     """Whether every failure takes the unit from up to down."""
     scenario = job.scenario
-    induced = any(table.induces_failure for table in scenario.inspection)
+    induced = any_has(scenario, "leaves_faults")
     return len(scenario.failure) == scenario.voting.channels == 1 and not induced
 
 

@@ -15,6 +15,7 @@ from sim.engines.steep_laws import steep_laws
 from sim.engines.workload import Workload
 from sim.errors import InputError
 from sim.kernels import layout
+from sim.mechanisms.shortcuts import SWITCHED_OFF
 from sim.policy import Policy
 from sim.results.estimator import Estimator
 from sim.results.tally import Tally
@@ -55,7 +56,7 @@ class Job:
 
     @functools.cached_property
     def _prepared(self) -> tuple[Plan, Workload, Compiled]:
-        plan, workload, compiled = _prepare(self.scenario, self.at, self.past)
+        plan, workload, compiled = _prepare(self.scenario, self.at, self.past, SWITCHED_OFF.get())
         if self.long_run and (self.log or self.policy):
             name = "events" if self.log else "policy"
             raise InputError(name, f'cannot go with horizon = "{LONG_RUN}"', "give a time")
@@ -139,8 +140,9 @@ class Job:
 
 @functools.lru_cache(maxsize=4)
 def _prepare(
-    scenario: Scenario, at: tuple[float, ...], past: Scenario | None
+    scenario: Scenario, at: tuple[float, ...], past: Scenario | None, switched_off: object
 ) -> tuple[Plan, Workload, Compiled]:
+    """A plan depends on the shortcuts that are `switched_off`, so the cache must know them."""
     plan = Plan(window_of(scenario, past), at)
     return plan, Workload(plan), Compiled(plan)
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from sim.engines.decision_diagram import decision_diagram
 from sim.errors import InputError
+from sim.mechanisms.catalogue import any_has
 from sim.results.confidence import FEW_EVENTS
 from sim.results.metrics import WORST_ROWS, total_of
 from sim.results.tally import Tally
@@ -19,7 +20,7 @@ _PILOT_SEED = 0x5DEECE66D  # apart from the run's, so that the choice cannot bia
 
 def why_no_splitting(job: Job) -> str | None:
     """Why splitting does not apply, if it does not."""
-    if job.scenario.resources:
+    if any_has(job.scenario, "couples_units"):
         return "units share crews or spares"
     if decision_diagram(job.scenario.structure) is None:
         return "system.works repeats its components in too many ways"

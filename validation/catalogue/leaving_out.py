@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.engines.pool import cumulative_hazards
+from sim.kernels.pool import cumulative_hazards
 from sim.scenario import Failure, Law, Scenario
 from sim.scenario.checks.long_run import (
     final_demand_rate,

@@ -8,7 +8,7 @@ import numpy as np
 
 import analytic
 from sim import scenario as s
-from sim.engines.pool import cumulative_hazards
+from sim.kernels.pool import cumulative_hazards
 from sim.scenario.checks.long_run import restoration_gap
 from validation.catalogue.terms import law, mean
 

@@ -5,12 +5,13 @@ from typing import Any
 
 from sim.engines.long_run import settling, unseen
 from sim.engines.long_run.periods import common_period, exact_period, start_of_pattern
-from sim.engines.vector_scope import has_whole_modes
 from sim.engines.window import Window, discounted_length
 from sim.errors import InputError
+from sim.mechanisms import shortcuts
+from sim.mechanisms.catalogue import any_has
+from sim.mechanisms.restorations import chance_of_early_renewal
 from sim.scenario import Scenario
-from sim.scenario.checks.long_run import final_load, problems
-from sim.scenario.schema.law_keys import fixed_value
+from sim.scenario.checks.long_run import chance_of_finding, final_load, problems
 from sim.scenario.size_limits import MAX_DATES, MAX_EVENTS, SAME_INSTANT
 
 _UNFINISHED = 20  # a cycle outlasts the time simulated with a chance of about exp(-20)...
@@ -24,33 +25,15 @@ def long_run(scenario: Scenario) -> Window:
     return _one_period(scenario) or _between_renewals(scenario) or _after_warm_up(scenario)
 
 
-def _start_matters(scenario: Scenario) -> bool:
-    """Whether the cost is discounted from a start that is unlike the state after a renewal."""
-    return bool(scenario.costs.discount_rate) and scenario.fleet.initial_age != 0
-
-
-def _new_after_each_period(scenario: Scenario) -> bool:
-    if scenario.system:
-        return all(map(_new_after_each_period, scenario.components.values()))
-    work = scenario.restoration
-    if scenario.work_runs_over or start_of_pattern(scenario):
-        return False
-    if work and work.age and (scenario.repairs_can_renew or scenario.fleet.initial_age != 0):
-        return False
-    return bool(work and work.repair.perfect) or _cleared_each_period(scenario)
-
-
 def independent_period(scenario: Scenario) -> float | None:
     """The length of the periods that are independent and alike, if any horizon is made of such."""
-    if any(problems(scenario)) or not _new_after_each_period(scenario):
+    if start_of_pattern(scenario) or not shortcuts.pooled_periods(scenario):
         return None
-    if scenario.fleet.frailty or scenario.fleet.initial_age != 0:
-        return None
-    return exact_period(scenario)
+    return None if any(problems(scenario)) else exact_period(scenario)
 
 
 def _one_period(scenario: Scenario) -> Window | None:
-    if _start_matters(scenario) or not _new_after_each_period(scenario):
+    if start_of_pattern(scenario) or not shortcuts.one_period(scenario):
         return None
     period = common_period(scenario, with_age=True)
     length = period.length or _any_period(scenario)
@@ -62,21 +45,6 @@ def _one_period(scenario: Scenario) -> Window | None:
     )
 
 
-def _cleared_each_period(scenario: Scenario) -> bool:
-    """Whether age is of no account, and no fault is left when all dates fall together."""
-    if scenario.ages or scenario.control:
-        return False
-    if scenario.restoration:
-        return True
-    sure = {
-        t for t, table in enumerate(scenario.inspection) if table.detection == 1 and not table.skip
-    }
-    lasting = (x for x in scenario.shares if x.hidden or scenario.failure[x.mode].defect)
-    found = all(sure.intersection(share.finders) for share in lasting)
-    induced = any(table.induces_failure for table in scenario.inspection)
-    return found and not (induced or scenario.voting.stagger)
-
-
 def _any_period(scenario: Scenario) -> float:
     """Where nothing goes by dates any length will do, so take one that holds about one failure."""
     modes = (mode for part in scenario.components.values() for mode in part.failure)
@@ -84,10 +52,7 @@ def _any_period(scenario: Scenario) -> float:
 
 
 def _between_renewals(scenario: Scenario) -> Window | None:
-    # A cycle that opens with the last one's work, or its induced failure, needs a warm-up too.
-    warms_up = scenario.work_runs_over or any(x.induces_failure for x in scenario.inspection)
-    discounts_start = _start_matters(scenario) or (warms_up and scenario.costs.discount_rate)
-    if discounts_start or not _renewals_start_afresh(scenario):
+    if not (shortcuts.between_renewals(scenario) and _renewals_keep_coming(scenario)):
         return None
     # A sample of cycles seldom meets a rare one that lasts; a sample of times meets it as often
     # as it matters.
@@ -95,6 +60,7 @@ def _between_renewals(scenario: Scenario) -> Window | None:
         return None
     interval = scenario.inspection[0].interval if scenario.inspection else None
     each = 1 + settling.warm_up_cycles(scenario, settling.time_to_renewal(scenario, 1.0)[0])
+    warms_up = shortcuts.renewals_need_a_warm_up(scenario)
     cycles = 3 * each if warms_up else 1
     for level, most_dates in (_UNFINISHED, _MANY_DATES), (_LEAST_UNFINISHED, MAX_DATES / 2):
         mean, longest = settling.time_to_renewal(scenario, level)
@@ -136,29 +102,18 @@ def _tail_is_too_long(scenario: Scenario, horizon: float) -> bool:
     return failures > MAX_EVENTS / 2 and unseen.time_in_rare_draws(scenario) > 0
 
 
-def _renewals_start_afresh(scenario: Scenario) -> bool:
-    """Whether renewals keep coming, and the future after one is independent of the past."""
-    work, voting, demand = scenario.restoration, scenario.voting, scenario.demand
-    if scenario.system or scenario.load or not has_whole_modes(scenario):
-        return False
-    # A frail unit's cycles are shorter, so they would count for too little in a ratio of means.
-    if scenario.resources or scenario.fleet.frailty or start_of_pattern(scenario):
-        return False
-    if (demand and demand.law.constant_rate is None) or (work and not work.age):
-        return False
-    if work and not work.repair.perfect:
-        return False
-    if not (scenario.ages or scenario.control or work):  # a short warm-up is then quicker
-        return False
-    alone = len(scenario.failure) == voting.channels == 1
-    if not scenario.inspection:
-        if work:
-            return alone or not scenario.repairs_can_renew
-        return alone and scenario.repairs_can_renew
-    table, *others = scenario.inspection
-    on_time = fixed_value(table.jitter) == 0 and table.interval is not None
-    finds = bool(scenario.found_by(table)) and table.detection > 0 and table.skip < 1
-    return alone and not others and on_time and finds and table.repair.perfect
+def _renewals_keep_coming(scenario: Scenario) -> bool:
+    """Whether they do, each on a date if there are any, and are worth waiting for."""
+    if start_of_pattern(scenario) or not (scenario.restoration or any_has(scenario, "ages")):
+        return False  # a short warm-up is then quicker
+    alone = len(scenario.failure) == scenario.voting.channels == 1
+    if scenario.inspection:
+        (table,) = scenario.inspection
+        finds = bool(scenario.found_by(table)) and chance_of_finding(table) > 0
+        return alone and finds and table.repair.perfect
+    if scenario.restoration:
+        return alone or not scenario.repairs_can_renew
+    return alone and scenario.repairs_can_renew
 
 
 def _after_warm_up(scenario: Scenario) -> Window:
@@ -206,7 +161,7 @@ def _restored_at_a_steady_pace(scenario: Scenario, warm_up: float) -> bool:
         return any(_restored_at_a_steady_pace(x, warm_up) for x in scenario.components.values())
     if not (scenario.restoration and (age := scenario.restoration.age)):
         return False
-    early_renewals = warm_up / age * settling.chance_of_early_renewal(scenario)
+    early_renewals = warm_up / age * chance_of_early_renewal(scenario)
     return early_renewals < 5 or not scenario.inspection
 
 

@@ -13,7 +13,7 @@ from itertools import combinations, product
 import numpy as np
 
 from sim.engines.long_run.paces import Pace, ratio
-from sim.engines.long_run.spans import span
+from sim.mechanisms.spans import span
 from sim.scenario import Scenario
 from sim.scenario.checks.long_run import final_interval, restoration_gap
 from sim.scenario.schema.structure import Gate

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sim.engines.long_run.spans import Span, span
+from sim.mechanisms.spans import Span, span
 from sim.scenario import Duration, Scenario
 from sim.scenario.checks.long_run import final_interval, final_load, restoration_gap, ways_to_repair
 

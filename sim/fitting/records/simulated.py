@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from sim.engines.pool import cumulative_hazards
 from sim.errors import InputError
+from sim.kernels.pool import cumulative_hazards
 from sim.running import arguments
 from sim.scenario import Scenario
 from sim.scenario.laws.family import Array

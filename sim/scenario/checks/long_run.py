@@ -18,6 +18,11 @@ def final_interval(inspection: Inspection) -> float | None:
     return inspection.interval
 
 
+def chance_of_finding(inspection: Inspection) -> float:
+    """That of a planned inspection, for a fault that it looks for."""
+    return inspection.detection * (1 - inspection.skip)
+
+
 def restoration_gap(scenario: ScenarioTables) -> float | None:
     """The longest time between a component's restorations, once the dates repeat, if it has any."""
     work = scenario.restoration
@@ -54,7 +59,7 @@ def ways_to_repair(scenario: ScenarioTables, share: int) -> list[tuple[float, Re
     part = scenario.shares[share]
     mode = scenario.failure[part.mode]
     ways = [
-        (table.detection * (1 - table.skip) / interval, table.repair)
+        (chance_of_finding(table) / interval, table.repair)
         for index, table in enumerate(scenario.inspection)
         if index in part.finders and (interval := final_interval(table))
     ]
@@ -66,6 +71,10 @@ def ways_to_repair(scenario: ScenarioTables, share: int) -> list[tuple[float, Re
     elif scenario.demand and scenario.demand.reveals:
         ways.append((fails * (final_demand_rate(scenario) or 0.0), scenario.demand.repair))
     return [(rate, repair) for rate, repair in ways if rate > 0]
+
+
+def slowest_ageing(scenario: ScenarioTables) -> float:
+    return final_load(scenario) * min(scenario.control.factor if scenario.control else 1.0, 1.0)
 
 
 def _fastest_ageing(scenario: ScenarioTables) -> float:

@@ -14,6 +14,7 @@ from typing import Any, Unpack
 import pandas as pd
 
 from sim.errors import InputError
+from sim.mechanisms import shortcuts
 from sim.results.estimate import Estimate, to_columns
 from sim.running import arguments
 from sim.running.job import Job
@@ -149,10 +150,7 @@ def _planned_span(scenario: Scenario, interval: float) -> float:
 def past_service(scenario: Scenario, age: float) -> Scenario | None:
     """The units' service from new up to an inspection at `age`, if that can leave a fault."""
     first = scenario.inspection[0]
-    lasting = (x for x in scenario.shares if x.hidden or scenario.failure[x.mode].defect)
-    unseen = any(0 not in share.finders for share in lasting)
-    flawed = first.detection < 1 or first.induces_failure or scenario.voting.stagger
-    if not (age and (scenario.control or flawed or unseen)):
+    if not age or shortcuts.sound_after_inspection(scenario):
         return None
     before = age * (1 - 3 * SAME_INSTANT)
     settings = {

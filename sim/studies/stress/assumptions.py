@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sim import scenario as s
-from sim.engines.pool import alone, cumulative_hazards
 from sim.errors import InputError
 from sim.kernels import laws
+from sim.kernels.pool import alone, cumulative_hazards
 from sim.scenario.checks.long_run import final_interval
 from sim.scenario.messages import fold, shown, suggestion
 from sim.scenario.size_limits import MAX_DATES, SAME_INSTANT

@@ -5,9 +5,9 @@ import pytest
 from scipy import integrate, stats
 
 import sim
-from sim.engines.pool import PoolBuilder
 from sim.kernels import law_tables, laws
 from sim.kernels.jit import small_entry
+from sim.kernels.pool import PoolBuilder
 from sim.scenario.schema.law_keys import as_law
 
 LAWS = [

@@ -5,7 +5,7 @@ import pytest
 
 from dormant import examples
 from sim import Estimate
-from sim.presenting.assumptions import assumptions
+from sim.mechanisms.describing import assumptions
 from sim.presenting.numbers import format_estimate
 from sim.presenting.parts import Table
 from sim.presenting.text import TextRenderer

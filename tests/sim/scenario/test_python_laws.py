@@ -9,7 +9,7 @@ from scipy import special, stats
 
 import sim
 import validation
-from sim.engines.pool import cumulative_hazards
+from sim.kernels.pool import cumulative_hazards
 from sim.scenario import Scenario, loads
 
 

@@ -5,7 +5,7 @@ import pickle
 import pytest
 
 from sim.errors import InputError
-from sim.presenting.assumptions import assumptions
+from sim.mechanisms.describing import assumptions
 from sim.presenting.words import in_words
 from sim.scenario import Gate, Scenario, loads, parse_setting
 from sim.scenario.checks.cautions import cautions

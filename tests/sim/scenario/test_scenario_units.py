@@ -7,7 +7,7 @@ import pickle
 import pytest
 
 from sim import InputError, Scenario, loads
-from sim.presenting.assumptions import assumptions
+from sim.mechanisms.describing import assumptions
 from sim.scenario import Weibull, parse_setting
 from sim.scenario.checks.cautions import cautions
 from sim.scenario.editing.kinds import kind_of

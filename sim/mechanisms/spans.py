@@ -9,8 +9,8 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from sim.engines.pool import alone
 from sim.kernels import laws
+from sim.kernels.pool import alone
 from sim.scenario import Duration, Failure
 
 DECAYS = 7
