@@ -95,7 +95,7 @@ class Compiled:
         plan, program, work = self._plan, self._program, aligned(lanes.LANES, 1)
         table = aligned((float, lanes.ROW), plan.table_rows)
         work["key"], work["table"], work["table_size"] = key, address(table), table.size
-        work["evaluate"] = lanes.evaluate.address
+        work["evaluate"] = lanes.EVALUATE.address(lanes.evaluate)
         if program.merges:
             spells = np.empty(merging.spell_bytes(_SPELL_ROOM), np.uint8)
             found = np.empty(lanes.WIDTH * (plan.row_ends.size // 64 + 1), int)
@@ -143,7 +143,10 @@ class Compiled:
         table = np.zeros((plan.table_rows, layout.TABLE_COLUMNS))
         cells, touched = np.zeros(3 * len(table)), np.empty(3 * len(table) + 1, int)
         units = np.empty(places * plan.model["unit_bytes"], np.uint8)
-        work["key"], work["follow"], work["advance"] = key, follow.address, steps.advance.address
+        work["key"] = key
+        work["places"] = places
+        work["follow"] = histories.FOLLOW.address(follow)
+        work["advance"] = steps.ADVANCE.address(steps.advance)
         work["blank_unit"], work["units"] = address(self._blank_unit), address(units)
         work["scratch"], work["table"] = address(scratch), address(table)
         ledger = work["ledger"]
@@ -166,6 +169,7 @@ class Compiled:
         unit = part(state.UNIT, 0, 1)
         unit["unfailed"], unit["weight"], unit["found_row"], unit["demand_row"] = True, 1, -1, -1
         clocks = part(state.CLOCK, state.UNIT.itemsize, model["demand_clock"] + 1)
+        unit["clock_count"] = clocks.size
         clocks["due"], clocks["replaced"] = math.inf, -1
         if model["is_system"]:
             part(NODE, model["tournament_at"], 2 * len(plan.parts))["time"] = math.inf

@@ -45,10 +45,10 @@ def _describe_modes(component: Any, part: Scenario, pool: PoolBuilder) -> None:
     for m, share in enumerate(shares):
         mode = part.failure[share.mode]
         delay = pool.law(mode.law) if mode.defect else 0
-        kin = sum(1 << k for k, other in enumerate(shares) if other.mode == share.mode)
+        same_mode_mask = sum(1 << k for k, other in enumerate(shares) if other.mode == share.mode)
         component["modes"][m] = (
             *(pool.law(mode.onset), delay, share.hidden, mode.ages_while_failed),
-            *(mode.onset.constant_rate is None, kin, share.fraction, share.chance),
+            *(mode.onset.constant_rate is None, same_mode_mask, share.fraction, share.chance),
             *(share.common_cause, work_record(pool, mode.repair, mode.repair_duration)),
         )
         component["evident_modes"] |= (not share.hidden) << m

@@ -35,6 +35,7 @@ class Guide:
         self._parts = np.zeros(len(numbers) + 1, importance.PART)
         self.record = np.zeros(1, importance.GUIDE)
         self.record["measure_room"] = room
+        self.record["part_count"] = self._parts.size
         self.record["decision_count"] = self._decisions.size
         self.record["most_steps"] = np.iinfo(int).max
         self._usual_steps = 0.0

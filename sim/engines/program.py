@@ -83,7 +83,7 @@ class Program:
         self.models["pool"], self.models["pool_size"] = address(self.pool), self.pool.size
         self.steps = np.zeros(len(self._steps), lanes.STEP)
         for step, (stage, settings) in zip(self.steps, self._steps, strict=True):
-            for key, value in {"code": stage.address, **settings}.items():
+            for key, value in {"code": lanes.STAGE.address(stage.routine), **settings}.items():
                 step[key] = value
 
     def _varying_totals(self) -> int:
@@ -106,8 +106,8 @@ class Program:
         self._add(lives.next_round, jump=first)
         start = max(k for k in range(first) if self._steps[k][0] in (lives.start, merging.merge))
         names, self._carried = self._carried, set()
-        offsets = [field[1] for name, field in (lanes.LANES.fields or {}).items() if name in names]
-        carried = np.resize(offsets, lanes.STEP["carried"].shape)
+        offsets = sorted(lanes.BY_LANE[name] for name in names)
+        carried = np.pad(offsets, (0, len(lanes.BY_LANE) - len(offsets)))
         for stage, settings in self._steps[start:]:
             if stage in (lives.start, merging.merge, lives.drop_finished):
                 settings |= {"carried": carried, "carried_count": len(offsets)}

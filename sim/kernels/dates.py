@@ -4,32 +4,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.kernels.jit import inlined, inner, small_entry
-from sim.kernels.layout import COMPONENT, Record
-from sim.kernels.memory import floats_at, record_view
+from sim.kernels.layout import COMPONENT, Component, Model, Run
+from sim.kernels.memory import floats_at, records_view
 from sim.scenario.laws import special
 from sim.scenario.size_limits import SAME_INSTANT
 
 Pool = NDArray[np.float64]
+Integers = NDArray[np.int64]
 
 JUST_BELOW = 1.0 - 2.0**-49  # keeps roundings from putting a date after itself
 
 _bisect = inner(special.first_from)
-_component_at = record_view(COMPONENT)
-_COMPONENT_BYTES = COMPONENT.itemsize
+_component_at = records_view(COMPONENT)
 
 
 @inlined
-def pool_of(model: Record) -> Pool:
+def pool_of(model: Model) -> Pool:
     return floats_at(model.pool, model.pool_size)
 
 
 @inlined
-def component_of(model: Record, number: int) -> Record:
-    return _component_at(model.components, number * _COMPONENT_BYTES)
+def component_of(model: Model, number: int) -> Component:
+    return _component_at(model.components, 0, number, model.component_count)
 
 
 @inlined
-def first_from(pool: Pool, run: Record, time: float) -> int:
+def first_from(pool: Pool, run: Run, time: float) -> int:
     """The index of the run's first time that is at least `time`, or its count."""
     guess = np.ceil((time * JUST_BELOW - run.origin) * run.pace - run.skipped)
     k = int(max(min(guess, run.count), 0.0))
@@ -40,7 +40,7 @@ def first_from(pool: Pool, run: Record, time: float) -> int:
 
 
 @inlined
-def on_grid(model: Record, now: float, time: float) -> float:
+def on_grid(model: Model, now: float, time: float) -> float:
     """`time`, or the planned date that is the same instant, but never before `now`."""
     pool = pool_of(model)
     date = pool[model.grid.start + first_from(pool, model.grid, time * (1.0 - SAME_INSTANT))]

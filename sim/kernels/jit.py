@@ -9,15 +9,15 @@ import hashlib
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numba
-import numpy as np
 from numba.core import config, event
 from numba.core.ccallback import CFunc
+from numba.core.errors import TypingError
 from numba.core.types import unliteral
 from numba.extending import register_jitable
 
@@ -75,16 +75,17 @@ def reduction(function: Callable[..., Any]) -> Any:
 
 
 class Routine:
-    """A function that kernels call by its address, with `memory.call`.
+    """A function that kernels call by its address; see `memory.Signature`.
 
     It is compiled, or loaded from the cache, only when that address is first asked for.
     """
 
     _lock = threading.RLock()
 
-    def __init__(self, function: Callable[..., Any], result: Any, *arguments: Any) -> None:
-        kinds = [numba.from_dtype(x) if isinstance(x, np.dtype) else x for x in arguments]
-        self._function, self._signature = function, (kinds, result)
+    def __init__(self, function: Callable[..., Any], result: Any, arguments: list[Any]) -> None:
+        _check_records(function, arguments)
+        self._function = function
+        self.signature = arguments, result
         self._compiled: Any = None
 
     @property
@@ -92,16 +93,11 @@ class Routine:
         with self._lock:
             if self._compiled is None:
                 options = _OPTIONS | {"fastmath": {"contract"}, "nopython": True}
-                compiled = CFunc(self._function, self._signature, {}, options)
+                compiled = CFunc(self._function, self.signature, {}, options)
                 _enable_caching(compiled, self._function)
                 compiled.compile()
                 self._compiled = compiled
         return self._compiled.address
-
-
-def routine(*arguments: Any) -> Callable[[Callable[..., int]], Routine]:
-    """A routine that takes records of these dtypes, or numba's types, and gives an integer."""
-    return lambda function: Routine(function, numba.int64, *arguments)
 
 
 def _cached(kernel: Any) -> Any:
@@ -122,10 +118,23 @@ def _inner(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 
 
 def _once(kernel: Any) -> Any:
-    """Stop numba from compiling the kernel again for each constant that another passes it."""
+    """Check each call from another kernel, and do not compile anew for each constant in one."""
     resolve = kernel.get_call_template
-    kernel.get_call_template = lambda args, kws: resolve(tuple(map(unliteral, args)), kws)
+
+    def checked(arguments: Any, keywords: Any) -> Any:
+        _check_records(kernel.py_func, arguments)
+        return resolve(tuple(map(unliteral, arguments)), keywords)
+
+    kernel.get_call_template = checked
     return kernel
+
+
+def _check_records(function: Callable[..., Any], arguments: Sequence[Any]) -> None:
+    """A parameter of the type `Annotated[Any, dtype]` takes only records of that dtype."""
+    for name, given in zip(function.__code__.co_varnames, arguments, strict=False):
+        for dtype in getattr(function.__annotations__.get(name), "__metadata__", ()):
+            if getattr(given, "dtype", None) != dtype:
+                raise TypingError(f"{function.__name__} is given the wrong record for `{name}`")
 
 
 # These are called from other kernels only.

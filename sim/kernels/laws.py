@@ -11,8 +11,8 @@ import numba
 
 from sim.kernels import philox
 from sim.kernels.dates import Pool
-from sim.kernels.jit import Routine, callable_from_kernels, inlined, small_entry
-from sim.kernels.memory import address_of, call_for_float
+from sim.kernels.jit import callable_from_kernels, inlined, small_entry
+from sim.kernels.memory import Signature, address_of
 from sim.scenario.laws import ALL_LAWS, Exponential, Fixed, Law, Piecewise, Weibull, special
 
 KINDS = [law for law in ALL_LAWS if law.compiled_as is Law.compiled_as]
@@ -23,22 +23,23 @@ HAZARD_TABLE, INVERSE_TABLE, _HAZARD_CODE, _INVERSE_CODE, NUMBERS = range(1, 6)
 for _, _function in inspect.getmembers(special, inspect.isfunction):
     callable_from_kernels(_function)
 
-_SIGNATURE = numba.float64, numba.types.CPointer(numba.float64), numba.int64, numba.float64
-CODE = {law: [Routine(f, *_SIGNATURE) for f in (law.hazard, law.inverse)] for law in KINDS}
+FUNCTION = Signature(numba.float64, numba.types.CPointer(numba.float64), numba.int64, numba.float64)
+CODE = {law: [FUNCTION.routine(law.hazard), FUNCTION.routine(law.inverse)] for law in KINDS}
+_call = FUNCTION.call
 
 
 @inlined
 def exact_hazard(pool: Pool, law: int, age: float) -> float:
     if age <= 0.0 and pool[law] != FIXED:
         return 0.0
-    return call_for_float(int(pool[law + _HAZARD_CODE]), address_of(pool), law + NUMBERS, age)
+    return _call(int(pool[law + _HAZARD_CODE]), address_of(pool), law + NUMBERS, age)
 
 
 @inlined
 def exact_inverse(pool: Pool, law: int, level: float) -> float:
     if (level <= 0.0 or level == math.inf) and pool[law] != FIXED:
         return max(level, 0.0)
-    return call_for_float(int(pool[law + _INVERSE_CODE]), address_of(pool), law + NUMBERS, level)
+    return _call(int(pool[law + _INVERSE_CODE]), address_of(pool), law + NUMBERS, level)
 
 
 @small_entry

@@ -1,6 +1,10 @@
-"""The records that kernels read, and the columns that both engines fill."""
+"""The records that kernels read, and the columns that both engines fill.
 
-from typing import Any, NamedTuple
+numba gives a record's fields as attributes. A kernel's parameter is annotated with the alias that
+follows its record, such as `Model`, and a call with any other record then fails to compile.
+"""
+
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -10,8 +14,6 @@ MAX_CHANNELS = size_limits.MAX_CHANNELS
 MAX_MODES = size_limits.MAX_SHARES
 MAX_TASKS = size_limits.MAX_INSPECTIONS
 MAX_EVENTS = 3 * size_limits.MAX_EVENTS  # in one unit's history, should the estimate be wrong
-
-Record = Any  # numba gives a structured scalar's fields as attributes
 
 # A replication's totals. LOST_TIME is the horizon minus the first failure time.
 (
@@ -73,20 +75,23 @@ F, I, B = np.float64, np.int64, np.bool_  # noqa: E741
 # Sorted times in the pool. The k-th is near origin + k / pace. If `step` is above 0, all but the
 # last are exactly origin + (k + skipped) × step.
 RUN = record(start=I, count=I, origin=F, pace=F, step=F, skipped=F)
+Run = Annotated[Any, RUN]
 WORK = record(kijima=I, q=F, duration=I)  # a repair or restoration; laws are places in the pool
-# What is a mode here is a share of one in the scenario; see sim/scenario/schema/shares.py.
+Repair = Annotated[Any, WORK]
+# What is a mode here is a hazard part of one in the scenario; see sim/scenario/schema/shares.py.
 MODE = record(
     law=I,  # on its age: that of its defect, if it has one
     delay=I,  # the law from a defect to the failure, or else 0
     hidden=B,
     ages_while_failed=B,
     ages=B,  # whether its hazard changes with age
-    kin=I,  # a bit for each share of the same mode, this one too
+    same_mode_mask=I,  # a bit for each hazard part of its mode, this one too
     fraction=F,
     on_demand=F,
     common_cause=F,
     repair=WORK,
 )
+Mode = Annotated[Any, MODE]
 TASK = record(
     dates=(RUN, (MAX_CHANNELS,)),
     finds=I,  # a bit per mode
@@ -104,6 +109,7 @@ TASK = record(
 DEMAND = record(present=B, law=I, reveals=B, repair=WORK, all_matter=B)
 RESTORATION = record(present=B, dates=RUN, age=F, work=WORK)  # age is infinite if it goes by dates
 DEVICE = record(present=B, law=I, factor=F, repaired=B, delay=I, recurs=B)
+Device = Annotated[Any, DEVICE]
 RESOURCES = record(present=B, crews=I, spares=I, lead_time=I)  # -1 for one that is never short
 WORK_PRICES = record(
     inspection=F, repair=F, evident_failure=F, restoration=F, downtime=F, defect_repair=F
@@ -144,6 +150,7 @@ COMPONENT = record(
     modes=(MODE, (MAX_MODES,)),
     tasks=(TASK, (MAX_TASKS,)),
 )
+Component = Annotated[Any, COMPONENT]
 MODEL = record(
     pool=I,  # its address
     pool_size=I,
@@ -180,7 +187,7 @@ MODEL = record(
     first_row=I,  # ...its first row...
     rows=I,  # ...and the number of rows after which the table starts again
     last_row=I,
-    # What chance does not change, for each segment; between renewals, for a unit of a unit's time.
+    # What chance does not change, for each segment; between renewals, per unit-hour.
     fixed_inspections=(F, (MAX_SEGMENTS,)),
     fixed_cost=(F, (MAX_SEGMENTS,)),
     splits_draws=B,  # whether anything but a clock is drawn that bears on risk
@@ -191,3 +198,4 @@ MODEL = record(
     shared_at=I,
     unit_bytes=I,
 )
+Model = Annotated[Any, MODEL]

@@ -10,8 +10,13 @@ import math
 import numpy as np
 
 from sim.kernels.jit import inlined, small_entry
+from sim.scenario import size_limits
 
 REPLICATION_BITS = 44
+# Past these, two things would share a stream or an owner; see `stream_of` and `owner_of`.
+assert size_limits.MAX_CHANNELS <= 1 << 4 and size_limits.MAX_INSPECTIONS <= 1 << 4
+assert size_limits.MAX_SHARES <= 1 << 8 and size_limits.MAX_COMPONENTS <= 1 << 8
+assert size_limits.MAX_FLEET <= 1 << 64 - REPLICATION_BITS
 
 (
     LIFE,

@@ -50,7 +50,7 @@ class PoolBuilder:
         law = law.compiled_as() if isinstance(law, s.Law) else s.Fixed.model_construct(value=law)
         if self._tables and law.smooth:
             tables = [self.add(table) for table in _tables_of(law)]
-        code = [function.address for function in laws.CODE[type(law)]]
+        code = [laws.FUNCTION.address(function) for function in laws.CODE[type(law)]]
         return self.add(np.append([laws.KINDS.index(type(law)), *tables, *code], law.numbers()))
 
     def array(self) -> Pool:

@@ -101,11 +101,11 @@ def between_renewals(scenario: Scenario) -> bool:
 
 @Shortcut
 def sound_after_inspection(part: Scenario) -> bool:
-    """A unit whose first inspection has just been done is taken to have no fault."""
-    done = part.inspection[0].model_copy(update={"skip": 0.0})
-    return not any_has(_with_only(part, done), "leaves_faults", "misses_failures") and all(
-        0 in finders for finders in _finders_of_faults(part)
-    )
+    """Past service is not simulated, since the first inspection leaves no fault and no work."""
+    first = _with_only(part, part.inspection[0])
+    if work_runs_over(part) or any_has(first, "leaves_faults", "misses_failures"):
+        return False
+    return all(0 in finders for finders in _finders_of_faults(part))
 
 
 def renewals_need_a_warm_up(scenario: Scenario) -> bool:

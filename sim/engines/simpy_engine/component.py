@@ -46,7 +46,7 @@ class Channel:
 
 
 class Component:
-    """Like channels. What is a mode here is a share of one in the scenario."""
+    """Like channels. What is a mode here is a hazard part of one in the scenario."""
 
     def __init__(self, unit: Unit, rules: Any, frailty: float) -> None:
         self.unit, self.rules, self.env = unit, rules, unit.env
@@ -73,6 +73,8 @@ class Component:
             if self.shocks:
                 self._add_delay(self.shocks[mode.index], mode, philox.SHOCK_DELAY, 0)
         self.device_failed = self.device_spent = self.down = False
+        self.working = self.channels
+        self.changed = False  # since its clocks were last run
         self.restoration = timeline.Alarm(self.env, self.rank(timeline.RESTORATION))
         self.next_call = timeline.Alarm(self.env, self.rank(timeline.NEXT_CALL))
         self.renewed_at, self.restored_at = -unit.initial_age, -inf
@@ -109,29 +111,42 @@ class Component:
 
     def retime(self) -> None:
         """Bring every clock, and then the unit, into line with the component's state."""
-        self.run_clocks()
+        if self.run_clocks():
+            self.unit.react()
         self.unit.retime()
 
-    def run_clocks(self) -> None:
-        rules, now = self.rules, self.env.now
-        stress = rules.device.factor if self.device_failed else 1.0
-        serving = [channel for channel in self.channels if not channel.jobs]
+    def _speed(self, channel: Channel, mode: Any) -> float:
+        """How fast a mode ages: a product of factors. A load multiplies it too, in each `Life`."""
+        in_service = not channel.jobs
+        goes_on = mode.ages_while_failed or not channel.failed & mode.same_mode
+        stress = self.rules.device.factor if self.device_failed else 1.0
+        return in_service * goes_on * stress
+
+    def run_clocks(self) -> bool:
+        """Gives whether a channel has gone down or come back since the last time."""
+        rules = self.rules
+        self.changed = False
         for mode in rules.modes:
-            m, any_ageing, any_exposed = mode.index, False, False
+            m = mode.index
+            fastest = 0.0
+            any_exposed = False
             for channel in self.channels:
+                speed = self._speed(channel, mode)
                 exposed = not channel.jobs and m not in channel.failed
-                ageing = not channel.jobs and (
-                    mode.ages_while_failed or not channel.failed & mode.kin
-                )
-                self._run(channel.lives[m], stress * ageing, exposed, m in channel.defects)
-                any_ageing, any_exposed = any_ageing or ageing, any_exposed or exposed
+                self._run(channel.lives[m], speed, exposed, m in channel.defects)
+                fastest = speed if speed > fastest else fastest
+                any_exposed = any_exposed or exposed
             if self.shocks:
                 defect = any(m in channel.common_defects for channel in self.channels)
-                self._run(self.shocks[m], stress * any_ageing, any_exposed, defect)
+                self._run(self.shocks[m], fastest, any_exposed, defect)
         if self.device:
-            can_fail = bool(serving) and not (self.device_failed or self.device_spent)
-            self.device.run(now, 1.0 if serving else 0.0, can_fail)
-        self.down = sum(not channel.failed for channel in serving) < rules.needed
+            serving = any(not channel.jobs for channel in self.channels)
+            can_fail = serving and not (self.device_failed or self.device_spent)
+            self.device.run(self.env.now, float(serving), can_fail)
+        were_working = self.working
+        self.working = [x for x in self.channels if not (x.jobs or x.failed)]
+        self.down = len(self.working) < rules.needed
+        return self.working != were_working
 
     def _run(self, life: Life, speed: float, exposed: bool, has_defect: bool) -> None:
         """A mode or a shock has one defect at a time, whose delay goes at its own speed."""
@@ -142,6 +157,7 @@ class Component:
             self.delays[life].cancel()
 
     def fail(self, channel: Channel, mode: int, event: str = "failure") -> None:
+        self.changed = True
         channel.failed.add(mode)
         channel.clear_defects((mode,))
         channel.lives[mode].cancel()
@@ -170,7 +186,9 @@ class Component:
             other.shocked -= shocked
         for mode in modes:
             self.note("repair", channel, mode)
-            for m in () if work.q else {mode, *(self.rules.modes[mode].kin - channel.unsound)}:
+            for m in (
+                () if work.q else {mode, *(self.rules.modes[mode].same_mode - channel.unsound)}
+            ):
                 channel.lives[m].replaced = now
         stream = self.stream(philox.REPAIR_TIME, channel.index)
         duration = unit.draw(work.duration, stream, channel.repairs)
@@ -184,7 +202,7 @@ class Component:
     def _of_one_age(self, modes: Collection[int], work: Any) -> set[int]:
         """The modes, and the other shares of them if the work changes an age that matters."""
         ageing = [self.rules.modes[m] for m in modes if self.rules.modes[m].ages and work.q != 1]
-        return set(modes).union(*(mode.kin for mode in ageing))
+        return set(modes).union(*(mode.same_mode for mode in ageing))
 
     def repair_failures(self, *, hidden: bool) -> None:
         """Repair all hidden failures, as a demand does, or all evident ones."""
@@ -204,6 +222,7 @@ class Component:
         self, channel: Channel, duration: float, clears: Collection[int], repair: int | None = None
     ) -> None:
         """Take the channel for a job that clears these modes' failures and defects."""
+        self.changed = True
         queues = repair is not None and self.unit.fleet.workshop
         if self.unit.rules.calendar and (duration or queues):
             if not channel.jobs:
@@ -254,6 +273,7 @@ class Component:
 
     def replace_device(self, *, spent: bool) -> None:
         assert self.device is not None
+        self.changed = True
         if self.device_failed:
             self.note("control_repair")
         self.device.rework(self.env.now, _AS_NEW)

@@ -77,8 +77,48 @@ def inspect(component: Component, task: Any, channel: Channel, k: int) -> bool |
     unit.totals[layout.INSPECTIONS] += 1
     unit.charge(rules.prices.inspection + rules.prices.downtime * duration)
     component.note("inspection", channel)
-    faulty = channel.failed or channel.defects or channel.common_defects or component.device_failed
-    return bool(faulty or rules.visits_all) and _examine(component, task, channel, k, duration)
+    faulty = channel.failed or channel.defects or channel.common_defects
+    faults = faulty and channel.unsound & task.finds
+    found = faults and _seen(component, task, channel, k, faults)
+    alarm = False
+    if task.false_alarm and not faults:
+        alarm = _happens(component, task, channel, k, task.false_alarm, philox.FALSE_ALARM)
+    if unit.rules.calendar and (task.offline or found or alarm):
+        component.occupy(channel, duration, ())
+    device = task.sees_device and component.device_failed
+    if device := device and _happens(
+        component, task, channel, k, task.detection, philox.DEVICE_DETECTION
+    ):
+        unit.totals[layout.CONTROL_FINDINGS] += 1
+        unit.charge(rules.prices.repair)
+        component.replace_device(spent=not rules.device.recurs)
+    for mode in found or ():
+        _repair_what_was_found(component, task, channel, mode)
+    if alarm:
+        unit.totals[layout.FALSE_ALARMS] += 1
+        unit.charge(rules.prices.repair)
+        component.note("false_alarm", channel)
+        component.repair(channel, sorted(task.finds), task.repair)
+    if task.induces_failure:
+        _risk_an_induced_failure(component, task, channel, k)
+    if rules.on_demand_modes:
+        component.call(channel, task.finds & rules.on_demand_modes)
+    if component.changed:
+        component.retime()
+    return bool(device or found or alarm)
+
+
+def _happens(
+    component: Component,
+    task: Any,
+    channel: Channel,
+    k: int,
+    chance: float,
+    purpose: int,
+    mode: int = 0,
+) -> bool:
+    stream = component.stream(purpose, channel.index, task.index, mode)
+    return component.unit.happens(chance, stream, k)
 
 
 def _is_skipped(component: Component, task: Any, channel: Channel, k: int) -> bool:
@@ -86,52 +126,37 @@ def _is_skipped(component: Component, task: Any, channel: Channel, k: int) -> bo
     return component.unit.happens(task.skip, stream, k)
 
 
-def _examine(component: Component, task: Any, channel: Channel, k: int, duration: float) -> bool:
-    """What an inspection finds or does to the channel. Gives whether it called for a repair."""
-    rules, unit = component.rules, component.unit
+def _seen(component: Component, task: Any, channel: Channel, k: int, faults: set[int]) -> list[int]:
+    """Of these faults. An evident failure has a repair of its own."""
+    return [
+        m
+        for m in sorted(faults)
+        if (component.rules.modes[m].hidden or m not in channel.failed)
+        and _happens(component, task, channel, k, task.detection, philox.DETECTION, m)
+    ]
 
-    def happens(chance: float, purpose: int, mode: int = 0) -> bool:
-        return chance > 0 and unit.happens(
-            chance, component.stream(purpose, channel.index, task.index, mode), k
-        )
 
-    faults = channel.unsound & task.finds
-    visible = [m for m in sorted(faults) if rules.modes[m].hidden or m not in channel.failed]
-    found = [m for m in visible if happens(task.detection, philox.DETECTION, m)]
-    alarm = not faults and happens(task.false_alarm, philox.FALSE_ALARM)
-    if task.offline or found or alarm:
-        component.occupy(channel, duration, ())
-    device = task.sees_device and component.device_failed
-    if device := device and happens(task.detection, philox.DEVICE_DETECTION):
-        unit.totals[layout.CONTROL_FINDINGS] += 1
-        unit.charge(rules.prices.repair)
-        component.replace_device(spent=not rules.device.recurs)
-    for mode in found:
-        if mode in channel.failed:
-            unit.totals[layout.FINDINGS] += 1
-            unit.record.findings.append(unit.env.now)
-            unit.charge(rules.prices.repair)
-            component.note("finding", channel, mode)
-        else:
-            unit.totals[layout.DEFECTS_FOUND] += 1
-            unit.charge(rules.prices.defect_repair)
-            component.note("defect_found", channel, mode)
-        component.repair(channel, (mode,), task.repair)
-    if alarm:
-        unit.totals[layout.FALSE_ALARMS] += 1
-        unit.charge(rules.prices.repair)
-        component.note("false_alarm", channel)
-        component.repair(channel, sorted(task.finds), task.repair)
-    if (
-        happens(task.induces_failure, philox.INDUCED_FAILURE)
-        and min(task.finds) not in channel.failed
-    ):
-        component.fail(channel, min(task.finds), "induced_failure")
-        if not rules.modes[min(task.finds)].hidden:
-            unit.env.process(evident_repairs(component))
-    component.call(channel, task.finds & rules.on_demand_modes)
-    component.retime()
-    return bool(device or found or alarm)
+def _repair_what_was_found(component: Component, task: Any, channel: Channel, mode: int) -> None:
+    unit, prices = component.unit, component.rules.prices
+    if mode in channel.failed:
+        unit.totals[layout.FINDINGS] += 1
+        unit.record.findings.append(unit.env.now)
+        unit.charge(prices.repair)
+        component.note("finding", channel, mode)
+    else:
+        unit.totals[layout.DEFECTS_FOUND] += 1
+        unit.charge(prices.defect_repair)
+        component.note("defect_found", channel, mode)
+    component.repair(channel, (mode,), task.repair)
+
+
+def _risk_an_induced_failure(component: Component, task: Any, channel: Channel, k: int) -> None:
+    mode = min(task.finds)
+    induced = _happens(component, task, channel, k, task.induces_failure, philox.INDUCED_FAILURE)
+    if induced and mode not in channel.failed:
+        component.fail(channel, mode, "induced_failure")
+        if not component.rules.modes[mode].hidden:
+            component.env.process(evident_repairs(component))
 
 
 def _tested_with(component: Component, c: int) -> int:

@@ -185,6 +185,7 @@ def demands(unit: Unit, exposure: Exposure) -> Process:
                 component.repair_failures(hidden=True)
             component.call_all()
             component.run_clocks()
+        unit.react()
         unit.retime()
 
 

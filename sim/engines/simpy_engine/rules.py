@@ -20,10 +20,14 @@ def _plain(value: Any, *left_out: str) -> Any:
 
 
 def read_rules(plan: Plan) -> Any:
-    """`layout.MODEL` with Python numbers, which are several times faster to work with here."""
-    rules = _plain(plan.model)
+    """`layout.MODEL` with Python numbers, which are several times faster to work with here.
+
+    The compiled engine's shortcuts are left out, so that this engine is a check on them.
+    """
+    rules = _plain(plan.model, "components_react", "splits_draws")
     rules.pool, rules.structure = plan.pool, plan.scenario.structure
     rules.components = [_component(plan, *each) for each in enumerate(plan.scenario.components)]
+    rules.calendar = plan.scenario.clock == "calendar"
     rules.row_ends = plan.schedule.row_ends.tolist()
     rules.initial_ages = _by_unit(plan, rules.initial_ages)
     rules.restart_ages = _by_unit(plan, rules.restart_ages)
@@ -38,12 +42,13 @@ def _component(plan: Plan, number: int, name: str) -> Any:
         plan.parts[number],
         plan.schedule.components[number],
     )
-    rules = _plain(record, *_LISTS)
+    rules = _plain(record, *_LISTS, "visits_all")
     rules.name = name
     rules.modes = _plain(record["modes"][: rules.mode_count])
     rules.tasks = [_plain(task, "dates") for task in record["tasks"][: rules.task_count]]
     for index, (mode, share) in enumerate(zip(rules.modes, part.shares, strict=True)):
-        mode.index, mode.kin = index, _members(mode.kin)
+        mode.index = index
+        mode.same_mode = _members(mode.same_mode_mask)
         mode.name = f"{name}: {share.name}" if plan.scenario.system else share.name
     for index, (task, table) in enumerate(zip(rules.tasks, part.inspection, strict=True)):
         task.index, task.finds = index, _members(task.finds)

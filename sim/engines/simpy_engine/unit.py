@@ -82,6 +82,12 @@ class Unit:
         if self.events > layout.MAX_EVENTS:
             raise runaway()
 
+    def react(self) -> None:
+        """A channel has gone down or come back, and other components may depend on that."""
+        switched = len(self.components) > 1
+        while switched:
+            switched = sum(component.run_clocks() for component in self.components) > 0
+
     def retime(self) -> None:
         """Bring the time down, and the demands, into line with the components."""
         now, up = self.env.now, {x.rules.name for x in self.components if not x.down}

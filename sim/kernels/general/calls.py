@@ -3,13 +3,13 @@
 from sim.kernels import philox
 from sim.kernels.general import draws
 from sim.kernels.general.events import fail
-from sim.kernels.general.state import channel_of, state_of
+from sim.kernels.general.state import Unit, channel_of, state_of
 from sim.kernels.jit import inner
-from sim.kernels.layout import Record
+from sim.kernels.layout import Component, Model
 
 
 @inner
-def draw_next_call(model: Record, unit: Record, component: Record, which: int) -> None:
+def draw_next_call(model: Model, unit: Unit, component: Component, which: int) -> None:
     """The common cause of all the channels if `which` is 0, or else channel `which` − 1's own."""
     state = state_of(unit, component)
     if which == 0:

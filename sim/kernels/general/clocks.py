@@ -4,45 +4,61 @@ import numpy as np
 
 from sim.kernels import fastmath, law_tables, laws, philox
 from sim.kernels.dates import after, on_grid, pool_of
-from sim.kernels.general.state import channel_of, clock_of, delay_of, life_of, state_of
+from sim.kernels.general.state import (
+    Channel,
+    Clock,
+    ComponentState,
+    Unit,
+    channel_of,
+    clock_of,
+    delay_of,
+    life_of,
+    state_of,
+)
 from sim.kernels.jit import inlined, inner
-from sim.kernels.layout import Record
+from sim.kernels.layout import Component, Mode, Model, Repair
 
 
 @inlined
-def worn_by(model: Record, unit: Record, time: float) -> float:
+def load_adjusted(model: Model, unit: Unit, time: float) -> float:
     """The age that a unit under load gains from its origin to this time."""
     return laws.exact_hazard(pool_of(model), unit.load, time - unit.origin)
 
 
 @inlined
-def time_of_target(model: Record, unit: Record, clock: Record, left: float) -> float:
+def time_of_target(model: Model, unit: Unit, clock: Clock, left: float) -> float:
     """When a clock's own time has gone on by `left`."""
     if unit.load and clock.of_mode:
-        return unit.origin + laws.exact_inverse(pool_of(model), unit.load, unit.worn + left)
+        return unit.origin + laws.exact_inverse(
+            pool_of(model), unit.load, unit.load_adjusted_time + left
+        )
     return unit.now + left
 
 
 @inlined
-def update_age(unit: Record, clock: Record) -> None:
-    now = unit.worn if clock.of_mode else unit.now
+def update_age(unit: Unit, clock: Clock) -> None:
+    now = unit.load_adjusted_time if clock.of_mode else unit.now
     clock.age += clock.speed * (now - clock.since)
     clock.since = now
 
 
 @inlined
-def disarm(clock: Record) -> None:
+def disarm(clock: Clock) -> None:
     clock.armed, clock.due = False, np.inf
 
 
 @inlined
-def set_age(unit: Record, clock: Record, age: float) -> None:
-    clock.age, clock.base, clock.since = age, 0.0, unit.worn if clock.of_mode else unit.now
+def set_age(unit: Unit, clock: Clock, age: float) -> None:
+    clock.age, clock.base, clock.since = (
+        age,
+        0.0,
+        unit.load_adjusted_time if clock.of_mode else unit.now,
+    )
     disarm(clock)
 
 
 @inlined
-def rework(unit: Record, clock: Record, work: Record) -> None:
+def rework(unit: Unit, clock: Clock, work: Repair) -> None:
     """Change the age as a repair does, and ask for a new life."""
     update_age(unit, clock)
     if work.q != 1.0:
@@ -52,7 +68,7 @@ def rework(unit: Record, clock: Record, work: Record) -> None:
 
 
 @inlined
-def _rise(unit: Record, clock: Record) -> float:
+def _rise(unit: Unit, clock: Clock) -> float:
     index, uniform = clock.draws, clock.spare
     if not (index & 1 and clock.spare_key == unit.key):
         even, odd = philox.philox(unit.key, index >> 1, clock.stream, unit.owner)
@@ -63,7 +79,7 @@ def _rise(unit: Record, clock: Record) -> float:
 
 
 @inlined
-def _run(model: Record, unit: Record, clock: Record, speed: float, can_fail: bool) -> None:
+def _run(model: Model, unit: Unit, clock: Clock, speed: float, can_fail: bool) -> None:
     """Give the clock its speed, and a life if it needs one and can fail."""
     arming = can_fail & (not clock.armed)
     if arming | (speed != clock.speed):
@@ -71,7 +87,7 @@ def _run(model: Record, unit: Record, clock: Record, speed: float, can_fail: boo
 
 
 @inner
-def _set_going(model: Record, unit: Record, clock: Record, speed: float, arming: bool) -> None:
+def _set_going(model: Model, unit: Unit, clock: Clock, speed: float, arming: bool) -> None:
     pool = pool_of(model)
     update_age(unit, clock)
     clock.speed, clock.due = speed, np.inf
@@ -86,29 +102,39 @@ def _set_going(model: Record, unit: Record, clock: Record, speed: float, arming:
 
 
 @inlined
-def retime(model: Record, unit: Record, component: Record) -> None:
+def _speed(component: Component, state: ComponentState, channel: Channel, mode: Mode) -> float:
+    """How fast a mode ages: a product of factors. A load multiplies it too, by changing time."""
+    in_service = not channel.out
+    goes_on = mode.ages_while_failed | (channel.failed & mode.same_mode_mask == 0)
+    stress = component.device.factor if state.device_failed else 1.0
+    return (in_service & goes_on) * stress
+
+
+@inlined
+def retime(model: Model, unit: Unit, component: Component) -> None:
     """Bring a component's `down`, and its clocks, into line with its state."""
     state = state_of(unit, component)
-    stress = component.device.factor if state.device_failed else 1.0
-    serving = working = exposed_modes = ageing_modes = common_defects = 0
+    serving = working = exposed_modes = common_defects = state.working = 0
     for c in range(component.channels):
         channel = channel_of(unit, component, c)
-        in_service, exposed = not channel.out, 0 if channel.out else ~channel.failed
-        serving += in_service
+        exposed = 0 if channel.out else ~channel.failed
+        serving += not channel.out
         working += exposed == -1
+        state.working |= (exposed == -1) << c
         exposed_modes |= exposed
         common_defects |= channel.common_defects
         exposed &= ~channel.defects
         for m in range(component.mode_count):
-            mode, sound = component.modes[m], exposed >> m & 1 != 0
-            ageing = in_service & (mode.ages_while_failed | (channel.failed & mode.kin == 0))
-            ageing_modes |= ageing << m
-            _run(model, unit, life_of(unit, component, c, m), stress if ageing else 0.0, sound)
+            speed = _speed(component, state, channel, component.modes[m])
+            _run(model, unit, life_of(unit, component, c, m), speed, exposed >> m & 1 != 0)
     state.down = working < component.needed
     exposed_modes &= ~common_defects
     for m in range(component.device_clock - component.shock_clock):
-        shock, speed = clock_of(unit, component.shock_clock + m), stress * (ageing_modes >> m & 1)
-        _run(model, unit, shock, speed, exposed_modes >> m & 1 != 0)
+        fastest = 0.0
+        for c in range(component.channels):
+            fastest = max(fastest, life_of(unit, component, c, m).speed)
+        shock = clock_of(unit, component.shock_clock + m)
+        _run(model, unit, shock, fastest, exposed_modes >> m & 1 != 0)
     if component.has_defects:
         _run_delays(model, unit, component, common_defects)
     if component.device.present:
@@ -117,7 +143,7 @@ def retime(model: Record, unit: Record, component: Record) -> None:
 
 
 @inner
-def _run_delays(model: Record, unit: Record, component: Record, common_defects: int) -> None:
+def _run_delays(model: Model, unit: Unit, component: Component, common_defects: int) -> None:
     """Each goes at the speed of its mode or shock, for as long as the defect is there."""
     index = component.first_clock
     for c in range(component.channels + component.has_shocks):
@@ -133,7 +159,7 @@ def _run_delays(model: Record, unit: Record, component: Record, common_defects: 
 
 
 @inner
-def run_demand(model: Record, unit: Record) -> None:
+def run_demand(model: Model, unit: Unit) -> None:
     """The demand's clock runs only while demands matter; `base` holds the hazard left."""
     clock, pool = clock_of(unit, model.demand_clock), pool_of(model)
     matters = unit.down | model.demand.all_matter

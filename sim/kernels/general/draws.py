@@ -9,9 +9,9 @@ import math
 
 from sim.kernels import fastmath, law_tables, laws, philox
 from sim.kernels.dates import pool_of
-from sim.kernels.general.state import SHARED_DRAWS, shared_draw
+from sim.kernels.general.state import SHARED_DRAWS, Unit, shared_draw
 from sim.kernels.jit import inlined, inner
-from sim.kernels.layout import Record
+from sim.kernels.layout import Model
 
 _TAIL = 0.02  # of a law, at most
 _FRAILTY_TAIL = 0.1  # it is drawn only once
@@ -19,7 +19,7 @@ _STRETCH = 5.0  # a tail is sampled this many times as far out as it falls off
 
 
 @inlined
-def plain(model: Record, unit: Record, law: int, source: int, index: int) -> float:
+def plain(model: Model, unit: Unit, law: int, source: int, index: int) -> float:
     """A value that has no bearing on risk."""
     pool = pool_of(model)
     if pool[law] == laws.FIXED:
@@ -28,15 +28,13 @@ def plain(model: Record, unit: Record, law: int, source: int, index: int) -> flo
 
 
 @inner
-def _random_value(model: Record, unit: Record, law: int, source: int, index: int) -> float:
+def _random_value(model: Model, unit: Unit, law: int, source: int, index: int) -> float:
     level = -fastmath.log(philox.uniform(unit.key, unit.owner, source, index))
     return law_tables.inverse(pool_of(model), law, level)
 
 
 @inlined
-def time_span(
-    model: Record, unit: Record, law: int, source: int, index: int, start: float
-) -> float:
+def time_span(model: Model, unit: Unit, law: int, source: int, index: int, start: float) -> float:
     """How long something lasts from `start`."""
     if not unit.conditioned or pool_of(model)[law] == laws.FIXED:
         return plain(model, unit, law, source, index)
@@ -44,9 +42,7 @@ def time_span(
 
 
 @inner
-def _split_span(
-    model: Record, unit: Record, law: int, source: int, index: int, start: float
-) -> float:
+def _split_span(model: Model, unit: Unit, law: int, source: int, index: int, start: float) -> float:
     level = _split_level(unit, source, index, min(_TAIL, unit.rare_below / 3))
     value = laws.exact_inverse(pool_of(model), law, level)
     if not unit.conditioned:
@@ -55,7 +51,7 @@ def _split_span(
 
 
 @inlined
-def duration(model: Record, unit: Record, law: int, source: int, index: int) -> float:
+def duration(model: Model, unit: Unit, law: int, source: int, index: int) -> float:
     """How long a job takes. Only on the calendar clock does that bear on risk."""
     if model.calendar:
         return time_span(model, unit, law, source, index, unit.now)
@@ -63,7 +59,7 @@ def duration(model: Record, unit: Record, law: int, source: int, index: int) -> 
 
 
 @inlined
-def frailty(model: Record, unit: Record) -> float:
+def frailty(model: Model, unit: Unit) -> float:
     source, pool = philox.stream(philox.FRAILTY, 0, 0, 0), pool_of(model)
     if not unit.conditioned or pool[model.frailty] == laws.FIXED:
         return plain(model, unit, model.frailty, source, 0)
@@ -73,7 +69,7 @@ def frailty(model: Record, unit: Record) -> float:
 
 
 @inner
-def _split_level(unit: Record, source: int, index: int, tail: float) -> float:
+def _split_level(unit: Unit, source: int, index: int, tail: float) -> float:
     """An exponential draw, whose rare part is the tail with this chance."""
     rare = _takes_rare_part(unit, tail)
     uniform = philox.uniform(unit.key, unit.owner, source, index)
@@ -85,7 +81,7 @@ def _split_level(unit: Record, source: int, index: int, tail: float) -> float:
 
 
 @inlined
-def mishap(unit: Record, chance: float, source: int, index: int, until: float) -> bool:
+def mishap(unit: Unit, chance: float, source: int, index: int, until: float) -> bool:
     """Whether something goes wrong that raises the risk up to the time `until`."""
     if chance == 0.0:
         return False
@@ -95,7 +91,7 @@ def mishap(unit: Record, chance: float, source: int, index: int, until: float) -
 
 
 @inlined
-def success(unit: Record, chance: float, source: int, index: int, until: float) -> bool:
+def success(unit: Unit, chance: float, source: int, index: int, until: float) -> bool:
     """The opposite of a mishap."""
     if chance == 1.0:
         return True
@@ -105,7 +101,7 @@ def success(unit: Record, chance: float, source: int, index: int, until: float) 
 
 
 @inner
-def _split_mishap(unit: Record, chance: float, until: float) -> bool:
+def _split_mishap(unit: Unit, chance: float, until: float) -> bool:
     rare = _takes_rare_part(unit, chance)
     if rare and until > unit.now:
         _note_rare_draw(unit, -math.log(chance), until)
@@ -113,7 +109,7 @@ def _split_mishap(unit: Record, chance: float, until: float) -> bool:
 
 
 @inner
-def _takes_rare_part(unit: Record, chance: float) -> bool:
+def _takes_rare_part(unit: Unit, chance: float) -> bool:
     """Weigh the unit for the part that it takes. After a rare part, the step's draws are plain."""
     unit.draws_met += 1
     if unit.draws_met == unit.chosen_draw:
@@ -125,14 +121,14 @@ def _takes_rare_part(unit: Record, chance: float) -> bool:
 
 
 @inlined
-def _note_rare_draw(unit: Record, rarity: float, until: float) -> None:
+def _note_rare_draw(unit: Unit, rarity: float, until: float) -> None:
     unit.rare_draws += 1
     unit.rarity += rarity
     unit.rare_until = max(unit.rare_until, until)
 
 
 @inner
-def recall(model: Record, unit: Record, source: int, index: int) -> float:
+def recall(model: Model, unit: Unit, source: int, index: int) -> float:
     """What another channel tested at the same time drew under splitting; negative if none has."""
     for place in range(min(unit.shared_count, SHARED_DRAWS)):
         entry = shared_draw(model, unit, place)
@@ -142,7 +138,7 @@ def recall(model: Record, unit: Record, source: int, index: int) -> float:
 
 
 @inlined
-def remember(model: Record, unit: Record, source: int, index: int, value: float) -> None:
+def remember(model: Model, unit: Unit, source: int, index: int, value: float) -> None:
     entry = shared_draw(model, unit, unit.shared_count % SHARED_DRAWS)
     entry.source, entry.index, entry.value = source, index, value
     unit.shared_count += 1

@@ -8,13 +8,22 @@ from sim.kernels.general import draws
 from sim.kernels.general.clocks import disarm, rework, set_age, update_age
 from sim.kernels.general.jobs import add_job
 from sim.kernels.general.ledger import charge, count, mark, row_at, table_row
-from sim.kernels.general.state import channel_of, clock_of, delay_of, life_of, state_of, unsound
+from sim.kernels.general.state import (
+    Channel,
+    Unit,
+    channel_of,
+    clock_of,
+    delay_of,
+    life_of,
+    state_of,
+    unsound,
+)
 from sim.kernels.jit import inlined, inner
-from sim.kernels.layout import Record
+from sim.kernels.layout import Component, Model, Repair
 
 
 @inlined
-def clock_due(model: Record, unit: Record, component: Record, which: int) -> None:
+def clock_due(model: Model, unit: Unit, component: Component, which: int) -> None:
     """One of a component's clocks has reached its target: something fails, or gets a defect."""
     index = component.first_clock + which
     clock = clock_of(unit, index)
@@ -37,7 +46,7 @@ def clock_due(model: Record, unit: Record, component: Record, which: int) -> Non
 
 
 @inner
-def _start_or_end_defect(unit: Record, component: Record, index: int) -> None:
+def _start_or_end_defect(unit: Unit, component: Component, index: int) -> None:
     """The clock with this index is a mode's or a shock's, or the delay of one."""
     source, starts = clock_of(unit, index).stream, index < component.delay_clock
     c, m = philox.channel_in(source), philox.mode_in(source)
@@ -64,13 +73,13 @@ def _start_or_end_defect(unit: Record, component: Record, index: int) -> None:
 
 
 @inlined
-def _clear_defects(channel: Record, modes: int) -> None:
+def _clear_defects(channel: Channel, modes: int) -> None:
     channel.defects &= ~modes
     channel.common_defects &= ~modes
 
 
 @inlined
-def fail(unit: Record, component: Record, c: int, m: int) -> None:
+def fail(unit: Unit, component: Component, c: int, m: int) -> None:
     channel_of(unit, component, c).failed |= 1 << m
     _clear_defects(channel_of(unit, component, c), 1 << m)
     disarm(life_of(unit, component, c, m))
@@ -79,14 +88,14 @@ def fail(unit: Record, component: Record, c: int, m: int) -> None:
 
 
 @inlined
-def note_call(unit: Record, component: Record, c: int, modes: int) -> None:
+def note_call(unit: Unit, component: Component, c: int, modes: int) -> None:
     """Ask for a new draw of how these modes of a channel will do at their next call."""
     channel_of(unit, component, c).called |= modes & component.on_demand_modes
     state_of(unit, component).called |= modes & component.on_demand_modes
 
 
 @inner
-def call_all(model: Record, unit: Record) -> None:
+def call_all(model: Model, unit: Unit) -> None:
     for number in range(model.component_count):
         component = component_of(model, number)
         for c in range(component.channels):
@@ -94,7 +103,7 @@ def call_all(model: Record, unit: Record) -> None:
 
 
 @inner
-def _fail_device(model: Record, unit: Record, component: Record) -> None:
+def _fail_device(model: Model, unit: Unit, component: Component) -> None:
     state, device = state_of(unit, component), component.device
     state.device_failed = True
     if device.repaired:
@@ -105,14 +114,14 @@ def _fail_device(model: Record, unit: Record, component: Record) -> None:
 
 
 @inlined
-def replace_device(unit: Record, component: Record, spent: bool) -> None:
+def replace_device(unit: Unit, component: Component, spent: bool) -> None:
     set_age(unit, clock_of(unit, component.device_clock), 0.0)
     state = state_of(unit, component)
     state.device_failed, state.device_spent, state.device_back = False, spent, np.inf
 
 
 @inner
-def meet_demand(model: Record, unit: Record) -> None:
+def meet_demand(model: Model, unit: Unit) -> None:
     disarm(clock_of(unit, model.demand_clock))
     if model.demand.all_matter:
         call_all(model, unit)
@@ -124,12 +133,13 @@ def meet_demand(model: Record, unit: Record) -> None:
     if row != unit.demand_row:
         unit.demand_row = row
         mark(model, unit, table_row(model, row), layout.FAILED_DEMAND, 1.0)
-    for number in range(model.component_count if model.demand.reveals else 0):
-        repair_failures(model, unit, component_of(model, number), True)
+    if model.demand.reveals:
+        for number in range(model.component_count):
+            repair_failures(model, unit, component_of(model, number), True)
 
 
 @inner
-def repair_failures(model: Record, unit: Record, component: Record, hidden: bool) -> None:
+def repair_failures(model: Model, unit: Unit, component: Component, hidden: bool) -> None:
     """Repair all hidden failures, as a demand does, or all evident ones."""
     for c in range(component.channels):
         for m in range(component.mode_count):
@@ -144,18 +154,19 @@ def repair_failures(model: Record, unit: Record, component: Record, hidden: bool
 
 @inner
 def repair(
-    model: Record, unit: Record, component: Record, c: int, modes: int, work: Record
+    model: Model, unit: Unit, component: Component, c: int, modes: int, work: Repair
 ) -> None:
     """One job on some modes of a channel."""
     channel = channel_of(unit, component, c)
-    lives, shocks, kin = modes, modes & channel.shocked, 0
-    for m in range(component.mode_count if work.q != 1.0 else 0):
-        mode = component.modes[m]  # the shares of a mode have one age
-        if modes >> m & 1:
-            kin |= mode.kin
-            lives |= mode.kin if mode.ages else 0
-            shocks |= mode.kin if mode.ages and channel.shocked >> m & 1 else 0
-    renewed = modes | kin & ~unsound(channel) if work.q == 0.0 else 0
+    lives, shocks, same_mode_mask = modes, modes & channel.shocked, 0
+    if work.q != 1.0:
+        for m in range(component.mode_count):
+            mode = component.modes[m]  # the shares of a mode have one age
+            if modes >> m & 1:
+                same_mode_mask |= mode.same_mode_mask
+                lives |= mode.same_mode_mask if mode.ages else 0
+                shocks |= mode.same_mode_mask if mode.ages and channel.shocked >> m & 1 else 0
+    renewed = modes | same_mode_mask & ~unsound(channel) if work.q == 0.0 else 0
     for m in range(component.mode_count):
         clock = life_of(unit, component, c, m)
         if lives >> m & 1:
@@ -165,8 +176,9 @@ def repair(
         if shocks >> m & 1:
             rework(unit, clock_of(unit, component.shock_clock + m), work)
     cleared = modes & channel.shocked
-    for other in range(component.channels if cleared else 0):
-        channel_of(unit, component, other).shocked &= ~cleared
+    if cleared:
+        for other in range(component.channels):
+            channel_of(unit, component, other).shocked &= ~cleared
     source = philox.stream(philox.REPAIR_TIME, c, 0, 0) | component.stream
     duration = draws.duration(model, unit, work.duration, source, channel.repairs)
     count(unit, layout.REPAIRS)
@@ -181,7 +193,7 @@ def repair(
 
 @inlined
 def occupy(
-    model: Record, unit: Record, component: Record, c: int, time: float, clears: int, repair: int
+    model: Model, unit: Unit, component: Component, c: int, time: float, clears: int, repair: int
 ) -> None:
     """Take a channel for a job that clears these modes. Planned work has -1 for its `repair`."""
     channel = channel_of(unit, component, c)
@@ -200,7 +212,7 @@ def occupy(
 
 
 @inner
-def _renew(model: Record, unit: Record, component: Record) -> None:
+def _renew(model: Model, unit: Unit, component: Component) -> None:
     if component.device.present:
         replace_device(unit, component, False)
     if component.restoration.age < np.inf:
@@ -214,13 +226,13 @@ def _renew(model: Record, unit: Record, component: Record) -> None:
 
 
 @inner
-def plan_restoration_by_age(model: Record, unit: Record, component: Record, age: float) -> None:
+def plan_restoration_by_age(model: Model, unit: Unit, component: Component, age: float) -> None:
     due = unit.now + (component.restoration.age - age)
     state_of(unit, component).restoration = on_grid(model, unit.now, due)
 
 
 @inner
-def restore(model: Record, unit: Record, component: Record) -> None:
+def restore(model: Model, unit: Unit, component: Component) -> None:
     plan, state, prices = component.restoration, state_of(unit, component), component.prices
     source = philox.stream(philox.RESTORATION_TIME, 0, 0, 0) | component.stream
     duration = draws.duration(model, unit, plan.work.duration, source, state.restorations)

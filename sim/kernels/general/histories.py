@@ -1,19 +1,25 @@
 """The general path's loop over replications, and its plain way through one."""
 
+from typing import Annotated, Any
+
+import numba
+import numpy as np
+
 from sim.kernels import layout, philox
 from sim.kernels.dates import Pool
 from sim.kernels.general.ledger import LEDGER, add_products, close_sample
-from sim.kernels.general.state import unit_at
-from sim.kernels.general.steps import ENDED
-from sim.kernels.jit import entry, inlined, routine
-from sim.kernels.layout import DONE, RUNAWAY, I, Record, record
-from sim.kernels.memory import address_of, call, copy_bytes, floats_at
+from sim.kernels.general.state import Unit, unit_at
+from sim.kernels.general.steps import ENDED, call_advance
+from sim.kernels.jit import entry, inlined
+from sim.kernels.layout import DONE, RUNAWAY, I, Model, record
+from sim.kernels.memory import Signature, address_of, check_index, copy_bytes, floats_at
 from sim.kernels.totals import BATCH, absorb
 
 WORK = record(
     key=I,
     replication=I,
     steps=I,  # of all split histories
+    places=I,  # for units
     # Addresses.
     follow=I,  # the routine that simulates a replication
     advance=I,
@@ -23,11 +29,20 @@ WORK = record(
     table=I,
     ledger=LEDGER,
 )
+Work = Annotated[Any, WORK]
+FOLLOW = Signature(numba.int64, layout.MODEL, WORK)
+_call_follow = FOLLOW.call
 
 
 @entry
 def simulate(
-    models: Record, works: Record, first: int, count: int, totals: Pool, sums: Pool, kept: Pool
+    models: np.ndarray,
+    works: np.ndarray,
+    first: int,
+    count: int,
+    totals: Pool,
+    sums: Pool,
+    kept: Pool,
 ) -> int:
     """Simulate `count` replications from number `first`, a batch of `totals` at a time."""
     model, work, columns = models[0], works[0], totals.shape[0]
@@ -37,12 +52,13 @@ def simulate(
         for slot in range(batch):
             for column in range(columns):
                 booked[column] = 0.0
-            for segment in range(0 if model.by_renewals else model.segment_count):
-                offset = segment * layout.SEGMENT_COLUMNS
-                booked[offset + layout.COST] = model.fixed_cost[segment]
-                booked[offset + layout.INSPECTIONS] = model.fixed_inspections[segment]
+            if not model.by_renewals:
+                for segment in range(model.segment_count):
+                    offset = segment * layout.SEGMENT_COLUMNS
+                    booked[offset + layout.COST] = model.fixed_cost[segment]
+                    booked[offset + layout.INSPECTIONS] = model.fixed_inspections[segment]
             work.replication = first + done + slot
-            ending = call(work.follow, model, work)
+            ending = _call_follow(work.follow, model, work)
             if ending != DONE:
                 return ending
             for segment in range(model.segment_count):  # dropped inspections can leave a rounding
@@ -56,9 +72,15 @@ def simulate(
 
 
 @inlined
-def new_unit(model: Record, work: Record, place: int, number: int) -> Record:
+def unit_in(model: Model, work: Work, place: int) -> Unit:
+    check_index(place, work.places)
+    return unit_at(work.units + place * model.unit_bytes)
+
+
+@inlined
+def new_unit(model: Model, work: Work, place: int, number: int) -> Unit:
     """Make the unit at this place the replication's unit `number`, about to start."""
-    unit = unit_at(work.units, place * model.unit_bytes)
+    unit = unit_in(model, work, place)
     copy_bytes(unit, work.blank_unit, model.shared_at)
     unit.key, unit.owner, unit.number = work.key, philox.owner(work.replication, number), number
     unit.ledger = unit.totals = address_of(work.ledger)
@@ -66,18 +88,18 @@ def new_unit(model: Record, work: Record, place: int, number: int) -> Record:
 
 
 @inlined
-def close(model: Record, work: Record, scale: float) -> None:
+def close(model: Model, work: Work, scale: float) -> None:
     """Add what has been gathered to the table, as one sample."""
     if model.is_system:
         add_products(work.ledger, model.last_row - 1, model.component_count)
     close_sample(work.ledger, floats_at(work.table, 3 * work.ledger.size), scale)
 
 
-@routine(layout.MODEL, WORK)
-def follow(model: Record, work: Record) -> int:
+@FOLLOW.routine
+def follow(model: Model, work: Work) -> int:
     for number in range(model.size):
         unit = new_unit(model, work, 0, number)
-        if call(work.advance, model, unit, layout.MAX_EVENTS) != ENDED:
+        if call_advance(work.advance, model, unit, layout.MAX_EVENTS) != ENDED:
             return RUNAWAY
         close(model, work, 1.0)
     return DONE

@@ -9,14 +9,15 @@ going down. A product of chances then carries the frequency of that combination 
 """
 
 import math
+from typing import Annotated, Any
 
 import numpy as np
 
 from sim.kernels.dates import component_of
-from sim.kernels.general.state import channel_of, state_of, unsound
+from sim.kernels.general.state import Unit, channel_of, state_of, unsound
 from sim.kernels.jit import inlined, inner
-from sim.kernels.layout import B, F, I, Record, record
-from sim.kernels.memory import record_view
+from sim.kernels.layout import B, Component, F, I, Model, record
+from sim.kernels.memory import record_view, records_view
 
 PER_FAILURE = 1e-30j
 _RARITY_STEP = 4.0  # rare draws that differ by less in the log of their chance count as alike
@@ -31,8 +32,10 @@ MEASURE = record(
     latest=F,  # ...and how much that one added
     total=F,  # over all histories
 )
+Measure = Annotated[Any, MEASURE]
 # Nodes 0 and 1 are "works" and "down". Each other one comes after the two that it leads to.
 DECISION = record(component=I, if_up=I, if_down=I, down=np.complex128, reached=np.complex128)
+Decision = Annotated[Any, DECISION]
 # A component, or after the last of them the whole unit.
 PART = record(
     usual=np.complex128,  # the pilot's chance that it is down
@@ -48,6 +51,7 @@ PART = record(
     lift=F,  # what its state adds to the importance, if the structure is left aside
     relevance=F,  # the part of the answer that may hang on its failure, for each unit of weight
 )
+Part = Annotated[Any, PART]
 GUIDE = record(
     one_at_a_time=B,  # whether a branch is to force no second component, as the first pilots do
     effort=F,  # up to 1: scales all branching down, where there would be too much
@@ -57,19 +61,30 @@ GUIDE = record(
     usual_time=F,
     measure_room=I,  # a power of two
     decision_count=I,
+    part_count=I,
     # Addresses.
     measures=I,
     decisions=I,
     parts=I,
 )
+Guide = Annotated[Any, GUIDE]
 guide_at = record_view(GUIDE)
-_measure_at, _decision_at, _part_at = map(record_view, (MEASURE, DECISION, PART))
-_MEASURE, _DECISION, _PART = (kind.itemsize for kind in (MEASURE, DECISION, PART))
+_measure_at, _decision_at, _part_at = map(records_view, (MEASURE, DECISION, PART))
 
 
 @inlined
-def part_of(guide: Record, number: int) -> Record:
-    return _part_at(guide.parts, number * _PART)
+def part_of(guide: Guide, number: int) -> Part:
+    return _part_at(guide.parts, 0, number, guide.part_count)
+
+
+@inlined
+def _decision(guide: Guide, place: int) -> Decision:
+    return _decision_at(guide.decisions, 0, place, guide.decision_count)
+
+
+@inlined
+def _measure(guide: Guide, place: int) -> Measure:
+    return _measure_at(guide.measures, 0, place & guide.measure_room - 1, guide.measure_room)
 
 
 @inlined
@@ -80,15 +95,15 @@ def mixed(code: int, detail: int) -> int:
 
 
 @inner
-def measure_of(guide: Record, code: int) -> Record:
+def measure_of(guide: Guide, code: int) -> Measure:
     """Where the table is crowded, one is forgotten, which only costs work."""
-    measure = spare = _measure_at(guide.measures, (code & guide.measure_room - 1) * _MEASURE)
+    measure = spare = _measure(guide, code)
     for place in range(code + 1, code + _PLACES_TRIED):
         if measure.code == code or measure.code == 0:
             break
         if measure.history < spare.history:
             spare = measure
-        measure = _measure_at(guide.measures, (place & guide.measure_room - 1) * _MEASURE)
+        measure = _measure(guide, place)
     if measure.code != code:
         if measure.code:
             measure = spare
@@ -101,19 +116,19 @@ def measure_of(guide: Record, code: int) -> Record:
 
 
 @inlined
-def amount(measure: Record) -> float:
+def amount(measure: Measure) -> float:
     """What a history has of it. The present one speaks for what the pilot missed."""
     return max(measure.usual, measure.latest)
 
 
 @inlined
-def add(measure: Record, value: float) -> None:
+def add(measure: Measure, value: float) -> None:
     measure.latest += value
     measure.total += value
 
 
 @inlined
-def _state_code(unit: Record, component: Record) -> int:
+def _state_code(unit: Unit, component: Component) -> int:
     """0 for a sound component.
 
     States differ in the modes failed, the device, and how many channels are failed, defective,
@@ -131,7 +146,7 @@ def _state_code(unit: Record, component: Record) -> int:
 
 
 @inner
-def assess(model: Record, unit: Record, guide: Record) -> float:
+def assess(model: Model, unit: Unit, guide: Guide) -> float:
     """Fill in the guide's parts for this branch, and give its importance.
 
     That is 1 for a sound unit. A branch matters while its weight times its importance is not far
@@ -178,14 +193,14 @@ def assess(model: Record, unit: Record, guide: Record) -> float:
 
 
 @inlined
-def _fraction_of_time(guide: Record, code: int, if_new: float) -> float:
+def _fraction_of_time(guide: Guide, code: int, if_new: float) -> float:
     time = amount(measure_of(guide, code))
     fraction = time / guide.usual_time if time else if_new
     return min(max(fraction, 1e-100), 1.0)
 
 
 @inlined
-def _against_usual(whole: Record, chance: complex) -> float:
+def _against_usual(whole: Part, chance: complex) -> float:
     """A chance or a frequency as a multiple of the unit's usual one, whichever is more."""
     by_time = chance.real / whole.usual.real if whole.usual.real > 0.0 else 0.0
     by_frequency = chance.imag / whole.usual.imag if whole.usual.imag > 0.0 else 0.0
@@ -193,31 +208,31 @@ def _against_usual(whole: Record, chance: complex) -> float:
 
 
 @inlined
-def _evaluate(model: Record, guide: Record) -> complex:
+def _evaluate(model: Model, guide: Guide) -> complex:
     """The chance that the system is down, were its components independent; and each `decides`."""
     top = guide.decision_count - 1
     for place in range(2, top + 1):
-        node = _decision_at(guide.decisions, place * _DECISION)
+        node = _decision(guide, place)
         chance = part_of(guide, node.component).chance
-        if_up = _decision_at(guide.decisions, node.if_up * _DECISION)
-        if_down = _decision_at(guide.decisions, node.if_down * _DECISION)
+        if_up = _decision(guide, node.if_up)
+        if_down = _decision(guide, node.if_down)
         node.down = chance * if_down.down + (1.0 - chance) * if_up.down
         node.reached = 1.0 if place == top else 0.0
     for number in range(model.component_count):
         part_of(guide, number).decides = 0.0
     for place in range(top, 1, -1):
-        node = _decision_at(guide.decisions, place * _DECISION)
+        node = _decision(guide, place)
         part = part_of(guide, node.component)
-        if_up = _decision_at(guide.decisions, node.if_up * _DECISION)
-        if_down = _decision_at(guide.decisions, node.if_down * _DECISION)
+        if_up = _decision(guide, node.if_up)
+        if_down = _decision(guide, node.if_down)
         part.decides += node.reached * (if_down.down - if_up.down)
         if_up.reached += node.reached * (1.0 - part.chance)
         if_down.reached += node.reached * part.chance
-    return _decision_at(guide.decisions, top * _DECISION).down
+    return _decision(guide, top).down
 
 
 @inner
-def note_time(model: Record, unit: Record, guide: Record, time: float) -> None:
+def note_time(model: Model, unit: Unit, guide: Guide, time: float) -> None:
     """The branch that was last assessed stays as it is for this long."""
     time *= unit.weight
     counted = unit.segment >= model.first_counted

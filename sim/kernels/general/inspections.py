@@ -7,14 +7,25 @@ from sim.kernels.dates import first_from, on_grid, pool_of
 from sim.kernels.general import draws
 from sim.kernels.general.events import fail, note_call, occupy, repair, replace_device
 from sim.kernels.general.ledger import book, charge, count, mark, row_at, table_row
-from sim.kernels.general.state import channel_of, state_of, unsound, visit_of
+from sim.kernels.general.state import Unit, Visit, channel_of, state_of, unsound, visit_of
 from sim.kernels.jit import inlined, inner
-from sim.kernels.layout import Record
+from sim.kernels.layout import Component, Model, Run
 
 
 @inlined
-def next_visit(model: Record, unit: Record, component: Record, t: int, c: int) -> float:
-    """When task t next inspects channel c, leaving out inspections that can change nothing."""
+def date_of(model: Model, dates: Run, visit: Visit, k: int) -> float:
+    """A task's planned date number k on a channel: the unit's own, or else one of the plan's."""
+    if visit.own_interval:
+        return on_grid(model, 0.0, visit.own_origin + (k - visit.own_first) * visit.own_interval)
+    return pool_of(model)[dates.start + min(k, dates.count)]
+
+
+@inlined
+def next_visit(model: Model, unit: Unit, component: Component, t: int, c: int) -> float:
+    """When task t next inspects channel c, leaving out inspections that can change nothing.
+
+    Only the plan's dates can be left out, so a unit with dates of its own must visit all.
+    """
     task, visit, pool = component.tasks[t], visit_of(unit, component, t, c), pool_of(model)
     dates = task.dates[c]
     if component.visits_all:
@@ -22,10 +33,11 @@ def next_visit(model: Record, unit: Record, component: Record, t: int, c: int) -
             last = visit_of(unit, component, t, component.channels - 1)
             if c > 0 or last.date < visit.date:
                 return visit.time
-        if visit.time == np.inf and visit.date < dates.count:
-            visit.time = max(pool[dates.start + visit.date], unit.now)
-            if task.jitter:
-                visit.time = _late_visit(model, unit, component, t, c)
+        if visit.time == np.inf:
+            date = date_of(model, dates, visit, visit.date)
+            visit.time = max(date, unit.now)
+            if task.jitter and date <= model.horizon:
+                visit.time = _late_visit(model, unit, component, t, c, date)
         return visit.time
     channel = channel_of(unit, component, c)
     device = task.sees_device & state_of(unit, component).device_failed
@@ -38,10 +50,11 @@ def next_visit(model: Record, unit: Record, component: Record, t: int, c: int) -
 
 
 @inner
-def _late_visit(model: Record, unit: Record, component: Record, t: int, c: int) -> float:
+def _late_visit(
+    model: Model, unit: Unit, component: Component, t: int, c: int, date: float
+) -> float:
     task, k, pool = component.tasks[t], visit_of(unit, component, t, c).date, pool_of(model)
     source = philox.stream(philox.JITTER, c if component.stagger else 0, t, 0) | component.stream
-    date = pool[task.dates[c].start + k]
     late = draws.recall(model, unit, source, k) if unit.shares_draws else -1.0
     if late < 0.0:
         late = draws.time_span(model, unit, task.jitter, source, k, date)
@@ -51,9 +64,7 @@ def _late_visit(model: Record, unit: Record, component: Record, t: int, c: int) 
 
 
 @inner
-def _is_missed(
-    model: Record, unit: Record, chance: float, source: int, k: int, until: float
-) -> bool:
+def _is_missed(model: Model, unit: Unit, chance: float, source: int, k: int, until: float) -> bool:
     missed = draws.recall(model, unit, source, k) if unit.shares_draws else -1.0
     if missed < 0.0:
         missed = 1.0 if draws.mishap(unit, chance, source, k, until) else 0.0
@@ -63,12 +74,13 @@ def _is_missed(
 
 
 @inlined
-def inspect(model: Record, unit: Record, component: Record, t: int, c: int) -> bool:
+def inspect(model: Model, unit: Unit, component: Component, t: int, c: int) -> bool:
     """Gives whether it may have changed the component."""
     task, visit, prices = component.tasks[t], visit_of(unit, component, t, c), component.prices
-    channel, k, pool = channel_of(unit, component, c), visit.date, pool_of(model)
+    channel = channel_of(unit, component, c)
+    k = visit.date
     visit.date, visit.time = k + 1, np.inf
-    until = pool[task.dates[c].start + k + 1]  # the next date
+    until = date_of(model, task.dates[c], visit, k + 1)
     dropped, before_repair = channel.out and channel.out_since < unit.now, 0.0
     if component.visits_all:
         source = philox.stream(philox.SKIP, c if component.stagger else 0, t, 0) | component.stream
@@ -101,18 +113,19 @@ def inspect(model: Record, unit: Record, component: Record, t: int, c: int) -> b
 
     faults = unsound(channel) & task.finds
     visible = faults & ~(channel.failed & component.evident_modes)
-    for m in range(component.mode_count if faults else 0):
-        source = philox.stream(philox.DETECTION, c, t, m) | component.stream
-        if visible >> m & 1 and draws.success(unit, task.detection, source, k, until):
-            if channel.failed >> m & 1:
-                _book_finding(model, unit, prices.repair)
-            else:
-                count(unit, layout.DEFECTS_FOUND)
-                charge(model, unit, prices.defect_repair)
-            if before_repair:
-                occupy(model, unit, component, c, before_repair, 0, -1)
-                before_repair = 0.0
-            repair(model, unit, component, c, 1 << m, task.repair)
+    if faults:
+        for m in range(component.mode_count):
+            source = philox.stream(philox.DETECTION, c, t, m) | component.stream
+            if visible >> m & 1 and draws.success(unit, task.detection, source, k, until):
+                if channel.failed >> m & 1:
+                    _book_finding(model, unit, prices.repair)
+                else:
+                    count(unit, layout.DEFECTS_FOUND)
+                    charge(model, unit, prices.defect_repair)
+                if before_repair:
+                    occupy(model, unit, component, c, before_repair, 0, -1)
+                    before_repair = 0.0
+                repair(model, unit, component, c, 1 << m, task.repair)
     source = philox.stream(philox.FALSE_ALARM, c, t, 0) | component.stream
     alarm = not faults and draws.mishap(unit, task.false_alarm, source, k, until)
     if alarm:
@@ -133,13 +146,13 @@ def inspect(model: Record, unit: Record, component: Record, t: int, c: int) -> b
 
 
 @inlined
-def _call_next(model: Record, unit: Record, component: Record, t: int, c: int, wait: float) -> None:
+def _call_next(model: Model, unit: Unit, component: Component, t: int, c: int, wait: float) -> None:
     if component.in_turn and c + 1 < component.channels:
         visit_of(unit, component, t, c + 1).time = on_grid(model, unit.now, unit.now + wait)
 
 
 @inlined
-def _book_finding(model: Record, unit: Record, price: float) -> None:
+def _book_finding(model: Model, unit: Unit, price: float) -> None:
     count(unit, layout.FINDINGS)
     charge(model, unit, price)
     row = row_at(model, unit, unit.now)

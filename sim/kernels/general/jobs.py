@@ -1,9 +1,11 @@
 """The jobs that keep channels out of service where a fleet shares crews or spares."""
 
-from sim.kernels.general.state import channel_of
+from typing import Annotated, Any
+
+from sim.kernels.general.state import Unit, channel_of
 from sim.kernels.jit import inner
-from sim.kernels.layout import B, F, I, Record, record
-from sim.kernels.memory import address_of, record_view
+from sim.kernels.layout import B, Component, F, I, record
+from sim.kernels.memory import address_of, record_view, records_view
 
 # Jobs link to each other, and to their unit and channel, by address; 0 is none.
 JOB = record(
@@ -16,7 +18,9 @@ JOB = record(
     repair=I,  # its number among the channel's repairs, or -1 for planned work
     duration=F,
 )
+Job = Annotated[Any, JOB]
 QUEUE = record(first=I, last=I)
+Queue = Annotated[Any, QUEUE]
 WORKSHOP = record(
     now=F,
     crews=I,  # that are free
@@ -35,29 +39,30 @@ WORKSHOP = record(
     orders=I,  # the address of a heap of the times when they arrive
     order_count=I,
 )
+Workshop = Annotated[Any, WORKSHOP]
 job_at, workshop_at = record_view(JOB), record_view(WORKSHOP)
-_JOB = JOB.itemsize
+_jobs_at = records_view(JOB)
 
 
 @inner
-def join(queue: Record, job: Record) -> None:
+def join(queue: Queue, job: Job) -> None:
     job.behind = 0
     if queue.first:
-        job_at(queue.last, 0).behind = address_of(job)
+        job_at(queue.last).behind = address_of(job)
     else:
         queue.first = address_of(job)
     queue.last = address_of(job)
 
 
 @inner
-def add_job(unit: Record, component: Record, c: int, duration: float, repair: int) -> None:
+def add_job(unit: Unit, component: Component, c: int, duration: float, repair: int) -> None:
     """Put a job after those that the channel has."""
-    shop, channel = workshop_at(unit.workshop, 0), channel_of(unit, component, c)
+    shop, channel = workshop_at(unit.workshop), channel_of(unit, component, c)
     if shop.free_job:
-        job = job_at(shop.free_job, 0)
+        job = job_at(shop.free_job)
         shop.free_job = job.next
     elif shop.jobs_used < shop.room:
-        job = job_at(shop.jobs, shop.jobs_used * _JOB)
+        job = _jobs_at(shop.jobs, 0, shop.jobs_used, shop.room)
         shop.jobs_used += 1
     else:
         shop.full = True
@@ -67,7 +72,7 @@ def add_job(unit: Record, component: Record, c: int, duration: float, repair: in
     job.duration, job.repair = duration, repair
     unit.jobs += 1
     if channel.first_job:
-        job_at(channel.last_job, 0).next = address_of(job)
+        job_at(channel.last_job).next = address_of(job)
     else:
         channel.first_job = address_of(job)
         join(shop.ready, job)

@@ -5,12 +5,14 @@ takes the powers of all that a sample adds to a cell.
 """
 
 import math
+from typing import Annotated, Any
 
 from sim.kernels import fastmath, layout
 from sim.kernels.dates import Pool, first_from, pool_of
-from sim.kernels.general.clocks import worn_by
+from sim.kernels.general.clocks import load_adjusted
+from sim.kernels.general.state import Unit
 from sim.kernels.jit import inlined, inner
-from sim.kernels.layout import F, I, Record, record
+from sim.kernels.layout import F, I, Model, record
 from sim.kernels.memory import floats_at, integers_at, record_view
 
 LEDGER = record(
@@ -20,37 +22,38 @@ LEDGER = record(
     touched=I,
     touched_count=I,
 )
+Ledger = Annotated[Any, LEDGER]
 ledger_at = record_view(LEDGER)
 
 
 @inlined
-def book(unit: Record, column: int, amount: float) -> None:
+def book(unit: Unit, column: int, amount: float) -> None:
     floats_at(unit.totals, layout.SEGMENT_COLUMNS)[column] += unit.weight * amount
 
 
 @inlined
-def count(unit: Record, column: int) -> None:
+def count(unit: Unit, column: int) -> None:
     book(unit, column, 1.0)
 
 
 @inner
-def _discount(model: Record, unit: Record, time: float) -> float:
+def _discount(model: Model, unit: Unit, time: float) -> float:
     return fastmath.exp(-model.prices.discount_rate * (time - unit.segment_start))
 
 
 @inlined
-def charge(model: Record, unit: Record, price: float) -> None:
+def charge(model: Model, unit: Unit, price: float) -> None:
     if model.prices.discount_rate:
         price *= _discount(model, unit, unit.now)
     book(unit, layout.COST, price)
 
 
 @inlined
-def mark(model: Record, unit: Record, row: int, quantity: int, amount: float) -> None:
+def mark(model: Model, unit: Unit, row: int, quantity: int, amount: float) -> None:
     """Add to a cell of the table, unless the unit is still warming up."""
     amount *= unit.weight
     if amount > 0.0 and unit.segment >= model.first_counted:
-        ledger, cell = ledger_at(unit.ledger, 0), 3 * row + quantity // 3
+        ledger, cell = ledger_at(unit.ledger), 3 * row + quantity // 3
         cells = floats_at(ledger.cells, ledger.size)
         integers_at(ledger.touched, ledger.size + 1)[ledger.touched_count] = cell
         ledger.touched_count += cells[cell] == 0.0
@@ -58,7 +61,7 @@ def mark(model: Record, unit: Record, row: int, quantity: int, amount: float) ->
 
 
 @inlined
-def row_at(model: Record, unit: Record, time: float) -> int:
+def row_at(model: Model, unit: Unit, time: float) -> int:
     """The number of the inspection interval, from the start of the history. Time only goes on."""
     pool = pool_of(model)
     if time > pool[model.row_ends.start + unit.row]:
@@ -67,16 +70,16 @@ def row_at(model: Record, unit: Record, time: float) -> int:
 
 
 @inlined
-def table_row(model: Record, row: int) -> int:
+def table_row(model: Model, row: int) -> int:
     row -= model.first_row
     return row if row < model.rows else row % model.rows
 
 
 @inlined
-def pass_time(model: Record, unit: Record, until: float) -> None:
+def pass_time(model: Model, unit: Unit, until: float) -> None:
     """Move the unit's time on, and book it if the unit is down or its cycle is being timed."""
     start, unit.now = unit.now, until
-    unit.worn = worn_by(model, unit, until) if unit.load else until
+    unit.load_adjusted_time = load_adjusted(model, unit, until) if unit.load else until
     if not (unit.down | model.by_renewals) or until <= start:
         return
     time = discounted = until - start
@@ -100,10 +103,12 @@ def pass_time(model: Record, unit: Record, until: float) -> None:
 
 
 @inner
-def add_products(ledger: Record, whole: int, count: int) -> None:
+def add_products(ledger: Ledger, whole: int, count: int) -> None:
     """Fill DECISIVE_PRODUCT in the `count` components' rows that come before the `whole`'s."""
     cells = floats_at(ledger.cells, ledger.size)
-    for row in range(whole - count if cells[3 * whole] else whole, whole):
+    if not cells[3 * whole]:
+        return
+    for row in range(whole - count, whole):
         product = math.sqrt(cells[3 * row + layout.DECISIVE // 3] * cells[3 * whole])
         if product > 0.0:
             cell = 3 * row + layout.DECISIVE_PRODUCT // 3
@@ -112,7 +117,7 @@ def add_products(ledger: Record, whole: int, count: int) -> None:
 
 
 @inlined
-def close_sample(ledger: Record, table: Pool, scale: float) -> None:
+def close_sample(ledger: Ledger, table: Pool, scale: float) -> None:
     """Add the gathered cells, times `scale`, to the flattened table as one sample."""
     cells = floats_at(ledger.cells, ledger.size)
     touched = integers_at(ledger.touched, ledger.size + 1)

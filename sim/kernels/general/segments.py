@@ -7,14 +7,14 @@ from sim.kernels.dates import component_of, pool_of
 from sim.kernels.general import draws
 from sim.kernels.general.clocks import disarm, set_age, update_age
 from sim.kernels.general.events import call_all, plan_restoration_by_age
-from sim.kernels.general.state import channel_of, clock_of
+from sim.kernels.general.state import Unit, channel_of, clock_of
 from sim.kernels.general.structure import note_first_failure
 from sim.kernels.jit import inner
-from sim.kernels.layout import Record
+from sim.kernels.layout import Model, Run
 
 
 @inner
-def start(model: Record, unit: Record) -> None:
+def start(model: Model, unit: Unit) -> None:
     """Give a copy of the blank unit what is its own: its frailty and its age."""
     frailty = draws.frailty(model, unit)
     for index in range(model.demand_clock):
@@ -27,7 +27,7 @@ def start(model: Record, unit: Record) -> None:
 
 
 @inner
-def next_segment(model: Record, unit: Record) -> None:
+def next_segment(model: Model, unit: Unit) -> None:
     if unit.restarts < model.restarts.count:
         unit.restarts += 1
     else:
@@ -51,7 +51,7 @@ def next_segment(model: Record, unit: Record) -> None:
 
 
 @inner
-def _plan_segment_end(model: Record, unit: Record) -> None:
+def _plan_segment_end(model: Model, unit: Unit) -> None:
     if unit.restarts < model.restarts.count:
         unit.segment_end = pool_of(model)[model.restarts.start + unit.restarts]
     else:
@@ -59,9 +59,9 @@ def _plan_segment_end(model: Record, unit: Record) -> None:
 
 
 @inner
-def _set_ages(model: Record, unit: Record, ages: Record, load: int) -> None:
+def _set_ages(model: Model, unit: Unit, ages: Run, load: int) -> None:
     age = pool_of(model)[ages.start + min(unit.number, ages.count - 1)]
-    unit.origin, unit.load, unit.worn = unit.now, load, 0.0 if load else unit.now
+    unit.origin, unit.load, unit.load_adjusted_time = unit.now, load, 0.0 if load else unit.now
     for number in range(model.component_count):
         component = component_of(model, number)
         for index in range(component.first_clock, component.end_clock):

@@ -13,9 +13,12 @@ import numpy as np
 from sim.kernels import law_tables, layout, philox
 from sim.kernels.dates import after, component_of, pool_of
 from sim.kernels.general import state as s
-from sim.kernels.general.clocks import disarm, time_of_target, update_age, worn_by
-from sim.kernels.general.histories import WORK, close, new_unit
+from sim.kernels.general.clocks import disarm, load_adjusted, time_of_target, update_age
+from sim.kernels.general.histories import FOLLOW, Work, close, new_unit, unit_in
 from sim.kernels.general.importance import (
+    Guide,
+    Measure,
+    Part,
     add,
     amount,
     assess,
@@ -25,12 +28,12 @@ from sim.kernels.general.importance import (
     note_time,
     part_of,
 )
-from sim.kernels.general.state import clock_of, state_of
-from sim.kernels.general.steps import ENDED
+from sim.kernels.general.state import Clock, Unit, clock_of, state_of
+from sim.kernels.general.steps import ENDED, call_advance
 from sim.kernels.general.structure import has_failed
-from sim.kernels.jit import inlined, inner, routine
-from sim.kernels.layout import DONE, RUNAWAY, Record
-from sim.kernels.memory import call, copy_bytes
+from sim.kernels.jit import inlined, inner
+from sim.kernels.layout import DONE, RUNAWAY, Model
+from sim.kernels.memory import address_of, copy_bytes
 
 MAX_BRANCHES = 64  # waiting at once; beyond it, steps are sampled plainly
 _MAX_EVENTS = 10 * layout.MAX_EVENTS
@@ -45,10 +48,10 @@ _MOST_RARE_DRAWS = 2  # in effect at once
 _STEP, _SPLIT_CLOCKS = range(2)
 
 
-@routine(layout.MODEL, WORK)
-def follow(model: Record, work: Record) -> int:
+@FOLLOW.routine
+def follow(model: Model, work: Work) -> int:
     """Take each unit to its end, and each of its branches as soon as that is made."""
-    guide = guide_at(work.scratch, 0)
+    guide = guide_at(work.scratch)
     for number in range(model.size):
         unit = new_unit(model, work, 0, number)
         unit.shares_draws = model.unit_bytes > model.shared_at
@@ -57,7 +60,7 @@ def follow(model: Record, work: Record) -> int:
         top = serial = events = 0
         while top >= 0:
             serial += 1
-            unit = s.unit_at(work.units, top * model.unit_bytes)
+            unit = unit_in(model, work, top)
             room = top + 1 < MAX_BRANCHES and serial < guide.most_steps
             if unit.awaits == _SPLIT_CLOCKS:
                 unit.awaits = _STEP
@@ -74,23 +77,23 @@ def follow(model: Record, work: Record) -> int:
 
 
 @inlined
-def _copy(model: Record, unit: Record) -> Record:
+def _copy(model: Model, unit: Unit) -> Unit:
     """A copy of the unit, in the place after it."""
-    branch = s.unit_at(unit, model.unit_bytes)
+    branch = s.unit_at(address_of(unit) + model.unit_bytes)
     copy_bytes(branch, unit, model.unit_bytes)
     return branch
 
 
 @inlined
-def _replan(model: Record, work: Record, unit: Record) -> None:
+def _replan(model: Model, work: Work, unit: Unit) -> None:
     """Let the unit draw the lives that it lacks, and find its next event again."""
     unit.time, unit.rank = unit.now, s.rank_of(s.REPLAN_UNIT, 0, 0)
-    call(work.advance, model, unit, 0)
+    call_advance(work.advance, model, unit, 0)
 
 
 @inlined
 def _step_and_split_draws(
-    model: Record, work: Record, unit: Record, room: bool, serial: int
+    model: Model, work: Work, unit: Unit, room: bool, serial: int
 ) -> tuple[int, int]:
     """Take a step. Gives its kind, and 1 if a new branch is to repeat it with a rare draw."""
     repeats, weight, chance = unit.chosen_draw > 0, unit.weight, 0.0
@@ -98,7 +101,7 @@ def _step_and_split_draws(
         room &= unit.rare_draws < _MOST_RARE_DRAWS
         unit.conditioned, unit.draws_met = model.splits_draws and room, 0
     if unit.conditioned and not repeats:
-        chance = _chance_of_a_rare_draw(model, unit, guide_at(work.scratch, 0))
+        chance = _chance_of_a_rare_draw(model, unit, guide_at(work.scratch))
         unit.rare_below = min(_UNLIKELY, chance)
         if _uniform(unit) < chance:
             _copy(model, unit)
@@ -109,7 +112,7 @@ def _step_and_split_draws(
     unit.awaits, unit.conditioned, unit.chosen_draw = _SPLIT_CLOCKS, False, 0
     if repeats or unit.draws_met == 0 or chance == 0.0:
         return kind, 0
-    branch = s.unit_at(unit, model.unit_bytes)
+    branch = s.unit_at(address_of(unit) + model.unit_bytes)
     branch.chosen_draw = 1 + int(_uniform(unit) * unit.draws_met)
     branch.held_weight, branch.weight = weight * unit.draws_met / chance, 0.0
     branch.held_key = _branch_key(unit, serial)
@@ -119,12 +122,12 @@ def _step_and_split_draws(
 
 
 @inlined
-def _step(model: Record, work: Record, unit: Record) -> int:
+def _step(model: Model, work: Work, unit: Unit) -> int:
     """Carry out the next event, and tell the guide if its component or the unit failed in it."""
-    number, guide = s.unpack(unit.rank)[1], guide_at(work.scratch, 0)
+    number, guide = s.unpack(unit.rank)[1], guide_at(work.scratch)
     component, was_down = component_of(model, number), unit.down
     had_failed = has_failed(unit, component)
-    kind = call(work.advance, model, unit, 0)
+    kind = call_advance(work.advance, model, unit, 0)
     if not had_failed and has_failed(unit, component) and unit.segment >= model.first_counted:
         part_of(guide, number).failures += unit.weight
         part_of(guide, model.component_count).failures += unit.weight * (unit.down > was_down)
@@ -132,7 +135,7 @@ def _step(model: Record, work: Record, unit: Record) -> int:
 
 
 @inlined
-def _chance_of_a_rare_draw(model: Record, unit: Record, guide: Record) -> float:
+def _chance_of_a_rare_draw(model: Model, unit: Unit, guide: Guide) -> float:
     """The chance that a branch is to repeat the next step."""
     kind, number, which = s.unpack(unit.rank)
     if kind == s.START:
@@ -148,20 +151,20 @@ def _chance_of_a_rare_draw(model: Record, unit: Record, guide: Record) -> float:
 
 
 @inlined
-def _usual_or_lightest(measure: Record, part: Record) -> float:
+def _usual_or_lightest(measure: Measure, part: Part) -> float:
     """The weight that one branch stands for. All ways out of a sound state are explored."""
     return max(amount(measure), 1e-300 if part.sound else part.lightest, 1e-300)
 
 
 @inlined
-def _split_clocks(model: Record, work: Record, unit: Record, room: bool, serial: int) -> int:
+def _split_clocks(model: Model, work: Work, unit: Unit, room: bool, serial: int) -> int:
     """Split the time up to the unit's next event.
 
     Gives 1 if there is a new branch, and -1 if the roulette has ended this one.
     """
     if min(unit.time, model.horizon) <= unit.now:
         return 0
-    guide = guide_at(work.scratch, 0)
+    guide = guide_at(work.scratch)
     least = _NEGLIGIBLE / assess(model, unit, guide)
     if unit.weight <= least:
         if not _uniform(unit) * least < unit.weight:
@@ -209,7 +212,7 @@ def _split_clocks(model: Record, work: Record, unit: Record, room: bool, serial:
 
 
 @inlined
-def _next_planned(model: Record, unit: Record) -> float:
+def _next_planned(model: Model, unit: Unit) -> float:
     """The time of the first event that is not a clock's."""
     look = pool_of(model)[model.chosen_times.start + unit.chosen_time]
     time = min(look, unit.segment_end, model.horizon)
@@ -219,13 +222,13 @@ def _next_planned(model: Record, unit: Record) -> float:
 
 
 @inlined
-def _branch_key(parent: Record, serial: int) -> np.uint64:
+def _branch_key(parent: Unit, serial: int) -> np.uint64:
     """A hash of the parent's key and the branch's number. Sums would give two branches one key."""
     return philox.philox(parent.key, serial, philox.stream(philox.SPLIT, 0, 0, 1), parent.owner)[0]
 
 
 @inlined
-def _choose_forced(model: Record, unit: Record, guide: Record, end: float) -> float:
+def _choose_forced(model: Model, unit: Unit, guide: Guide, end: float) -> float:
     """Stop the clocks whose events are to be forced, and give the time at which the step ends.
 
     A clock's `odds` say how many times as often its event is wanted as it comes. Each kind of event
@@ -257,7 +260,7 @@ def _choose_forced(model: Record, unit: Record, guide: Record, end: float) -> fl
 
 
 @inlined
-def _force(model: Record, unit: Record, until: float, wanted: float) -> None:
+def _force(model: Model, unit: Unit, until: float, wanted: float) -> None:
     """Make one stopped clock's event come first, chosen by its odds, which add up to `wanted`."""
     left, which = _uniform(unit) * wanted, 0
     for index in range(model.demand_clock + 1):
@@ -280,16 +283,16 @@ def _force(model: Record, unit: Record, until: float, wanted: float) -> None:
 
 
 @inner
-def _hazard(model: Record, unit: Record, clock: Record, until: float) -> float:
+def _hazard(model: Model, unit: Unit, clock: Clock, until: float) -> float:
     """The hazard that a clock, whose age is up to date, meets from now to `until`."""
     if unit.load and clock.of_mode:
-        until = worn_by(model, unit, until)
+        until = load_adjusted(model, unit, until)
     pool, age = pool_of(model), clock.age + clock.speed * (until - clock.since)
     rise = law_tables.hazard(pool, clock.law, age) - law_tables.hazard(pool, clock.law, clock.age)
     return max(clock.share * rise, 0.0)
 
 
 @inner
-def _uniform(unit: Record) -> float:
+def _uniform(unit: Unit) -> float:
     unit.splits += 1
     return philox.uniform(unit.key, unit.owner, philox.stream(philox.SPLIT, 0, 0, 0), unit.splits)

@@ -5,12 +5,15 @@ for each of those modes and shocks; last of all the demand), then each component
 and visits, and last a system's gates.
 """
 
+from typing import Annotated, Any
+
 import numpy as np
 
 from sim.kernels.general.tournament import NODE
 from sim.kernels.jit import inlined
-from sim.kernels.layout import B, F, I, Record, record
-from sim.kernels.memory import record_view
+from sim.kernels.layout import B, Component, F, I, Model, record
+from sim.kernels.memory import record_view, records_view
+from sim.scenario.size_limits import MAX_CHANNELS, MAX_COMPONENTS, MAX_SHARES
 
 # The kinds of event, in their order at one instant. The first three stand for no event at all.
 (
@@ -31,13 +34,17 @@ from sim.kernels.memory import record_view
     NEXT_CALL,
 ) = range(15)
 KIND_SHIFT, COMPONENT_SHIFT = 20, 12
+# An event's subject is a clock, or a task and a channel of four bits. A mode is a bit of a word.
+assert MAX_COMPONENTS <= 1 << KIND_SHIFT - COMPONENT_SHIFT
+assert 2 * (MAX_CHANNELS + 1) * MAX_SHARES + 1 <= 1 << COMPONENT_SHIFT
+assert MAX_CHANNELS <= 1 << 4 and MAX_SHARES < 63
 
 # A clock's age runs at `speed` from `since`. Its next event comes at `due`, at the age `target`.
 CLOCK = record(
     due=F,
     speed=F,
     armed=B,
-    of_mode=B,  # or of its shock or delay; `since` is then in the unit's `worn` time
+    of_mode=B,  # or of its shock or delay; `since` is then in the unit's `load_adjusted_time` time
     frail=B,
     age=F,
     since=F,
@@ -54,6 +61,7 @@ CLOCK = record(
     spare=F,  # the second uniform of the last Philox call...
     spare_key=I,  # ...which had this key
 )
+Clock = Annotated[Any, CLOCK]
 CHANNEL = record(
     failed=I,  # a bit per mode
     shocked=I,  # the failures or defects that a shock caused, until the first of them is repaired
@@ -69,12 +77,23 @@ CHANNEL = record(
     first_job=I,  # addresses, where there is a workshop; 0 for none
     last_job=I,
 )
-VISIT = record(date=I, time=F)  # a task's next date on a channel, and its time once that is known
+Channel = Annotated[Any, CHANNEL]
+# A task's next inspection of a channel.
+VISIT = record(
+    date=I,  # its number
+    time=F,  # once that is known
+    # If the unit has dates of its own, they go on at this interval from the date of this number.
+    own_interval=F,
+    own_origin=F,
+    own_first=I,
+)
+Visit = Annotated[Any, VISIT]
 COMPONENT_STATE = record(
     time=F,  # of its next event...
     rank=I,  # ...and what that is
     planned=F,  # the time of its next event that is not a clock's
     down=B,
+    working=I,  # a bit per channel
     device_failed=B,
     device_spent=B,
     device_back=F,
@@ -84,14 +103,17 @@ COMPONENT_STATE = record(
     called=I,  # the same for the common cause
     calls=I,
 )
+ComponentState = Annotated[Any, COMPONENT_STATE]
 SHARED_DRAWS = 32
 SHARED_DRAW = record(source=I, index=I, value=F)
+SharedDraw = Annotated[Any, SHARED_DRAW]
 UNIT = record(
     time=F,  # of its next event...
     rank=I,  # ...and what that is
     now=F,
-    worn=F,  # the time, or under a load the age gained since `origin`
+    load_adjusted_time=F,  # the time, or under a load the age gained since `origin`
     load=I,
+    clock_count=I,
     down=B,
     unfailed=B,
     just_failed=B,  # whether a failure came in this step
@@ -132,14 +154,16 @@ UNIT = record(
     frailty_rarity=F,
     shared_count=I,
 )
+Unit = Annotated[Any, UNIT]
 
 unit_at = record_view(UNIT)
 channel_at = record_view(CHANNEL)
-_clock_at, _visit_at = record_view(CLOCK), record_view(VISIT)
-_state_at, _shared_at = record_view(COMPONENT_STATE), record_view(SHARED_DRAW)
-_UNIT, _CLOCK, _CHANNEL, _VISIT, _SHARED_DRAW = (
-    kind.itemsize for kind in (UNIT, CLOCK, CHANNEL, VISIT, SHARED_DRAW)
-)
+_clock_at = records_view(CLOCK)
+_channel_at = records_view(CHANNEL)
+_visit_at = records_view(VISIT)
+_state_at = records_view(COMPONENT_STATE)
+_shared_at = records_view(SHARED_DRAW)
+_UNIT = UNIT.itemsize
 
 
 def lay_out(model: np.void, components: np.ndarray) -> None:
@@ -153,12 +177,12 @@ def lay_out(model: np.void, components: np.ndarray) -> None:
         delays = clocks - component["first_clock"] if component["has_defects"] else 0
         component["delay_clock"] = clocks = clocks + component["device"]["present"]
         component["end_clock"] = clocks = clocks + delays
-    size = _UNIT + (clocks + 1) * _CLOCK
+    size = _UNIT + (clocks + 1) * CLOCK.itemsize
     for component in components:
         component["state_at"] = size
         component["channels_at"] = size = size + COMPONENT_STATE.itemsize
-        component["visits_at"] = size = size + component["channels"] * _CHANNEL
-        size += component["channels"] * component["task_count"] * _VISIT
+        component["visits_at"] = size = size + component["channels"] * CHANNEL.itemsize
+        size += component["channels"] * component["task_count"] * VISIT.itemsize
     model["demand_clock"], model["gates_at"] = clocks, size
     if model["is_system"]:
         model["tournament_at"] = size = size + 8 * (model["gate_count"] + components.size)
@@ -166,7 +190,7 @@ def lay_out(model: np.void, components: np.ndarray) -> None:
     model["shared_at"] = size
     together = (components["channels"] > 1) & ~components["stagger"]
     shares = model["splits_draws"] and together.any()
-    model["unit_bytes"] = size + (SHARED_DRAWS * _SHARED_DRAW if shares else 0)
+    model["unit_bytes"] = size + (SHARED_DRAWS * SHARED_DRAW.itemsize if shares else 0)
 
 
 @inlined
@@ -182,43 +206,44 @@ def unpack(rank: int) -> tuple[int, int, int]:
 
 
 @inlined
-def clock_of(unit: Record, index: int) -> Record:
-    return _clock_at(unit, _UNIT + index * _CLOCK)
+def clock_of(unit: Unit, index: int) -> Clock:
+    return _clock_at(unit, _UNIT, index, unit.clock_count)
 
 
 @inlined
-def life_of(unit: Record, component: Record, c: int, m: int) -> Record:
+def life_of(unit: Unit, component: Component, c: int, m: int) -> Clock:
     """The clock of mode m in channel c."""
     return clock_of(unit, component.first_clock + c * component.mode_count + m)
 
 
 @inlined
-def delay_of(unit: Record, component: Record, index: int) -> Record:
+def delay_of(unit: Unit, component: Component, index: int) -> Clock:
     """The clock that runs on from a defect of the mode or shock whose clock has this index."""
     return clock_of(unit, component.delay_clock + index - component.first_clock)
 
 
 @inlined
-def state_of(unit: Record, component: Record) -> Record:
-    return _state_at(unit, component.state_at)
+def state_of(unit: Unit, component: Component) -> ComponentState:
+    return _state_at(unit, component.state_at, 0, 1)
 
 
 @inlined
-def channel_of(unit: Record, component: Record, c: int) -> Record:
-    return channel_at(unit, component.channels_at + c * _CHANNEL)
+def channel_of(unit: Unit, component: Component, c: int) -> Channel:
+    return _channel_at(unit, component.channels_at, c, component.channels)
 
 
 @inlined
-def unsound(channel: Record) -> int:
+def unsound(channel: Channel) -> int:
     """A bit for each mode that is failed or has a defect."""
     return channel.failed | channel.defects | channel.common_defects
 
 
 @inlined
-def visit_of(unit: Record, component: Record, t: int, c: int) -> Record:
-    return _visit_at(unit, component.visits_at + (t * component.channels + c) * _VISIT)
+def visit_of(unit: Unit, component: Component, t: int, c: int) -> Visit:
+    count = component.task_count * component.channels
+    return _visit_at(unit, component.visits_at, t * component.channels + c, count)
 
 
 @inlined
-def shared_draw(model: Record, unit: Record, place: int) -> Record:
-    return _shared_at(unit, model.shared_at + place * _SHARED_DRAW)
+def shared_draw(model: Model, unit: Unit, place: int) -> SharedDraw:
+    return _shared_at(unit, model.shared_at, place, SHARED_DRAWS * unit.shares_draws)

@@ -1,5 +1,7 @@
 """Carrying out a unit's next event, and choosing the one after it."""
 
+from typing import Any
+
 import numba
 import numpy as np
 
@@ -11,16 +13,19 @@ from sim.kernels.general.calls import draw_next_call
 from sim.kernels.general.clocks import retime, run_demand
 from sim.kernels.general.inspections import inspect, next_visit
 from sim.kernels.general.ledger import book, mark, pass_time
-from sim.kernels.general.state import channel_of, clock_of, rank_of, state_of
+from sim.kernels.general.state import Unit, channel_of, clock_of, rank_of, state_of
 from sim.kernels.general.tournament import enter, node_of
-from sim.kernels.jit import inlined, routine
-from sim.kernels.layout import Record
+from sim.kernels.jit import inlined
+from sim.kernels.layout import Component, Model
+from sim.kernels.memory import Signature
 
 ENDED = -1
+ADVANCE = Signature(numba.int64, layout.MODEL, s.UNIT, numba.int64)
+call_advance = ADVANCE.call
 
 
-@routine(layout.MODEL, s.UNIT, numba.int64)
-def advance(model: Record, unit: Record, most: int) -> int:
+@ADVANCE.routine
+def advance(model: Model, unit: Unit, most: int) -> int:
     """Carry out one event, or up to `most` besides inspections. Gives the last's kind, or ENDED."""
     while True:
         until = min(unit.time, model.horizon)
@@ -67,19 +72,10 @@ def advance(model: Record, unit: Record, most: int) -> int:
                     return ENDED
                 segments.next_segment(model, unit)
 
-        for number in range(first, last):
-            component = component_of(model, number)
-            state = state_of(unit, component)
-            component_was_down = state.down
-            if changed:
-                retime(model, unit, component)
-            _plan_component(model, unit, component)
-            if not model.is_system:
-                unit.down = state.down
-                continue
-            if state.down != component_was_down:
-                structure.note_change(model, unit, component)
-            enter(unit, model.tournament_at, model.component_count, number, state.time, state.rank)
+        while _bring_up_to_date(model, unit, first, last, changed) and model.components_react:
+            first = 0
+            last = model.component_count
+            changed = True
         if unit.just_failed:
             unit.just_failed = False
             if unit.down and not was_down:
@@ -93,7 +89,29 @@ def advance(model: Record, unit: Record, most: int) -> int:
 
 
 @inlined
-def _look(model: Record, unit: Record) -> None:
+def _bring_up_to_date(model: Model, unit: Unit, first: int, last: int, changed: bool) -> bool:
+    """Retime and plan these components. Gives whether a channel has gone down or come back."""
+    switched = False
+    for number in range(first, last):
+        component = component_of(model, number)
+        state = state_of(unit, component)
+        was_down = state.down
+        were_working = state.working
+        if changed:
+            retime(model, unit, component)
+        switched |= state.working != were_working
+        _plan_component(model, unit, component)
+        if not model.is_system:
+            unit.down = state.down
+            continue
+        if state.down != was_down:
+            structure.note_change(model, unit, component)
+        enter(unit, model.tournament_at, model.component_count, number, state.time, state.rank)
+    return switched
+
+
+@inlined
+def _look(model: Model, unit: Unit) -> None:
     row = model.rows + unit.chosen_time
     mark(model, unit, row, layout.DOWN, 1.0 if unit.down else 0.0)
     mark(model, unit, row, layout.FAILED_BY_THEN, 0.0 if unit.unfailed else 1.0)
@@ -101,14 +119,14 @@ def _look(model: Record, unit: Record) -> None:
 
 
 @inlined
-def _offer(holder: Record, time: float, rank: int) -> None:
+def _offer(holder: Any, time: float, rank: int) -> None:
     """Make this the next event, if it comes first. A branch lets the CPU run ahead of the times."""
     if time <= holder.time and (time < holder.time or rank < holder.rank):
         holder.time, holder.rank = time, rank
 
 
 @inlined
-def _plan_component(model: Record, unit: Record, component: Record) -> None:
+def _plan_component(model: Model, unit: Unit, component: Component) -> None:
     """Find the component's next event."""
     state, number = state_of(unit, component), component.number
     state.time, state.rank = state.restoration, rank_of(s.RESTORE, number, 0)
@@ -136,10 +154,10 @@ def _plan_component(model: Record, unit: Record, component: Record) -> None:
 
 
 @inlined
-def _plan_unit(model: Record, unit: Record) -> None:
+def _plan_unit(model: Model, unit: Unit) -> None:
     """Bring the unit's demands into line, and find its next event."""
     if model.is_system:
-        first = node_of(unit, model.tournament_at, 1)
+        first = node_of(unit, model.tournament_at, model.component_count, 1)
         unit.time, unit.rank = first.time, first.order
     else:
         state = state_of(unit, component_of(model, 0))

@@ -5,22 +5,22 @@ threshold. Gate 0 is the whole. A unit also lists its components that are down.
 """
 
 from sim.kernels import layout
-from sim.kernels.dates import component_of
+from sim.kernels.dates import Integers, component_of
 from sim.kernels.general.ledger import book, mark
-from sim.kernels.general.state import channel_of, state_of
+from sim.kernels.general.state import Unit, channel_of, state_of
 from sim.kernels.jit import inlined, inner
-from sim.kernels.layout import Record
+from sim.kernels.layout import Component, Model
 from sim.kernels.memory import address_of, integers_at
 
 
 @inlined
-def _counts(model: Record, unit: Record) -> Record:
+def _counts(model: Model, unit: Unit) -> Integers:
     """Each gate's, and after them the list."""
     return integers_at(address_of(unit) + model.gates_at, model.gate_count + model.component_count)
 
 
 @inner
-def _count(model: Record, unit: Record, component: Record, change: int) -> bool:
+def _count(model: Model, unit: Unit, component: Component, change: int) -> bool:
     """Count the component as down (1) or as back (-1), and give whether the system is then down."""
     gates, counts = integers_at(model.gates, model.gates_size), _counts(model, unit)
     for k in range(component.first_gate, component.end_gate):
@@ -34,7 +34,7 @@ def _count(model: Record, unit: Record, component: Record, change: int) -> bool:
 
 
 @inner
-def note_change(model: Record, unit: Record, component: Record) -> None:
+def note_change(model: Model, unit: Unit, component: Component) -> None:
     """The component has gone down or come back."""
     counts, end = _counts(model, unit), model.gate_count + unit.down_count
     down = state_of(unit, component).down
@@ -50,7 +50,7 @@ def note_change(model: Record, unit: Record, component: Record) -> None:
 
 
 @inner
-def book_components(model: Record, unit: Record, time: float) -> None:
+def book_components(model: Model, unit: Unit, time: float) -> None:
     """Time down of each component, and the time in which it alone keeps the system down."""
     first_row = model.rows + model.chosen_times.count
     for place in range(model.gate_count, model.gate_count + unit.down_count):
@@ -65,7 +65,7 @@ def book_components(model: Record, unit: Record, time: float) -> None:
 
 
 @inlined
-def has_failed(unit: Record, component: Record) -> bool:
+def has_failed(unit: Unit, component: Component) -> bool:
     sound = 0
     for c in range(component.channels):
         channel = channel_of(unit, component, c)
@@ -73,17 +73,25 @@ def has_failed(unit: Record, component: Record) -> bool:
     return sound < component.needed
 
 
+@inlined
+def _count_planned_outages(model: Model, unit: Unit, change: int) -> bool:
+    """`_count`, for each component that is down but has not failed."""
+    down = True
+    for place in range(model.gate_count, model.gate_count + unit.down_count):
+        component = component_of(model, _counts(model, unit)[place])
+        if not has_failed(unit, component):
+            down = _count(model, unit, component, change)
+    return down
+
+
 @inner
-def note_first_failure(model: Record, unit: Record) -> None:
+def note_first_failure(model: Model, unit: Unit) -> None:
     """For a unit that is down: whether failures alone, without planned work, would keep it so."""
-    failed = True
-    if not model.is_system:
+    if model.is_system:
+        failed = _count_planned_outages(model, unit, -1)
+        _count_planned_outages(model, unit, 1)
+    else:
         failed = has_failed(unit, component_of(model, 0))
-    for change in range(-1, 2 if model.is_system else -1, 2):
-        for place in range(model.gate_count, model.gate_count + unit.down_count):
-            component = component_of(model, _counts(model, unit)[place])
-            if not has_failed(unit, component):
-                failed &= _count(model, unit, component, change) | (change > 0)
     if failed:
         unit.unfailed = False
         mark(model, unit, model.last_row, layout.FAILED_BY_THEN, 1.0)

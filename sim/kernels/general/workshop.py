@@ -6,37 +6,40 @@ from sim.kernels import layout, philox
 from sim.kernels.dates import component_of, on_grid
 from sim.kernels.general import draws
 from sim.kernels.general import state as s
-from sim.kernels.general.histories import WORK, close, new_unit
-from sim.kernels.general.jobs import WORKSHOP, job_at, join, workshop_at
-from sim.kernels.general.steps import ENDED
+from sim.kernels.general.histories import FOLLOW, Work, close, new_unit, unit_in
+from sim.kernels.general.jobs import WORKSHOP, Job, Queue, Workshop, job_at, join, workshop_at
+from sim.kernels.general.state import Channel, Unit
+from sim.kernels.general.steps import ENDED, call_advance
 from sim.kernels.general.tournament import enter, node_of
-from sim.kernels.jit import inlined, inner, routine
-from sim.kernels.layout import DONE, OUT_OF_ROOM, RUNAWAY, Record
-from sim.kernels.memory import address_of, call, floats_at
+from sim.kernels.jit import inlined, inner
+from sim.kernels.layout import DONE, OUT_OF_ROOM, RUNAWAY, Model
+from sim.kernels.memory import address_of, floats_at
+from sim.scenario.size_limits import MAX_FLEET
 
 # A tournament of the units' next events lies after the workshop. An event's order there is its
 # rank, and then its unit's number.
 _UNIT_BITS, _WORKSHOP = 20, WORKSHOP.itemsize
+assert MAX_FLEET <= 1 << _UNIT_BITS
 _DELIVERY = s.DELIVERY << s.KIND_SHIFT + _UNIT_BITS
 
 
-@routine(layout.MODEL, WORK)
-def follow(model: Record, work: Record) -> int:
-    shop = workshop_at(work.scratch, 0)
+@FOLLOW.routine
+def follow(model: Model, work: Work) -> int:
+    shop = workshop_at(work.scratch)
     _open(model, work, shop)
-    orders, first = floats_at(shop.orders, shop.room + 1), node_of(shop, _WORKSHOP, 1)
+    orders, first = floats_at(shop.orders, shop.room + 1), node_of(shop, _WORKSHOP, model.size, 1)
     events = 0
     while min(first.time, orders[0]) <= model.horizon:
         if orders[0] < first.time or (orders[0] == first.time and first.order > _DELIVERY):
             shop.now = _take_first_order(shop)
             _deliver(model, work, shop)
             continue
-        unit = s.unit_at(work.units, (first.order & (1 << _UNIT_BITS) - 1) * model.unit_bytes)
+        unit = unit_in(model, work, first.order & (1 << _UNIT_BITS) - 1)
         shop.now = unit.time
         kind, number, c = s.unpack(unit.rank)
         if kind == s.RETURN or kind == s.HAND_BACK:
             _end_job(model, work, shop, unit, s.channel_of(unit, component_of(model, number), c))
-        elif call(work.advance, model, unit, 0) == ENDED:
+        elif call_advance(work.advance, model, unit, 0) == ENDED:
             unit.time = unit.now = np.inf
         if kind == s.END_SEGMENT:
             _count_waiting(shop, 0)
@@ -52,7 +55,7 @@ def follow(model: Record, work: Record) -> int:
 
 
 @inlined
-def _open(model: Record, work: Record, shop: Record) -> None:
+def _open(model: Model, work: Work, shop: Workshop) -> None:
     shop.now = shop.counted_to = 0.0
     shop.crews, shop.spares = model.resources.crews, model.resources.spares
     shop.ready.first = shop.for_spare.first = shop.for_crew.first = 0
@@ -60,7 +63,7 @@ def _open(model: Record, work: Record, shop: Record) -> None:
     shop.totals = address_of(work.ledger)
     floats_at(shop.orders, 1)[0] = np.inf
     for n in range(1, 2 * model.size):
-        node_of(shop, _WORKSHOP, n).time = np.inf
+        node_of(shop, _WORKSHOP, model.size, n).time = np.inf
     for number in range(model.size):
         unit = new_unit(model, work, number, number)
         unit.workshop = address_of(shop)
@@ -68,13 +71,13 @@ def _open(model: Record, work: Record, shop: Record) -> None:
 
 
 @inlined
-def _close(model: Record, work: Record, shop: Record) -> None:
+def _close(model: Model, work: Work, shop: Workshop) -> None:
     shop.now = model.horizon
     _count_waiting(shop, 0)
     for number in range(model.size):
-        unit = s.unit_at(work.units, number * model.unit_bytes)
+        unit = unit_in(model, work, number)
         if unit.now < np.inf:
-            call(work.advance, model, unit, 0)
+            call_advance(work.advance, model, unit, 0)
     for segment in range(model.segment_count):
         totals = work.ledger.totals[segment * layout.SEGMENT_COLUMNS :]
         totals[layout.WAITING_PLUS_REPAIRS] = totals[layout.WAITING_TIME] + totals[layout.REPAIRS]
@@ -82,25 +85,25 @@ def _close(model: Record, work: Record, shop: Record) -> None:
 
 
 @inner
-def _move_on(model: Record, work: Record, shop: Record, unit: Record) -> None:
+def _move_on(model: Model, work: Work, shop: Workshop, unit: Unit) -> None:
     """Enter the unit's next event in the tournament, once it is one that can concern others."""
     while unit.rank >> s.KIND_SHIFT == s.START or (
         unit.rank >> s.KIND_SHIFT == s.FAILURE and unit.time <= model.horizon and not unit.jobs
     ):
-        call(work.advance, model, unit, 0)
+        call_advance(work.advance, model, unit, 0)
     order = unit.rank << _UNIT_BITS | unit.number
     enter(shop, _WORKSHOP, model.size, unit.number, unit.time, order)
 
 
 @inlined
-def _leave(queue: Record) -> Record:
-    job = job_at(queue.first, 0)
+def _leave(queue: Queue) -> Job:
+    job = job_at(queue.first)
     queue.first = job.behind
     return job
 
 
 @inlined
-def _count_waiting(shop: Record, change: int) -> None:
+def _count_waiting(shop: Workshop, change: int) -> None:
     """Book the waiting so far, before the number of repairs that wait changes."""
     totals = floats_at(shop.totals, layout.SEGMENT_COLUMNS)
     totals[layout.WAITING_TIME] += shop.waiting * (shop.now - shop.counted_to)
@@ -108,7 +111,7 @@ def _count_waiting(shop: Record, change: int) -> None:
 
 
 @inlined
-def _begin(model: Record, work: Record, shop: Record, job: Record) -> None:
+def _begin(model: Model, work: Work, shop: Workshop, job: Job) -> None:
     """A job has reached the head of its channel. A repair first takes a spare, and orders one."""
     if job.repair < 0:
         _work_on(model, work, shop, job)
@@ -116,7 +119,7 @@ def _begin(model: Record, work: Record, shop: Record, job: Record) -> None:
     _count_waiting(shop, 1)
     if model.resources.spares >= 0:
         unit, source = (
-            s.unit_at(job.unit, 0),
+            s.unit_at(job.unit),
             philox.stream(philox.LEAD_TIME, job.channel_number, 0, 0),
         )
         source |= component_of(model, job.component).stream
@@ -131,7 +134,7 @@ def _begin(model: Record, work: Record, shop: Record, job: Record) -> None:
 
 
 @inlined
-def _deliver(model: Record, work: Record, shop: Record) -> None:
+def _deliver(model: Model, work: Work, shop: Workshop) -> None:
     if shop.for_spare.first:
         _call_crew(model, work, shop, _leave(shop.for_spare))
     else:
@@ -139,7 +142,7 @@ def _deliver(model: Record, work: Record, shop: Record) -> None:
 
 
 @inner
-def _call_crew(model: Record, work: Record, shop: Record, job: Record) -> None:
+def _call_crew(model: Model, work: Work, shop: Workshop, job: Job) -> None:
     if shop.crews == 0:
         join(shop.for_crew, job)
         return
@@ -152,24 +155,24 @@ def _call_crew(model: Record, work: Record, shop: Record, job: Record) -> None:
 
 
 @inner
-def _work_on(model: Record, work: Record, shop: Record, job: Record) -> None:
-    unit, channel = s.unit_at(job.unit, 0), s.channel_at(job.channel, 0)
+def _work_on(model: Model, work: Work, shop: Workshop, job: Job) -> None:
+    unit, channel = s.unit_at(job.unit), s.channel_at(job.channel)
     channel.back = on_grid(model, shop.now, shop.now + job.duration) if job.duration else shop.now
     channel.back_kind = s.RETURN if job.duration else s.HAND_BACK
     unit.time, unit.rank = unit.now, s.rank_of(s.REPLAN_COMPONENT, job.component, 0)
-    call(work.advance, model, unit, 0)
+    call_advance(work.advance, model, unit, 0)
     _move_on(model, work, shop, unit)
 
 
 @inlined
-def _end_job(model: Record, work: Record, shop: Record, unit: Record, channel: Record) -> None:
-    job = job_at(channel.first_job, 0)
+def _end_job(model: Model, work: Work, shop: Workshop, unit: Unit, channel: Channel) -> None:
+    job = job_at(channel.first_job)
     channel.first_job, frees_crew = job.next, job.repair >= 0 and model.resources.crews >= 0
     job.next, shop.free_job = shop.free_job, address_of(job)
     unit.jobs -= 1
-    call(work.advance, model, unit, 0)
+    call_advance(work.advance, model, unit, 0)
     if channel.first_job:
-        join(shop.ready, job_at(channel.first_job, 0))
+        join(shop.ready, job_at(channel.first_job))
     if frees_crew:
         shop.crews += 1
         if shop.for_crew.first:
@@ -177,7 +180,7 @@ def _end_job(model: Record, work: Record, shop: Record, unit: Record, channel: R
 
 
 @inlined
-def _add_order(shop: Record, time: float) -> None:
+def _add_order(shop: Workshop, time: float) -> None:
     """The orders are a binary heap, followed by an infinite time."""
     orders, n = floats_at(shop.orders, shop.room + 1), shop.order_count
     if n == shop.room:
@@ -190,7 +193,7 @@ def _add_order(shop: Record, time: float) -> None:
 
 
 @inlined
-def _take_first_order(shop: Record) -> float:
+def _take_first_order(shop: Workshop) -> float:
     orders, count = floats_at(shop.orders, shop.room + 1), shop.order_count - 1
     first, last, n = orders[0], orders[count], 0
     shop.order_count, orders[count] = count, np.inf

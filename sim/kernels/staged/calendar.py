@@ -9,18 +9,18 @@ import numpy as np
 
 from sim.kernels import layout
 from sim.kernels.dates import after, pool_of
-from sim.kernels.layout import F, Record, record
-from sim.kernels.memory import address_of, record_view
-from sim.kernels.staged.lanes import DEFECT, locate, pick, stage, whole
+from sim.kernels.layout import F, Model, record
+from sim.kernels.memory import address_of, records_view
+from sim.kernels.staged.lanes import DEFECT, Lanes, Step, locate, pick, stage, whole
 from sim.scenario.size_limits import SAME_INSTANT
 
 # For each date, sums over the tests before it.
 SUMS = record(time=F, cost_of_time=F, price=F, date_before=F)
-_sums_at, _SUMS = record_view(SUMS), SUMS.itemsize
+_sums_at = records_view(SUMS)
 
 
 @stage("origin", "failure", "passed")
-def time_failures(model: Record, lanes: Record, step: Record) -> int:
+def time_failures(model: Model, lanes: Lanes, step: Step) -> int:
     """`dates` are those of the tests, in time in service."""
     n, test = lanes.count, step.amount
     for i in range(whole(n)):
@@ -34,7 +34,7 @@ def time_failures(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def rest_in_tests(model: Record, lanes: Record, step: Record) -> int:
+def rest_in_tests(model: Model, lanes: Lanes, step: Step) -> int:
     """A failed mode does not age in the tests that miss it."""
     for i in range(whole(lanes.count)):
         lanes.origin[i] += step.amount * np.int32(lanes.date[i] - lanes.row[i])
@@ -42,7 +42,7 @@ def rest_in_tests(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def take_time(model: Record, lanes: Record, step: Record) -> int:
+def take_time(model: Model, lanes: Lanes, step: Step) -> int:
     """Move `now` to the end of the work, and put the time of the spell's tests in `duration`.
 
     The sums for `dates` lie at `where`.
@@ -60,16 +60,18 @@ def take_time(model: Record, lanes: Record, step: Record) -> int:
         lanes.origin[i] += work[i] - test * np.int32(lanes.passed[i])
         lanes.now[i] += work[i]
     sums = address_of(pool) + 8 * step.where
-    for i in range(n if test else 0):
-        first = _sums_at(sums, _SUMS * min(lanes.row[i], lanes.passed[i]))
-        end = _sums_at(sums, _SUMS * lanes.passed[i])
-        lanes.duration[i] = end.time - first.time
-        lanes.cost[i] -= end.cost_of_time - first.cost_of_time
+    room = dates.count + 1
+    if test:
+        for i in range(n):
+            first = _sums_at(sums, 0, min(lanes.row[i], lanes.passed[i]), room)
+            end = _sums_at(sums, 0, lanes.passed[i], room)
+            lanes.duration[i] = end.time - first.time
+            lanes.cost[i] -= end.cost_of_time - first.cost_of_time
     for i in range(whole(n)):
         lanes.marked[i] = lanes.passed[i] > visited[i]
     for j in range(pick(lanes, n)):
         i = lanes.picked[j]
-        first, end = _sums_at(sums, _SUMS * visited[i]), _sums_at(sums, _SUMS * lanes.passed[i])
+        first, end = _sums_at(sums, 0, visited[i], room), _sums_at(sums, 0, lanes.passed[i], room)
         lanes.cost[i] -= end.price - first.price
         lanes.totals[layout.INSPECTIONS, lanes.place[i]] -= lanes.passed[i] - visited[i]
         lanes.now[i] = max(lanes.now[i], after(end.date_before))

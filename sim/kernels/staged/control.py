@@ -5,13 +5,13 @@ import numpy as np
 from sim.kernels import laws, philox
 from sim.kernels.dates import after, component_of, pool_of
 from sim.kernels.jit import inlined, loop
-from sim.kernels.layout import Record
-from sim.kernels.staged.lanes import ages, draw_marked, hazards, stage, whole
+from sim.kernels.layout import Device, Model
+from sim.kernels.staged.lanes import Lanes, Step, ages, draw_marked, hazards, stage, whole
 from sim.kernels.staged.load import rescale
 
 
 @stage("origin", "failure", "broken", "switch", "device_draws", "delay_draws")
-def time_failures(model: Record, lanes: Record, step: Record) -> int:
+def time_failures(model: Model, lanes: Lanes, step: Step) -> int:
     """Find when each lane reaches the age in `hazard`, following its device on the way."""
     n, device = lanes.count, component_of(model, step.component).device
     horizon, first, restores = model.horizon, lanes.round == 0, step.flag
@@ -31,7 +31,7 @@ def time_failures(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def time_delays(model: Record, lanes: Record, step: Record) -> int:
+def time_delays(model: Model, lanes: Lanes, step: Step) -> int:
     """Move `failure` on from each defect until the mode has aged by `hazard`."""
     n, device = lanes.count, component_of(model, step.component).device
     for i in range(whole(n)):
@@ -44,7 +44,7 @@ def time_delays(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def follow_while_down(model: Record, lanes: Record, step: Record) -> int:
+def follow_while_down(model: Model, lanes: Lanes, step: Step) -> int:
     """Meanwhile a failed device makes the mode age `amount` times as fast, under a load `law`."""
     for i in range(whole(lanes.count)):
         lanes.x[i], lanes.y[i] = min(lanes.failure[i], lanes.now[i]), lanes.now[i]
@@ -54,7 +54,7 @@ def follow_while_down(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def renew_devices(model: Record, lanes: Record, step: Record) -> int:
+def renew_devices(model: Model, lanes: Lanes, step: Step) -> int:
     """Those of the lanes whose outcome has its bit in `outcome`."""
     for i in range(whole(lanes.count)):
         lanes.switch[i] = np.nan if step.outcome >> lanes.outcome[i] & 1 else lanes.switch[i]
@@ -62,7 +62,7 @@ def renew_devices(model: Record, lanes: Record, step: Record) -> int:
 
 
 @inlined
-def _fit_used_devices(model: Record, law: int, lanes: Record, n: int) -> None:
+def _fit_used_devices(model: Model, law: int, lanes: Lanes, n: int) -> None:
     """At time 0, a device is as old as its unit."""
     draw_marked(lanes, n, lanes.device_draws, philox.stream(philox.DEVICE_LIFE, 0, 0, 0))
     for i in range(whole(n)):
@@ -76,7 +76,7 @@ def _fit_used_devices(model: Record, law: int, lanes: Record, n: int) -> None:
 
 
 @loop
-def _time_switches(model: Record, law: int, lanes: Record, n: int, purpose: int) -> None:
+def _time_switches(model: Model, law: int, lanes: Lanes, n: int, purpose: int) -> None:
     """Let each marked lane's device switch at a draw of the law after the time in `x`."""
     pool = pool_of(model)
     if pool[law] == laws.FIXED:
@@ -93,7 +93,7 @@ def _time_switches(model: Record, law: int, lanes: Record, n: int, purpose: int)
 
 
 @loop
-def _walk(model: Record, device: Record, lanes: Record, factor: float, load: int) -> None:
+def _walk(model: Model, device: Device, lanes: Lanes, factor: float, load: int) -> None:
     """Age each lane from the time `x` until the time `y` or the age `hazard`, switch by switch.
 
     `hazard` becomes the time at which that age was reached, or infinity.
@@ -133,7 +133,7 @@ def _walk(model: Record, device: Record, lanes: Record, factor: float, load: int
 
 
 @loop
-def _look_ahead(model: Record, lanes: Record, pace: float) -> None:
+def _look_ahead(model: Model, lanes: Lanes, pace: float) -> None:
     """Put in `v` when a lane would reach its age under load, and in `w` the load's lead at `x`."""
     n = lanes.count
     for i in range(whole(n)):
@@ -147,7 +147,7 @@ def _look_ahead(model: Record, lanes: Record, pace: float) -> None:
 
 
 @loop
-def _add_load(model: Record, lanes: Record, factor: float) -> None:
+def _add_load(model: Model, lanes: Lanes, factor: float) -> None:
     """Age each lane by what the load's lead has grown in its last step."""
     n, switched = lanes.count, lanes.j
     for i in range(whole(n)):

@@ -8,12 +8,23 @@ import numpy as np
 
 from sim.kernels import laws
 from sim.kernels.dates import after, pool_of
-from sim.kernels.layout import Record
-from sim.kernels.staged.lanes import DEFECT, EVIDENT, FOUND, ages, draw_marked, fill, stage, whole
+from sim.kernels.layout import Model
+from sim.kernels.staged.lanes import (
+    DEFECT,
+    EVIDENT,
+    FOUND,
+    Lanes,
+    Step,
+    ages,
+    draw_marked,
+    fill,
+    stage,
+    whole,
+)
 
 
 @stage("defects")
-def draw_delays(model: Record, lanes: Record, step: Record) -> int:
+def draw_delays(model: Model, lanes: Lanes, step: Step) -> int:
     """Put one by `law` in `hazard`. It is endless if the round ends before the defect arises."""
     n, pool = lanes.count, pool_of(model)
     if pool[step.law] == laws.FIXED:
@@ -29,14 +40,14 @@ def draw_delays(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def time_delays(model: Record, lanes: Record, step: Record) -> int:
+def time_delays(model: Model, lanes: Lanes, step: Step) -> int:
     for i in range(whole(lanes.count)):
         lanes.failure[i] = max(lanes.failure[i] + lanes.hazard[i], after(lanes.failure[i]))
     return 0
 
 
 @stage()
-def end_delays(model: Record, lanes: Record, step: Record) -> int:
+def end_delays(model: Model, lanes: Lanes, step: Step) -> int:
     """What is found before its failure is a defect. With `flag`, a failure ends the round at once.
 
     On the calendar clock the work on a defect is a spell down, which `failure` then starts: with

@@ -4,11 +4,13 @@ import numpy as np
 
 from sim.kernels import fastmath, layout, philox
 from sim.kernels.dates import first_from, pool_of
-from sim.kernels.layout import Record
+from sim.kernels.layout import Model
 from sim.kernels.staged.lanes import (
     FAILED_DEMANDS,
     REVEALED,
     ROW,
+    Lanes,
+    Step,
     ages,
     draw_marked,
     hazards,
@@ -20,7 +22,7 @@ from sim.kernels.staged.tallies import table_of
 
 
 @stage("budget", "demand_draws", "demand_row")
-def meet_demands(model: Record, lanes: Record, step: Record) -> int:
+def meet_demands(model: Model, lanes: Lanes, step: Step) -> int:
     """Spend each lane's budget on its time down; a demand fails whenever the budget runs out."""
     pool, table, n, demand = pool_of(model), table_of(lanes), lanes.count, model.demand
     source, rate = philox.stream(philox.FAILED_DEMAND, 0, 0, 0), model.prices.discount_rate

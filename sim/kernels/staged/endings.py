@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 
 from sim.kernels import philox
-from sim.kernels.dates import component_of, pool_of
+from sim.kernels.dates import Pool, component_of, pool_of
 from sim.kernels.jit import inlined, loop
-from sim.kernels.layout import Record
+from sim.kernels.layout import Model
 from sim.kernels.staged.lanes import (
     EVIDENT,
     FOUND,
     NOTHING,
     RESTORED,
+    Lanes,
+    Step,
     ages,
     dates_numbered,
     draw_each,
@@ -34,14 +36,14 @@ from sim.scenario.size_limits import SAME_INSTANT
 
 
 @stage()
-def locate_rows(model: Record, lanes: Record, step: Record) -> int:
+def locate_rows(model: Model, lanes: Lanes, step: Step) -> int:
     """A failure past the horizon gets the row after the last, and adds nothing to it."""
     locate(pool_of(model), model.row_ends, lanes.failure, lanes.count, lanes.row, lanes.row_end)
     return 0
 
 
 @stage()
-def end_at_failure(model: Record, lanes: Record, step: Record) -> int:
+def end_at_failure(model: Model, lanes: Lanes, step: Step) -> int:
     """For an evident mode. `flag` says that there are restorations."""
     for i in range(whole(lanes.count)):
         restoration = lanes.restoration[i] if step.flag else np.inf
@@ -51,7 +53,7 @@ def end_at_failure(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def wait(model: Record, lanes: Record, step: Record) -> int:
+def wait(model: Model, lanes: Lanes, step: Step) -> int:
     """Let a hidden failure last until the horizon or, with `flag`, a restoration."""
     for i in range(whole(lanes.count)):
         _end(lanes, i, np.inf, model.horizon, step.flag)
@@ -59,7 +61,7 @@ def wait(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def find_at_row_end(model: Record, lanes: Record, step: Record) -> int:
+def find_at_row_end(model: Model, lanes: Lanes, step: Step) -> int:
     """`locate_rows` and `wait`, if the first `where` rows end in a faultless test of task 0.
 
     A finding costs `amount`.
@@ -81,7 +83,7 @@ def find_at_row_end(model: Record, lanes: Record, step: Record) -> int:
 
 
 @inlined
-def _end(lanes: Record, i: int, finding: float, horizon: float, restores: bool) -> bool:
+def _end(lanes: Lanes, i: int, finding: float, horizon: float, restores: bool) -> bool:
     restoration = lanes.restoration[i] if restores else np.inf
     found = finding <= min(restoration, horizon)
     lanes.outcome[i] = FOUND if found else RESTORED if restoration <= horizon else NOTHING
@@ -90,7 +92,7 @@ def _end(lanes: Record, i: int, finding: float, horizon: float, restores: bool) 
 
 
 @inlined
-def _find_at(lanes: Record, visits: Record, task: int) -> None:
+def _find_at(lanes: Lanes, visits: Pool, task: int) -> None:
     for i in range(whole(lanes.count)):
         found = visits[i] <= lanes.now[i]
         lanes.outcome[i] = FOUND + task if found else lanes.outcome[i]
@@ -98,7 +100,7 @@ def _find_at(lanes: Record, visits: Record, task: int) -> None:
 
 
 @stage()
-def find(model: Record, lanes: Record, step: Record) -> int:
+def find(model: Model, lanes: Lanes, step: Step) -> int:
     """End the failure at the first of a faultless task's `dates`, unless it has ended before."""
     locate(pool_of(model), step.dates, lanes.failure, lanes.count, lanes.date, lanes.cost)
     _find_at(lanes, lanes.cost, step.task)
@@ -106,7 +108,7 @@ def find(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def search(model: Record, lanes: Record, step: Record) -> int:
+def search(model: Model, lanes: Lanes, step: Step) -> int:
     """The same for a task that can be skipped or miss the failure.
 
     Lanes try one date after another, and most are done at the first.
@@ -135,7 +137,7 @@ def search(model: Record, lanes: Record, step: Record) -> int:
 
 
 @loop
-def _try_luck(model: Record, lanes: Record, step: Record, n: int, owners: Any, dates: Any) -> None:
+def _try_luck(model: Model, lanes: Lanes, step: Step, n: int, owners: Any, dates: Any) -> None:
     """Clear `j` where the inspection on that date is skipped or misses the failure."""
     component, works = component_of(model, step.component), lanes.j
     skip, detection = component.tasks[step.task].skip, component.tasks[step.task].detection
@@ -151,7 +153,7 @@ def _try_luck(model: Record, lanes: Record, step: Record, n: int, owners: Any, d
 
 
 @stage("passed")
-def search_late(model: Record, lanes: Record, step: Record) -> int:
+def search_late(model: Model, lanes: Lanes, step: Step) -> int:
     """The same for a task that is also late by `law`, and at most by `amount`.
 
     A lane goes back to the first date that could come after its failure.
@@ -171,7 +173,7 @@ def search_late(model: Record, lanes: Record, step: Record) -> int:
 
 
 @inlined
-def _try_late_dates(model: Record, lanes: Record, step: Record, n: int) -> int:
+def _try_late_dates(model: Model, lanes: Lanes, step: Step, n: int) -> int:
     """Try one date for each of the picked lanes, and keep those that have to go on."""
     owners, index, date, late = lanes.picked_owner, lanes.picked_index, lanes.x, lanes.z
     failure, visit, end, works = lanes.w, lanes.y, lanes.duration, lanes.j

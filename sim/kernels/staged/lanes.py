@@ -1,7 +1,7 @@
 """The lanes' state, what a stage is, and the loops that draw numbers and evaluate laws."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any, NamedTuple
 
 import numba
 import numpy as np
@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from sim.kernels import fastmath, law_tables, laws, layout, philox
 from sim.kernels.dates import JUST_BELOW, Pool, first_from, pool_of
-from sim.kernels.jit import Routine, exact, inlined, inner, loop, routine
-from sim.kernels.layout import B, F, I, Record, record
-from sim.kernels.memory import address_of, call, floats_at
+from sim.kernels.jit import Routine, exact, inlined, inner, loop
+from sim.kernels.layout import B, F, I, Model, Run, record
+from sim.kernels.memory import Signature, address_of, floats_at
 from sim.kernels.simd import GROUP, pack, polynomials
 from sim.kernels.staged.stepped import evaluate_steps
 from sim.kernels.totals import BATCH
@@ -39,7 +39,7 @@ LANES = record(
     spare=_FLOATS,  # the second uniform of a Philox call
     restoration=_FLOATS,  # the next one, or infinity
     base=_FLOATS,  # the age left by the last work that was not minimal
-    robustness=_FLOATS,  # 1 / frailty
+    inverse_frailty=_FLOATS,  # 1 / frailty
     passed=_INTEGERS,  # the dates that are behind it
     repairs=_INTEGERS,
     restorations=_INTEGERS,
@@ -54,7 +54,7 @@ LANES = record(
     device_draws=_INTEGERS,
     delay_draws=_INTEGERS,
     defects=_INTEGERS,  # that have arisen
-    worn=_FLOATS,  # the age that a load has given by the last `load.update_ages`
+    load_adjusted_time=_FLOATS,  # the age that a load has given by the last `load.update_ages`
     spell=_INTEGERS,  # the next of the unit's merged spells
     # Set anew in each round.
     place=_INTEGERS,  # the lane in which the history started
@@ -102,6 +102,11 @@ LANES = record(
     spell_room=I,
     found_rows=I,
 )
+Lanes = Annotated[Any, LANES]
+BY_LANE = {
+    name: at for name, (kind, at, *_) in (LANES.fields or {}).items() if kind.shape == _PADDED
+}
+"""The offsets of the fields that a stage can have carried."""
 
 # A stage in a program, with what it works on. Each stage says what it makes of the numbers.
 STEP = record(
@@ -119,19 +124,27 @@ STEP = record(
     dates=layout.RUN,
     work=layout.WORK,
     carried_count=I,
-    carried=(I, (22,)),  # offsets in `LANES`
+    carried=(I, (len(BY_LANE),)),  # offsets in `LANES`
 )
+Step = Annotated[Any, STEP]
 
 
-class Stage(Routine):
-    def __init__(self, function: Callable[..., int], carries: tuple[str, ...]) -> None:
-        super().__init__(function, numba.int64, layout.MODEL, LANES, STEP)
-        self.carries = carries
+STAGE = Signature(numba.int64, layout.MODEL, LANES, STEP)
+EVALUATE = Signature(numba.int64, layout.MODEL, LANES, *[numba.int64] * 4)
+call_stage = STAGE.call
+_call_evaluate = EVALUATE.call
+
+
+class Stage(NamedTuple):
+    routine: Routine
+    carries: tuple[str, ...]
 
 
 def stage(*carries: str) -> Callable[[Callable[..., int]], Stage]:
     """A stage that needs these fields of a lane carried from round to round."""
-    return lambda function: Stage(function, carries)
+    if unknown := {*carries} - {*BY_LANE}:
+        raise KeyError(f"lanes do not carry {unknown}")
+    return lambda function: Stage(STAGE.routine(function), carries)
 
 
 @inlined
@@ -152,7 +165,7 @@ def fill(values: NDArray[Any], n: int, value: float) -> None:
 
 
 @inlined
-def keep_marked(lanes: Record, n: int, source: Any, target: Any) -> int:
+def keep_marked(lanes: Lanes, n: int, source: Any, target: Any) -> int:
     """Move the marked lanes' values to the front of `target`, and count them."""
     count = 0
     for start in range(0, n, GROUP):
@@ -161,21 +174,21 @@ def keep_marked(lanes: Record, n: int, source: Any, target: Any) -> int:
 
 
 @inlined
-def unmark_from(lanes: Record, n: int) -> None:
+def unmark_from(lanes: Lanes, n: int) -> None:
     """Clear the idle lanes that share a group with the last one."""
     for i in range(GROUP):
         lanes.marked[np.uint64(n + i)] = False
 
 
 @loop
-def pick(lanes: Record, n: int) -> int:
+def pick(lanes: Lanes, n: int) -> int:
     """List the marked lanes among the first n in `picked`, and count them."""
     unmark_from(lanes, n)
     return keep_marked(lanes, n, lanes.numbers, lanes.picked)
 
 
 @loop
-def draw_pairs(lanes: Record, n: int, source: int, pair: int, even: Pool, odd: Pool) -> None:
+def draw_pairs(lanes: Lanes, n: int, source: int, pair: int, even: Pool, odd: Pool) -> None:
     """Every lane's uniform draws numbers 2 × `pair` and the one after it."""
     key = lanes.key
     for i in range(whole(n)):
@@ -184,7 +197,7 @@ def draw_pairs(lanes: Record, n: int, source: int, pair: int, even: Pool, odd: P
 
 
 @loop
-def draw_each(lanes: Record, n: int, source: int, owners: Any, index: Any) -> None:
+def draw_each(lanes: Lanes, n: int, source: int, owners: Any, index: Any) -> None:
     """Put in `z` the uniform draw of each of these owners that has this index."""
     key = lanes.key
     for j in range(whole(n)):
@@ -199,7 +212,7 @@ def exponentials(values: Pool, n: int) -> None:
 
 
 @loop
-def draw_marked(lanes: Record, n: int, draws: NDArray[np.int64], source: int) -> int:
+def draw_marked(lanes: Lanes, n: int, draws: NDArray[np.int64], source: int) -> int:
     """Pick the marked lanes, and put the next exponential draw of each in `z`."""
     count = pick(lanes, n)
     if count:
@@ -213,19 +226,19 @@ def draw_marked(lanes: Record, n: int, draws: NDArray[np.int64], source: int) ->
 
 
 @inlined
-def hazards(model: Record, lanes: Record, law: int, values: Pool, n: int) -> None:
+def hazards(model: Model, lanes: Lanes, law: int, values: Pool, n: int) -> None:
     """Turn ages into cumulative hazards, in place."""
-    call(lanes.evaluate, model, lanes, law, address_of(values), n, 0)
+    _call_evaluate(lanes.evaluate, model, lanes, law, address_of(values), n, 0)
 
 
 @inlined
-def ages(model: Record, lanes: Record, law: int, values: Pool, n: int) -> None:
+def ages(model: Model, lanes: Lanes, law: int, values: Pool, n: int) -> None:
     """Turn cumulative hazards into ages, in place. Past the end of its law, a life is over."""
-    call(lanes.evaluate, model, lanes, law, address_of(values), n, 1)
+    _call_evaluate(lanes.evaluate, model, lanes, law, address_of(values), n, 1)
 
 
-@routine(layout.MODEL, LANES, *[numba.int64] * 4)
-def evaluate(model: Record, lanes: Record, law: int, where: int, n: int, inverted: int) -> int:
+@EVALUATE.routine
+def evaluate(model: Model, lanes: Lanes, law: int, where: int, n: int, inverted: int) -> int:
     pool, values, results = pool_of(model), floats_at(where, WIDTH), lanes.results
     if pool[law] == laws.EXPONENTIAL:
         factor = 1.0 / pool[law + laws.NUMBERS] if inverted else pool[law + laws.NUMBERS]
@@ -253,16 +266,17 @@ def evaluate(model: Record, lanes: Record, law: int, where: int, n: int, inverte
     for i in range(whole(n)):
         missing += (results[i] != results[i]) & (i < n)
         values[i] = results[i] if results[i] == results[i] else values[i]
-    for i in range(n if missing else 0):
-        if results[i] != results[i] and inverted:
-            values[i] = laws.exact_inverse(pool, law, values[i]) if values[i] < np.inf else 0.0
-        elif results[i] != results[i]:
-            values[i] = laws.exact_hazard(pool, law, values[i])
+    if missing:
+        for i in range(n):
+            if results[i] != results[i] and inverted:
+                values[i] = laws.exact_inverse(pool, law, values[i]) if values[i] < np.inf else 0.0
+            elif results[i] != results[i]:
+                values[i] = laws.exact_hazard(pool, law, values[i])
     return 0
 
 
 @inlined
-def spacing_of(pool: Pool, run: Record) -> tuple[float, ...]:
+def spacing_of(pool: Pool, run: Run) -> tuple[float, ...]:
     end, last = pool[run.start + run.count - 1], run.count - 1.0 + run.skipped
     return run.origin, run.pace, run.step, run.skipped, last, end
 
@@ -276,7 +290,7 @@ def first_even_date(spacing: tuple[float, ...], time: float) -> tuple[Any, float
 
 
 @inner
-def locate(pool: Pool, run: Record, times: Pool, n: int, index: Any, dates: Pool) -> None:
+def locate(pool: Pool, run: Run, times: Pool, n: int, index: Any, dates: Pool) -> None:
     """For each time, the number and the date of the run's first that is no earlier."""
     if run.step == 0.0:
         for i in range(n):
@@ -289,7 +303,7 @@ def locate(pool: Pool, run: Record, times: Pool, n: int, index: Any, dates: Pool
 
 
 @inner
-def dates_numbered(pool: Pool, run: Record, index: Any, n: int, dates: Pool) -> None:
+def dates_numbered(pool: Pool, run: Run, index: Any, n: int, dates: Pool) -> None:
     """The run's date of each number, up to its count."""
     if run.step == 0.0:
         for i in range(n):

@@ -10,15 +10,15 @@ import numpy as np
 from sim.kernels import laws
 from sim.kernels.dates import Pool, after, pool_of
 from sim.kernels.jit import loop
-from sim.kernels.layout import Record
-from sim.kernels.staged.lanes import locate, stage, whole
+from sim.kernels.layout import Model
+from sim.kernels.staged.lanes import Lanes, Step, locate, stage, whole
 from sim.kernels.staged.stepped import evaluate_steps
 
 _NEVER, _FEW_STEPS = 1e200, 32
 
 
 @loop
-def rescale(model: Record, lanes: Record, values: Pool, inverted: bool) -> None:
+def rescale(model: Model, lanes: Lanes, values: Pool, inverted: bool) -> None:
     """Turn times into the age gained by then or, if `inverted`, back."""
     pool, at, n = pool_of(model), model.load + laws.NUMBERS, whole(lanes.count)
     span, rise = (pool[at + 1], pool[at]) if inverted else (pool[at], pool[at + 1])
@@ -44,37 +44,44 @@ def rescale(model: Record, lanes: Record, values: Pool, inverted: bool) -> None:
 
 
 @loop
-def _to_scale(model: Record, lanes: Record, step: Record, times: Pool) -> None:
+def _to_scale(model: Model, lanes: Lanes, step: Step, times: Pool) -> None:
     pool, n = pool_of(model), lanes.count
     if step.amount:
         locate(pool, model.row_ends, times, n, lanes.j, lanes.y)
     if model.load:
         rescale(model, lanes, times, False)
-    for i in range(n if step.amount else 0):
-        times[i] -= pool[step.where + max(lanes.j[i], lanes.passed[i])]
+    if step.amount:
+        for i in range(n):
+            times[i] -= pool[step.where + max(lanes.j[i], lanes.passed[i])]
 
 
 @loop
-def _to_time(model: Record, lanes: Record, step: Record, values: Pool) -> None:
+def _to_time(model: Model, lanes: Lanes, step: Step, values: Pool) -> None:
     pool, n = pool_of(model), lanes.count
     if step.amount:
         locate(pool, step.dates, values, n, lanes.j, lanes.y)
-    for i in range(n if step.amount else 0):
-        values[i] += pool[step.where + max(lanes.j[i], lanes.passed[i])]
+    if step.amount:
+        for i in range(n):
+            values[i] += pool[step.where + max(lanes.j[i], lanes.passed[i])]
     if model.load:
         rescale(model, lanes, values, True)
 
 
-@stage("origin", "failure", "passed", "worn")
-def time_failures(model: Record, lanes: Record, step: Record) -> int:
-    """Find when each lane reaches the age in `hazard`. `flag`: `worn` is that of `now`."""
+@stage("origin", "failure", "passed", "load_adjusted_time")
+def time_failures(model: Model, lanes: Lanes, step: Step) -> int:
+    """Find when each lane reaches the age in `hazard`.
+
+    With `flag`, `load_adjusted_time` is that of `now` already.
+    """
     n, test = lanes.count, step.amount
     if not step.flag:
         for i in range(whole(n)):
-            lanes.worn[i] = lanes.now[i]
-        _to_scale(model, lanes, step, lanes.worn)
+            lanes.load_adjusted_time[i] = lanes.now[i]
+        _to_scale(model, lanes, step, lanes.load_adjusted_time)
     for i in range(whole(n)):
-        lanes.origin[i] += lanes.worn[i] - (lanes.now[i] - test * np.int32(lanes.passed[i]))
+        lanes.origin[i] += lanes.load_adjusted_time[i] - (
+            lanes.now[i] - test * np.int32(lanes.passed[i])
+        )
         lanes.hazard[i] += lanes.origin[i]
     _to_time(model, lanes, step, lanes.hazard)
     for i in range(whole(n)):
@@ -83,7 +90,7 @@ def time_failures(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def time_delays(model: Record, lanes: Record, step: Record) -> int:
+def time_delays(model: Model, lanes: Lanes, step: Step) -> int:
     """Move `failure` on from each defect until the mode has aged by `hazard`."""
     n = lanes.count
     for i in range(whole(n)):
@@ -98,12 +105,12 @@ def time_delays(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def update_ages(model: Record, lanes: Record, step: Record) -> int:
+def update_ages(model: Model, lanes: Lanes, step: Step) -> int:
     """Make `origin` the time less the age again. With `flag`, a failed mode does not age."""
     n, stops = lanes.count, step.flag
     for i in range(whole(n)):
-        lanes.worn[i] = min(lanes.failure[i], lanes.now[i]) if stops else lanes.now[i]
-    _to_scale(model, lanes, step, lanes.worn)
+        lanes.load_adjusted_time[i] = min(lanes.failure[i], lanes.now[i]) if stops else lanes.now[i]
+    _to_scale(model, lanes, step, lanes.load_adjusted_time)
     for i in range(whole(n)):
-        lanes.origin[i] += lanes.now[i] - lanes.worn[i]
+        lanes.origin[i] += lanes.now[i] - lanes.load_adjusted_time[i]
     return 0

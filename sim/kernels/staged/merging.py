@@ -7,38 +7,52 @@ and only spells that touch a cell where the unit may be down are merged exactly.
 `cells[0]` is the word of the channel being followed, and `cells[k]` marks where k or more are down.
 """
 
+from typing import Annotated, Any
+
 import numpy as np
 
 from sim.kernels import layout, philox
 from sim.kernels.dates import component_of
 from sim.kernels.jit import inlined, inner
-from sim.kernels.layout import F, I, Record, record
-from sim.kernels.memory import integers_at, record_view
-from sim.kernels.staged.lanes import BREAKDOWNS, NOTHING, WIDTH, fill, is_defect, pick, stage, whole
+from sim.kernels.layout import Component, F, I, Model, record
+from sim.kernels.memory import integers_at, records_view
+from sim.kernels.staged.lanes import (
+    BREAKDOWNS,
+    NOTHING,
+    WIDTH,
+    Lanes,
+    Step,
+    fill,
+    is_defect,
+    pick,
+    stage,
+    whole,
+)
 from sim.kernels.staged.lives import clear_carried
 
 # `failed` is 0 for the repair of a defect, which keeps a channel down without a failure.
 SPELL = record(start=F, end=F, cells=I, place=np.int32, channel=np.int16, failed=np.int16)
-_spell_at, _SPELL = record_view(SPELL), SPELL.itemsize
+Spell = Annotated[Any, SPELL]
+_spell_at = records_view(SPELL)
 
 
 def spell_bytes(room: int) -> int:
     """For that many as they come, and again in the order of their units, with an end to each."""
-    return (2 * room + WIDTH) * _SPELL
+    return (2 * room + WIDTH) * SPELL.itemsize
 
 
 @inlined
-def _spell(lanes: Record, number: int) -> Record:
-    return _spell_at(lanes.spells, number * _SPELL)
+def _spell(lanes: Lanes, number: int) -> Spell:
+    return _spell_at(lanes.spells, 0, number, 2 * lanes.spell_room + WIDTH)
 
 
 @inlined
-def _put(spell: Record, start: float, end: float, channel: int, failed: int) -> None:
+def _put(spell: Spell, start: float, end: float, channel: int, failed: int) -> None:
     spell.start, spell.end, spell.channel, spell.failed = start, end, channel, failed
 
 
 @stage()
-def clear_spells(model: Record, lanes: Record, step: Record) -> int:
+def clear_spells(model: Model, lanes: Lanes, step: Step) -> int:
     n, words = lanes.units * lanes.batch, model.row_ends.count // 64 + 1
     fill(integers_at(lanes.found_rows, WIDTH * words), n * words, 0)
     for k in range(component_of(model, step.component).channels + 1):
@@ -48,7 +62,7 @@ def clear_spells(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def keep_spells(model: Record, lanes: Record, step: Record) -> int:
+def keep_spells(model: Model, lanes: Lanes, step: Step) -> int:
     """There are `amount` cells to a unit of time."""
     n, first, pace, horizon = lanes.count, lanes.spell_count, step.amount, model.horizon
     if first + n > lanes.spell_room:
@@ -68,7 +82,7 @@ def keep_spells(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def count_channel(model: Record, lanes: Record, step: Record) -> int:
+def count_channel(model: Model, lanes: Lanes, step: Step) -> int:
     """Add the channel that has been followed to the counts of those down."""
     n, own = lanes.units * lanes.batch, lanes.cells[0]
     for k in range(step.channel + 1, 1, -1):
@@ -82,7 +96,7 @@ def count_channel(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def merge(model: Record, lanes: Record, step: Record) -> int:
+def merge(model: Model, lanes: Lanes, step: Step) -> int:
     """Give a lane to each unit that may go down, with a list of its spells; book its breakdowns."""
     component, n = component_of(model, step.component), lanes.units * lanes.batch
     too_many = component.channels - component.needed + 1
@@ -123,7 +137,9 @@ def merge(model: Record, lanes: Record, step: Record) -> int:
 
 
 @inlined
-def _first_failure(lanes: Record, component: Record, too_many: int, first: int, stop: int) -> float:
+def _first_failure(
+    lanes: Lanes, component: Component, too_many: int, first: int, stop: int
+) -> float:
     """When failures alone first keep too many channels down."""
     back = lanes.x
     for c in range(component.channels):
@@ -141,7 +157,7 @@ def _first_failure(lanes: Record, component: Record, too_many: int, first: int, 
 
 
 @inlined
-def _merge_unit(lanes: Record, component: Record, too_many: int, first: int, stop: int) -> int:
+def _merge_unit(lanes: Lanes, component: Component, too_many: int, first: int, stop: int) -> int:
     """Replace the spells of a unit's modes by its own, and count those that a failure starts.
 
     At the start of each, the unit is down until all but `too_many` − 1 channels are back. A last
@@ -171,7 +187,7 @@ def _merge_unit(lanes: Record, component: Record, too_many: int, first: int, sto
 
 
 @inner
-def _sort(lanes: Record, first: int, stop: int) -> None:
+def _sort(lanes: Lanes, first: int, stop: int) -> None:
     """By their starts, with Shell's method."""
     gap = 1
     while 8 * gap < stop - first:
@@ -190,7 +206,7 @@ def _sort(lanes: Record, first: int, stop: int) -> None:
 
 
 @stage("owner", "spell", "failure", "now")
-def next_spell(model: Record, lanes: Record, step: Record) -> int:
+def next_spell(model: Model, lanes: Lanes, step: Step) -> int:
     for i in range(lanes.count):
         spell = _spell(lanes, lanes.spell[i])
         lanes.failure[i], lanes.now[i] = spell.start, spell.end

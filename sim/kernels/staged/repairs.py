@@ -4,9 +4,11 @@ import numpy as np
 
 from sim.kernels import fastmath, laws
 from sim.kernels.dates import after, component_of, first_from, pool_of
-from sim.kernels.layout import Record
+from sim.kernels.layout import Model
 from sim.kernels.staged.lanes import (
     RESTORED,
+    Lanes,
+    Step,
     ages,
     draw_marked,
     fill,
@@ -19,7 +21,7 @@ from sim.kernels.staged.lives import due_by_age
 
 
 @stage()
-def price_work(model: Record, lanes: Record, step: Record) -> int:
+def price_work(model: Model, lanes: Lanes, step: Step) -> int:
     """Lanes with this `outcome` pay `amount`, and for a fixed duration. `flag` spares the rest."""
     time = pool_of(model)[step.law + laws.NUMBERS]
     price = step.amount + component_of(model, step.component).prices.downtime * time
@@ -27,14 +29,15 @@ def price_work(model: Record, lanes: Record, step: Record) -> int:
     for i in range(whole(lanes.count)):
         other = lanes.cost[i] if spares else 0.0
         lanes.cost[i] = price if lanes.outcome[i] == outcome else other
-    for i in range(whole(lanes.count) if model.calendar else 0):
-        other = lanes.duration[i] if spares else 0.0
-        lanes.duration[i] = time if lanes.outcome[i] == outcome else other
+    if model.calendar:
+        for i in range(whole(lanes.count)):
+            other = lanes.duration[i] if spares else 0.0
+            lanes.duration[i] = time if lanes.outcome[i] == outcome else other
     return 0
 
 
 @stage("repairs", "restorations")
-def draw_duration(model: Record, lanes: Record, step: Record) -> int:
+def draw_duration(model: Model, lanes: Lanes, step: Step) -> int:
     """Give lanes with this `outcome` a duration by `law`, and charge for it."""
     n, price = lanes.count, component_of(model, step.component).prices.downtime
     for i in range(whole(n)):
@@ -50,7 +53,7 @@ def draw_duration(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def discount_work(model: Record, lanes: Record, step: Record) -> int:
+def discount_work(model: Model, lanes: Lanes, step: Step) -> int:
     rate = model.prices.discount_rate
     for i in range(whole(lanes.count)):
         lanes.cost[i] *= fastmath.exp(-rate * lanes.now[i])
@@ -58,7 +61,7 @@ def discount_work(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def stop_ageing(model: Record, lanes: Record, step: Record) -> int:
+def stop_ageing(model: Model, lanes: Lanes, step: Step) -> int:
     """For a mode that does not age while it is failed."""
     for i in range(whole(lanes.count)):
         lanes.origin[i] += max(lanes.now[i] - lanes.failure[i], 0.0)
@@ -66,7 +69,7 @@ def stop_ageing(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def rework(model: Record, lanes: Record, step: Record) -> int:
+def rework(model: Model, lanes: Lanes, step: Step) -> int:
     """Do `work` to the lanes whose outcome has its bit in `outcome`. `flag` keeps `base`."""
     q, outcomes, adds = step.work.q, step.outcome, step.work.kijima == 1 and step.work.q != 0.0
     if not step.flag:
@@ -83,7 +86,7 @@ def rework(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def hazards_now(model: Record, lanes: Record, step: Record) -> int:
+def hazards_now(model: Model, lanes: Lanes, step: Step) -> int:
     """H at the age that the work has left."""
     for i in range(whole(lanes.count)):
         lanes.hazard[i] = lanes.now[i] - lanes.origin[i]
@@ -92,25 +95,26 @@ def hazards_now(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def hazards_of_new(model: Record, lanes: Record, step: Record) -> int:
+def hazards_of_new(model: Model, lanes: Lanes, step: Step) -> int:
     """Where every outcome renews."""
     fill(lanes.hazard, lanes.count, 0.0)
     return 0
 
 
 @stage()
-def hazards_at_dates(model: Record, lanes: Record, step: Record) -> int:
+def hazards_at_dates(model: Model, lanes: Lanes, step: Step) -> int:
     """Where all lanes have one age at each date, H lies at `where`. `flag`: dates are rows."""
     pool, dates, where = pool_of(model), lanes.row if step.flag else lanes.date, step.where
     for i in range(lanes.count):
         lanes.hazard[i] = pool[where + dates[i]]
-    for i in range(whole(lanes.count) if step.outcome else 0):
-        lanes.hazard[i] = 0.0 if step.outcome >> lanes.outcome[i] & 1 else lanes.hazard[i]
+    if step.outcome:
+        for i in range(whole(lanes.count)):
+            lanes.hazard[i] = 0.0 if step.outcome >> lanes.outcome[i] & 1 else lanes.hazard[i]
     return 0
 
 
 @stage("restoration")
-def plan_restorations(model: Record, lanes: Record, step: Record) -> int:
+def plan_restorations(model: Model, lanes: Lanes, step: Step) -> int:
     """For the lanes whose outcome has its bit in `outcome`."""
     pool, plan = pool_of(model), component_of(model, step.component).restoration
     for i in range(whole(lanes.count)):

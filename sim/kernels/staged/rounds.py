@@ -5,18 +5,17 @@ import numpy as np
 from sim.kernels import layout
 from sim.kernels.dates import Pool, pool_of
 from sim.kernels.jit import entry, inlined
-from sim.kernels.layout import Record
-from sim.kernels.memory import call
-from sim.kernels.staged.lanes import FINDINGS, ROW, WIDTH, fill
+from sim.kernels.layout import Model
+from sim.kernels.staged.lanes import FINDINGS, ROW, WIDTH, Lanes, call_stage, fill
 from sim.kernels.staged.tallies import table_of
 from sim.kernels.totals import absorb
 
 
 @entry
 def simulate(
-    models: Record,
-    program: Record,
-    works: Record,
+    models: np.ndarray,
+    program: np.ndarray,
+    works: np.ndarray,
     width: int,
     first: int,
     count: int,
@@ -46,7 +45,7 @@ def simulate(
             at = 0
             while at < program.size:
                 step = program[at]
-                at = step.jump if call(step.code, model, lanes, step) else at + 1
+                at = step.jump if call_stage(step.code, model, lanes, step) else at + 1
                 if lanes.ending:
                     return lanes.ending
             _book_first_failures(model, lanes)
@@ -56,7 +55,7 @@ def simulate(
 
 
 @inlined
-def _book_first_failures(model: Record, lanes: Record) -> None:
+def _book_first_failures(model: Model, lanes: Lanes) -> None:
     n, table, horizon = lanes.units * lanes.batch, table_of(lanes), model.horizon
     for i in range(n):
         lanes.totals[layout.LOST_TIME, i] += max(horizon - lanes.first_failure[i], 0.0)
@@ -68,7 +67,7 @@ def _book_first_failures(model: Record, lanes: Record) -> None:
 
 
 @inlined
-def _collect(lanes: Record, side_by_side: int, fixed: Pool, varying: int, totals: Pool) -> None:
+def _collect(lanes: Lanes, side_by_side: int, fixed: Pool, varying: int, totals: Pool) -> None:
     """Add up the places of each replication."""
     batch = lanes.batch
     failures, findings = totals[layout.FAILURES], totals[layout.FINDINGS]
@@ -84,7 +83,8 @@ def _collect(lanes: Record, side_by_side: int, fixed: Pool, varying: int, totals
             cost[i] += tallies[4 * i + 3]
         for column in range(totals.shape[0]):
             values, own = totals[column], lanes.totals[column, unit * batch :]
-            for i in range(batch if varying >> column & 1 else 0):
-                values[i] += own[i]
+            if varying >> column & 1:
+                for i in range(batch):
+                    values[i] += own[i]
     for i in range(batch):  # dropped inspections can leave a rounding
         cost[i] = max(cost[i], 0.0)

@@ -5,7 +5,7 @@ import numpy as np
 from sim.kernels import fastmath
 from sim.kernels.dates import Pool, pool_of
 from sim.kernels.jit import inlined
-from sim.kernels.layout import Record
+from sim.kernels.layout import Model
 from sim.kernels.memory import floats_at, integers_at
 from sim.kernels.simd import add_four
 from sim.kernels.staged.lanes import (
@@ -15,6 +15,8 @@ from sim.kernels.staged.lanes import (
     FOUND,
     ROW,
     WIDTH,
+    Lanes,
+    Step,
     is_defect,
     locate,
     pick,
@@ -30,12 +32,12 @@ NO_ROW, OWN_ROW, FINDING_IN_FIRST_ROW, FINDING_IN_LAST_ROW, FINDING_APART = rang
 
 
 @inlined
-def table_of(lanes: Record) -> Pool:
+def table_of(lanes: Lanes) -> Pool:
     return floats_at(lanes.table, lanes.table_size)
 
 
 @stage()
-def discount_time_down(model: Record, lanes: Record, step: Record) -> int:
+def discount_time_down(model: Model, lanes: Lanes, step: Step) -> int:
     rate, horizon = model.prices.discount_rate, model.horizon
     price = model.prices.dead_time / rate
     for i in range(whole(lanes.count)):
@@ -47,7 +49,7 @@ def discount_time_down(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def book_round(model: Record, lanes: Record, step: Record) -> int:
+def book_round(model: Model, lanes: Lanes, step: Step) -> int:
     """Book `cost`, what `where` counts, and the table as `outcome` says. Time down costs `amount`.
 
     With `flag`, `duration` holds time down that has been booked beforehand.
@@ -60,10 +62,12 @@ def book_round(model: Record, lanes: Record, step: Record) -> int:
         found[i] = 1.0 if lanes.outcome[i] >= FOUND else 0.0
         dead[i] = max(min(lanes.now[i], horizon) - lanes.failure[i], 0.0)
         cost[i] += price * dead[i]
-    for i in range(whole(n) if step.where & HAS_DEFECTS else 0):
-        failed[i] = 0.0 if is_defect(lanes.outcome[i]) else failed[i]
-    for i in range(whole(n) if step.flag else 0):
-        dead[i] -= lanes.duration[i]
+    if step.where & HAS_DEFECTS:
+        for i in range(whole(n)):
+            failed[i] = 0.0 if is_defect(lanes.outcome[i]) else failed[i]
+    if step.flag:
+        for i in range(whole(n)):
+            dead[i] -= lanes.duration[i]
     if step.outcome == NO_ROW:
         for i in range(n):
             add_four(lanes.tallies, 4 * lanes.place[i], (failed[i], found[i], dead[i], cost[i]))
@@ -85,7 +89,7 @@ def book_round(model: Record, lanes: Record, step: Record) -> int:
 
 
 @inlined
-def _fill_first_rows(lanes: Record, findings: int) -> None:
+def _fill_first_rows(lanes: Lanes, findings: int) -> None:
     """The table takes powers of a unit's whole time down in a row, and counts it found once."""
     for i in range(whole(lanes.count)):
         t = max(min(lanes.now[i], lanes.row_end[i]) - lanes.failure[i], 0.0)
@@ -95,14 +99,15 @@ def _fill_first_rows(lanes: Record, findings: int) -> None:
         lanes.open_row[i] = lanes.row[i] if t > 0.0 else lanes.open_row[i]
         lanes.open_time[i] = earlier + t if t > 0.0 else lanes.open_time[i]
         lanes.v[i] = lanes.x[i] if findings == FINDING_IN_FIRST_ROW else 0.0
-    for i in range(whole(lanes.count) if findings == FINDING_IN_LAST_ROW else 0):
-        here = (lanes.x[i] > 0.0) & (lanes.now[i] <= lanes.row_end[i])
-        lanes.v[i] = 1.0 if here & (lanes.found_row[i] != lanes.row[i] + 1) else 0.0
-        lanes.found_row[i] = lanes.row[i] + 1 if here else lanes.found_row[i]
+    if findings == FINDING_IN_LAST_ROW:
+        for i in range(whole(lanes.count)):
+            here = (lanes.x[i] > 0.0) & (lanes.now[i] <= lanes.row_end[i])
+            lanes.v[i] = 1.0 if here & (lanes.found_row[i] != lanes.row[i] + 1) else 0.0
+            lanes.found_row[i] = lanes.row[i] + 1 if here else lanes.found_row[i]
 
 
 @stage()
-def count_outcomes(model: Record, lanes: Record, step: Record) -> int:
+def count_outcomes(model: Model, lanes: Lanes, step: Step) -> int:
     """Count the lanes with this `outcome` in the total `where`."""
     for i in range(whole(lanes.count)):
         lanes.marked[i] = lanes.outcome[i] == step.outcome
@@ -113,11 +118,12 @@ def count_outcomes(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def book_first_failures(model: Record, lanes: Record, step: Record) -> int:
+def book_first_failures(model: Model, lanes: Lanes, step: Step) -> int:
     """They all come in the first round, unless `flag` says there are restorations or defects."""
     if not step.flag:
-        for i in range(lanes.count if lanes.round == 0 else 0):
-            lanes.first_failure[np.uint64(lanes.place[i])] = lanes.failure[i]
+        if lanes.round == 0:
+            for i in range(lanes.count):
+                lanes.first_failure[np.uint64(lanes.place[i])] = lanes.failure[i]
         return 0
     for i in range(lanes.count):
         place, failure = np.uint64(lanes.place[i]), lanes.failure[i]
@@ -127,7 +133,7 @@ def book_first_failures(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def book_later_rows(model: Record, lanes: Record, step: Record) -> int:
+def book_later_rows(model: Model, lanes: Lanes, step: Step) -> int:
     """The rest of the spells that outlast their row, with their findings if `flag` is set.
 
     Each row's start, and then its time in tests, lie at `where`.
@@ -155,7 +161,7 @@ def book_later_rows(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def book_findings(model: Record, lanes: Record, step: Record) -> int:
+def book_findings(model: Model, lanes: Lanes, step: Step) -> int:
     """Where a row has at most one."""
     table, rows = table_of(lanes), lanes.j
     locate(pool_of(model), model.row_ends, lanes.now, lanes.count, rows, lanes.x)
@@ -165,7 +171,7 @@ def book_findings(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def book_shared_findings(model: Record, lanes: Record, step: Record) -> int:
+def book_shared_findings(model: Model, lanes: Lanes, step: Step) -> int:
     """Where other modes or channels have findings too, a unit has a bit for each row."""
     table, rows, words = table_of(lanes), lanes.j, model.row_ends.count // 64 + 1
     seen = integers_at(lanes.found_rows, WIDTH * words)
@@ -181,7 +187,7 @@ def book_shared_findings(model: Record, lanes: Record, step: Record) -> int:
 
 
 @stage()
-def book_chosen_times(model: Record, lanes: Record, step: Record) -> int:
+def book_chosen_times(model: Model, lanes: Lanes, step: Step) -> int:
     """The units that are down. Work that ends at the same instant has not yet ended."""
     pool, table = pool_of(model), table_of(lanes)
     for k in range(model.chosen_times.count):

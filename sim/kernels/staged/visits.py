@@ -3,14 +3,14 @@
 from sim.kernels import fastmath, laws, layout, philox
 from sim.kernels.dates import Pool, component_of, pool_of
 from sim.kernels.jit import loop
-from sim.kernels.layout import Record
-from sim.kernels.staged.lanes import ages, draw_pairs, exponentials, fill, stage, whole
+from sim.kernels.layout import Model
+from sim.kernels.staged.lanes import Lanes, Step, ages, draw_pairs, exponentials, fill, stage, whole
 from sim.kernels.staged.lives import list_owners
 from sim.scenario.size_limits import SAME_INSTANT
 
 
 @stage()
-def count_unskipped(model: Record, lanes: Record, step: Record) -> int:
+def count_unskipped(model: Model, lanes: Lanes, step: Step) -> int:
     """Those of a channel on `dates`, which are on time and of one length."""
     pool, component, dates = pool_of(model), component_of(model, step.component), step.dates
     task, prices, rate = component.tasks[step.task], component.prices, model.prices.discount_rate
@@ -33,16 +33,17 @@ def count_unskipped(model: Record, lanes: Record, step: Record) -> int:
 
 
 @loop
-def _draw(lanes: Record, n: int, source: int, k: int, first: int, draws: Pool, spare: Pool) -> None:
+def _draw(lanes: Lanes, n: int, source: int, k: int, first: int, draws: Pool, spare: Pool) -> None:
     """Every lane's uniform draw for date k, when dates are taken in order from `first`."""
     if k == first or not k & 1:
         draw_pairs(lanes, n, source, k >> 1, draws, spare)
-    for i in range(whole(n) if k & 1 else 0):
-        draws[i] = spare[i]
+    if k & 1:
+        for i in range(whole(n)):
+            draws[i] = spare[i]
 
 
 @stage()
-def count_visits(model: Record, lanes: Record, step: Record) -> int:
+def count_visits(model: Model, lanes: Lanes, step: Step) -> int:
     """Those of a channel, on `dates` from number `where` on, late by `law`."""
     pool, n, component = (
         pool_of(model),
@@ -78,8 +79,9 @@ def count_visits(model: Record, lanes: Record, step: Record) -> int:
         for i in range(whole(n)):
             done[i] = 1.0 if (luck[i] >= skip) & (visit[i] <= horizon) else 0.0
             worth[i] = discount
-        for i in range(whole(n) if late and rate else 0):
-            worth[i] = fastmath.exp(-rate * visit[i])
+        if late and rate:
+            for i in range(whole(n)):
+                worth[i] = fastmath.exp(-rate * visit[i])
         for i in range(whole(n)):
             counts[i] += done[i]
             costs[i] += done[i] * worth[i] * price

@@ -55,7 +55,7 @@ def doubled(x):
 
 def compilations():
     """How many it takes to call a fresh kernel and a fresh routine, as a new process would."""
-    kernel, routine = jit.entry(doubled), jit.Routine(doubled, numba.int64, numba.int64)
+    kernel, routine = jit.entry(doubled), jit.Routine(doubled, numba.int64, [numba.int64])
     assert kernel(4) == 8 and routine.address and routine._compiled.ctypes(5) == 10
     return sum(kernel.stats.cache_misses.values()) + 1 - routine._compiled.cache_hits
 
