@@ -18,16 +18,7 @@ _CROWDING = 4  # nodes approach each end of a span like x ** 4
 
 
 class SolverError(ValueError):
-    """The input is valid, but the solver cannot reach its accuracy in reasonable work.
-
-    Example:
-        >>> import analytic
-        >>> try:
-        ...     analytic.every(1, 1_000_000)
-        ... except analytic.SolverError as error:
-        ...     print(error)
-        1000000 dates are too many; the limit is 20000
-    """
+    """The input is valid, but the solver cannot reach its accuracy in reasonable work."""
 
 
 def floats(values: ArrayLike) -> Array:

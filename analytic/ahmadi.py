@@ -52,11 +52,6 @@ class Costs:
         repair_duration: T_r, the time that a repair takes.
         per_inspection: The cost of an inspection, with its downtime.
         per_finding: The cost of a repair, with its downtime.
-
-    Example:
-        >>> from analytic import ahmadi
-        >>> ahmadi.Costs(inspection=10, downtime=100, inspection_duration=0.2).per_inspection
-        30.0
     """
 
     inspection: float = 0.0
@@ -87,14 +82,6 @@ class Optimum(NamedTuple):
         inspections: K, the number of inspections up to the restoration.
         cost_rate: The cost per unit of time.
         peak_mfdt: The mean fractional dead time of the worst interval.
-
-    Example:
-        >>> from analytic import ahmadi
-        >>> from analytic.laws import Weibull
-        >>> costs = ahmadi.Costs(inspection=30, repair=170, dead_time=1, restoration=1000)
-        >>> best = ahmadi.optimum_over(Weibull(10_000, 3), costs, span=10_000)
-        >>> best.inspections, round(best.interval)
-        (12, 833)
     """
 
     interval: float
@@ -118,15 +105,6 @@ def failure_probability(life: Law, interval: ArrayLike, n: ArrayLike, *, age: fl
         interval: T, the time between inspections.
         n: The interval's number, counted from 1.
         age: The age at the start.
-
-    Returns:
-        The probability, for each interval and n.
-
-    Example:
-        >>> from analytic import ahmadi
-        >>> from analytic.laws import Weibull
-        >>> round(float(ahmadi.failure_probability(Weibull(10_000, 3), 1000, n=10)), 4)
-        0.2374
     """
     check.laws(life=life)
     return life.failure_probability(_start(interval, n, age), interval)
@@ -146,12 +124,6 @@ def mfdt(
 
     Returns:
         The expected share of the interval that is spent failed.
-
-    Example:
-        >>> from analytic import ahmadi
-        >>> from analytic.laws import Weibull
-        >>> round(float(ahmadi.mfdt(Weibull(10_000, 3), 1000, n=10)), 4)
-        0.1199
     """
     check.laws(life=life)
     check.one_of(("exact", "midpoint"), method=method)
@@ -196,13 +168,6 @@ def cost_rate(
 
     Returns:
         The cost per unit of time, for each interval and K.
-
-    Example:
-        >>> from analytic import ahmadi
-        >>> from analytic.laws import Weibull
-        >>> costs = ahmadi.Costs(inspection=30, repair=170, dead_time=1, restoration=1000)
-        >>> round(float(ahmadi.cost_rate(Weibull(10_000, 3), costs, 1000, 10)), 4)
-        0.1904
     """
     check.laws(life=life)
     check.counting(inspections=inspections)
@@ -220,12 +185,6 @@ def limiting_cost_rate(costs: Costs, interval: ArrayLike) -> Array:
 
     Returns:
         The cost per unit of time.
-
-    Example:
-        >>> from analytic import ahmadi
-        >>> costs = ahmadi.Costs(inspection=30, repair=170, dead_time=1, restoration=1000)
-        >>> round(float(ahmadi.limiting_cost_rate(costs, 1000)), 2)
-        1.2
     """
     check.positive(interval=interval)
     return (costs.per_inspection + costs.per_finding) / floats(interval) + costs.dead_time
@@ -241,12 +200,6 @@ def vaurio_failures(life: Law, span: ArrayLike, *, age: float = 0.0) -> Array:
 
     Returns:
         The cumulative hazard over the span.
-
-    Example:
-        >>> from analytic import ahmadi
-        >>> from analytic.laws import Weibull
-        >>> round(float(ahmadi.vaurio_failures(Weibull(10_000, 3), 5000)), 3)
-        0.125
     """
     check.laws(life=life)
     check.positive(span=span)
@@ -265,14 +218,7 @@ def vaurio_mfdt(life: Law, interval: ArrayLike, span: ArrayLike, *, age: float =
 
     Returns:
         The approximate share of time that is spent failed.
-
-    Example:
-        >>> from analytic import ahmadi
-        >>> from analytic.laws import Weibull
-        >>> round(float(ahmadi.vaurio_mfdt(Weibull(10_000, 3), 1000, 10_000)), 2)
-        0.05
     """
-    check.laws(life=life)
     check.positive(interval=interval)
     return vaurio_failures(life, span, age=age) / 2 * floats(interval) / floats(span)
 
@@ -291,15 +237,7 @@ def vaurio_cost_rate(
 
     Returns:
         The approximate cost per unit of time.
-
-    Example:
-        >>> from analytic import ahmadi
-        >>> from analytic.laws import Weibull
-        >>> costs = ahmadi.Costs(inspection=30, repair=170, dead_time=1, restoration=1000)
-        >>> round(float(ahmadi.vaurio_cost_rate(Weibull(10_000, 3), costs, 1000, 10_000)), 2)
-        0.2
     """
-    check.laws(life=life)
     dead = costs.dead_time * vaurio_mfdt(life, interval, span, age=age)
     repairs = costs.per_finding * vaurio_failures(life, span, age=age) + costs.restoration
     return costs.per_inspection / floats(interval) + repairs / floats(span) + dead
@@ -313,18 +251,7 @@ def vaurio_interval(life: Law, costs: Costs, span: ArrayLike, *, age: float = 0.
         costs: The prices and durations.
         span: T_K, the time from the start to the restoration.
         age: The age at the start.
-
-    Returns:
-        The interval, for each span.
-
-    Example:
-        >>> from analytic import ahmadi
-        >>> from analytic.laws import Weibull
-        >>> costs = ahmadi.Costs(inspection=30, repair=170, dead_time=1, restoration=1000)
-        >>> round(float(ahmadi.vaurio_interval(Weibull(10_000, 3), costs, 10_000)), 1)
-        774.6
     """
-    check.laws(life=life)
     check.positive(dead_time=costs.dead_time)
     hazard = vaurio_failures(life, span, age=age)
     return np.sqrt(2 * floats(span) * costs.per_inspection / (costs.dead_time * hazard))
@@ -357,9 +284,6 @@ def optimum_over(
         age: The age at the start.
         method: "exact" integrates the dead time; "midpoint" is the paper's Eq. 6.
         most: The largest number of inspections to try.
-
-    Returns:
-        The cheapest policy within the limit.
 
     Example:
         >>> from analytic import ahmadi
@@ -397,17 +321,6 @@ def joint_optimum(
         max_mfdt: The limit on each interval's mean fractional dead time, R_max / φ.
         method: "exact" integrates the dead time; "midpoint" is the paper's Eq. 6.
         most: The largest number of inspections to try.
-
-    Returns:
-        The cheapest policy within the limit.
-
-    Example:
-        >>> from analytic import ahmadi
-        >>> from analytic.laws import Weibull
-        >>> costs = ahmadi.Costs(inspection=30, repair=170, dead_time=1, restoration=1000)
-        >>> best = ahmadi.joint_optimum(Weibull(10_000, 3), costs, most=50)
-        >>> best.inspections, round(best.interval)
-        (11, 887)
     """
     check.laws(life=life)
     check.positive(max_mfdt=max_mfdt, **{"the cost of an inspection": costs.per_inspection})
@@ -462,12 +375,6 @@ def longest_postponement(
 
     Returns:
         The time from that age to the start of the first interval that breaks the limit.
-
-    Example:
-        >>> from analytic import ahmadi
-        >>> from analytic.laws import Weibull
-        >>> ahmadi.longest_postponement(Weibull(10_000, 3), 500, 0.05, age=6000)
-        2500.0
     """
     check.laws(life=life)
     check.probability(max_mfdt=max_mfdt)

@@ -32,14 +32,6 @@ def breakdown_share(delay: Delay, interval: float, *, detection: float = 1.0) ->
         delay: The time from a defect to its failure, with density f.
         interval: The time between inspections.
         detection: The chance β that an inspection sees a defect.
-
-    Returns:
-        The share of defects that end as failures.
-
-    Example:
-        >>> from analytic import christer
-        >>> round(christer.breakdown_share(30, 100), 4)
-        0.7
     """
     check_delay(delay)
     check.positive(interval=interval, detection=detection)
@@ -77,11 +69,6 @@ def cost_rate(
 
     Returns:
         The cost per unit of time in the long run.
-
-    Example:
-        >>> from analytic import christer
-        >>> round(christer.cost_rate(0.01, 30, 100, inspection=5, defect_repair=10, failure=100), 4)
-        0.78
     """
     check.non_negative(
         rate=rate, inspection=inspection, defect_repair=defect_repair, failure=failure
@@ -91,7 +78,7 @@ def cost_rate(
 
 
 def reliability(defect: Law, delay: Delay, interval: float, t: ArrayLike) -> Array:
-    """Christer's recursion for a new component that is replaced when a defect is found.
+    """Christer's reliability r(t) of a new component that is replaced when a defect is found.
 
     r(t) = B(t) + Σ K_j r(t − jT). K_j is the chance that the first defect is found at the j-th
     inspection, and B(t) that of neither a failure nor a replacement by t.
@@ -101,15 +88,6 @@ def reliability(defect: Law, delay: Delay, interval: float, t: ArrayLike) -> Arr
         delay: The time from a defect to its failure.
         interval: The time T between inspections, which see every defect.
         t: A time, or an array of times.
-
-    Returns:
-        The chance of no failure by each time.
-
-    Example:
-        >>> from analytic import christer
-        >>> from analytic.laws import Exponential
-        >>> round(float(christer.reliability(Exponential(0.01), 30, 100, 100)), 4)
-        0.4966
     """
     check.non_negative(t=t)
     values = [_by_time(defect, delay, interval, time)[0] for time in floats(t).ravel()]
@@ -124,15 +102,6 @@ def capped_mean(defect: Law, delay: Delay, interval: float, horizon: float) -> f
         delay: The time from a defect to its failure.
         interval: The time between inspections, which see every defect.
         horizon: The cap.
-
-    Returns:
-        The capped mean.
-
-    Example:
-        >>> from analytic import christer
-        >>> from analytic.laws import Exponential
-        >>> round(christer.capped_mean(Exponential(0.01), 30, 100, 100), 2)
-        80.34
     """
     check.positive(horizon=horizon)
     return _by_time(defect, delay, interval, horizon)[1]

@@ -13,8 +13,6 @@ from analytic._numerics import Array
 from analytic.dates import within
 from analytic.outcome import Outcome
 
-__all__ = ["failed_demand_distribution", "inspected_control"]
-
 
 def failed_demand_distribution(
     rate: float,
@@ -38,15 +36,6 @@ def failed_demand_distribution(
         size: The number of units in the fleet.
         reveals: Whether a failed demand reveals the failure, which is then repaired.
         detection: The chance that an inspection finds a failure that is there.
-
-    Returns:
-        `most` + 1 probabilities, which add up to 1.
-
-    Example:
-        >>> import analytic
-        >>> chances = analytic.failed_demand_distribution(2e-4, [], 500, demand_rate=1e-3, most=2)
-        >>> chances.round(4).tolist()
-        [0.9794, 0.0205, 0.0001]
     """
     check.non_negative(rate=rate, demand_rate=demand_rate)
     check.counting(most=most, size=size)
@@ -97,12 +86,6 @@ def inspected_control(
 
     Returns:
         One unit's expected values over the horizon.
-
-    Example:
-        >>> import analytic
-        >>> unit = analytic.inspected_control(1e-4, [1000], 1000, control_rate=1e-3, acceleration=3)
-        >>> round(unit.control_findings, 4)
-        0.6321
     """
     check.non_negative(rate=rate, control_rate=control_rate)
     check.positive(acceleration=acceleration)

@@ -32,17 +32,6 @@ def step_stress_reliability(
         t: A time, or an array of times.
         change: The time at which the stress steps up.
         acceleration: How many times as fast the unit ages under stress.
-
-    Returns:
-        The chance of no failure by each time.
-
-    Example:
-        >>> from analytic import couallier
-        >>> from analytic.laws import Exponential
-        >>> life = Exponential(0.001)
-        >>> chance = couallier.step_stress_reliability(life, 750, change=500, acceleration=2)
-        >>> round(float(chance), 4)
-        0.3679
     """
     check.laws(life=life)
     check.non_negative(t=t, change=change)
@@ -59,13 +48,6 @@ class LoadedLife(Law):
         life: The law of the unit's time to failure under normal stress.
         load: Its rates say how many times as fast the unit ages from each time on.
         initial_age: The age at time 0.
-
-    Example:
-        >>> from analytic import couallier
-        >>> from analytic.laws import Exponential, Piecewise
-        >>> life = couallier.LoadedLife(Exponential(0.001), Piecewise([0, 500], [1, 2]))
-        >>> round(float(life.survival(750)), 4)
-        0.3679
     """
 
     life: Law
@@ -109,13 +91,6 @@ class ControlledLife:
         acceleration: How many times as fast the unit ages under stress.
         repair_delay: The time from the device's failure to its repair; None for no repair.
         recurs: Whether a repaired device can fail again.
-
-    Example:
-        >>> from analytic import couallier
-        >>> from analytic.laws import Exponential
-        >>> unit = couallier.ControlledLife(Exponential(0.001), Exponential(0.001), acceleration=2)
-        >>> round(unit.mttf(), 1)
-        750.0
     """
 
     life: Law
@@ -135,13 +110,10 @@ class ControlledLife:
             raise SolverError("a device that recurs must have an exponential law")
 
     def reliability(self, t: ArrayLike) -> Array:
-        """Eq. 5 for HNRC, Eq. 8 for ORDC.
+        """The chance of no failure by each time: Eq. 5 for HNRC, Eq. 8 for ORDC.
 
         Args:
             t: A time, or an array of times.
-
-        Returns:
-            The chance of no failure by each time.
         """
         return self._expect(self.life.survival, t, 1.0)
 
@@ -150,20 +122,14 @@ class ControlledLife:
 
         Args:
             t: A time, or an array of times.
-
-        Returns:
-            The density of the failure time, at each time.
         """
         return self._expect(self.life.density, t, self.acceleration)
 
     def reliability_bound(self, t: ArrayLike) -> Array:
-        """Eq. 9. It is printed as a lower bound, but is an upper one if acceleration ≥ 1.
+        """Eq. 9, printed as a lower bound on `reliability`. It is an upper one if acceleration ≥ 1.
 
         Args:
             t: A time, or an array of times.
-
-        Returns:
-            The bound on the reliability at each time.
         """
         if self.repair_delay is None:
             raise ValueError("Eq. 9 needs a repair_delay")
@@ -206,9 +172,6 @@ class ControlledLife:
 
         Args:
             horizon: The cap.
-
-        Returns:
-            The integral of the reliability up to the horizon.
         """
         check.positive(horizon=horizon)
         end = min(horizon, float(self.life.inverse(_CERTAIN)) / min(self.acceleration, 1))

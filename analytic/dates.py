@@ -6,8 +6,6 @@ from numpy.typing import ArrayLike
 from analytic import _checks as check
 from analytic._numerics import Array, SolverError, floats
 
-__all__ = ["every"]
-
 INSTANT = 1e-9
 MOST_DATES = 20_000
 
@@ -18,14 +16,6 @@ def every(interval: float, horizon: float) -> Array:
     Args:
         interval: The time between dates.
         horizon: The latest date allowed.
-
-    Returns:
-        The dates, increasing.
-
-    Example:
-        >>> import analytic
-        >>> analytic.every(250, 1100).tolist()
-        [250.0, 500.0, 750.0, 1000.0]
     """
     check.positive(interval=interval, horizon=horizon)
     count = np.floor(horizon / interval * (1 + INSTANT))

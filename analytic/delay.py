@@ -14,8 +14,6 @@ from analytic.dates import instants, within
 from analytic.laws import Exponential, Law
 from analytic.outcome import Outcome
 
-__all__ = ["delay_time"]
-
 Delay = Law | float
 
 _CERTAIN = 700.0  # a cumulative hazard that nothing survives
@@ -82,13 +80,6 @@ def delay_time(
 
     Returns:
         One unit's expected values, with `defects_found`.
-
-    Example:
-        >>> import analytic
-        >>> from analytic.laws import Exponential
-        >>> unit = analytic.delay_time(Exponential(0.01), 30, [100], 100)
-        >>> round(unit.findings, 4), round(unit.defects_found, 4)
-        (0.5034, 0.1287)
     """
     check.laws(defect=defect)
     check_delay(delay)

@@ -19,8 +19,6 @@ from analytic.dates import INSTANT, by_interval, instants, positions, refuse_man
 from analytic.laws import Exponential, Law
 from analytic.outcome import Outcome
 
-__all__ = ["exponential_durations", "fixed_durations"]
-
 _MOST_DATES = 500
 
 
@@ -56,13 +54,6 @@ def fixed_durations(
 
     Returns:
         One unit's expected values over the horizon.
-
-    Example:
-        >>> import analytic
-        >>> from analytic.laws import Exponential
-        >>> unit = analytic.fixed_durations(Exponential(1e-4), [500], 1000, duration=8)
-        >>> round(unit.unavailability, 4)
-        0.0322
     """
     check.laws(life=life)
     check.non_negative(
@@ -166,12 +157,6 @@ def exponential_durations(
 
     Returns:
         One unit's expected values over the horizon.
-
-    Example:
-        >>> import analytic
-        >>> unit = analytic.exponential_durations(1e-4, [500], 1000, mean_duration=8)
-        >>> round(unit.unavailability, 4)
-        0.0322
     """
     means = {"inspection": mean_duration, "finding": mean_repair, "evident": mean_evident_repair}
     check.non_negative(

@@ -10,8 +10,6 @@ from analytic._spans import dead_time
 from analytic.laws import Exponential, Law
 from analytic.repairs import MINIMAL, Repair, as_kijima
 
-__all__ = ["evident_failures"]
-
 _CERTAIN = 40.0  # a cumulative hazard that nothing survives, to rounding
 
 
@@ -38,15 +36,6 @@ def evident_failures(
         initial_age: The age at time 0.
         discount_rate: Per unit of time, continuous.
         tolerance: The relative accuracy to reach, or else raise `SolverError`.
-
-    Returns:
-        The expected count for one unit within the horizon.
-
-    Example:
-        >>> import analytic
-        >>> from analytic.laws import Weibull
-        >>> round(analytic.evident_failures(Weibull(1000, 2), 3000, repair="minimal"), 4)
-        9.0
     """
     check.laws(life=life)
     check.positive(horizon=horizon)

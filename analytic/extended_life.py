@@ -31,16 +31,7 @@ def cost_rate(
 
     Returns:
         The cost per unit of time over the extension.
-
-    Example:
-        >>> from analytic import ahmadi, extended_life
-        >>> from analytic.laws import Weibull
-        >>> costs = ahmadi.Costs(inspection=30, repair=170, dead_time=1, restoration=1000)
-        >>> life = Weibull(10_000, 3)
-        >>> round(float(extended_life.cost_rate(life, costs, 8, age=6000, extension=4000)), 4)
-        0.388
     """
-    check.laws(life=life)
     check.counting(inspections=inspections)
     return ahmadi.cost_rate(life, costs, extension / floats(inspections), inspections, age=age)
 
@@ -59,17 +50,7 @@ def approximate_cost_rate(
 
     Returns:
         The approximate cost per unit of time over the extension.
-
-    Example:
-        >>> from analytic import ahmadi, extended_life
-        >>> from analytic.laws import Weibull
-        >>> costs = ahmadi.Costs(inspection=30, repair=170, dead_time=1, restoration=1000)
-        >>> life = Weibull(10_000, 3)
-        >>> rate = extended_life.approximate_cost_rate(life, costs, 500, age=6000, extension=4000)
-        >>> round(float(rate), 4)
-        0.3923
     """
-    check.laws(life=life)
     return ahmadi.vaurio_cost_rate(life, costs, interval, extension, age=age)
 
 
@@ -81,19 +62,7 @@ def approximate_interval(life: Law, costs: Costs, *, age: float, extension: floa
         costs: The prices and durations.
         age: T_K, the age at which the discard was due.
         extension: T_N, the time by which it is postponed.
-
-    Returns:
-        The time between inspections.
-
-    Example:
-        >>> from analytic import ahmadi, extended_life
-        >>> from analytic.laws import Weibull
-        >>> costs = ahmadi.Costs(inspection=30, repair=170, dead_time=1, restoration=1000)
-        >>> life = Weibull(10_000, 3)
-        >>> round(extended_life.approximate_interval(life, costs, age=6000, extension=4000))
-        553
     """
-    check.laws(life=life)
     return float(ahmadi.vaurio_interval(life, costs, extension, age=age))
 
 
@@ -115,17 +84,5 @@ def optimum(
         extension: T_N, the time by which it is postponed.
         max_mfdt: The limit on each interval's mean fractional dead time, R_max / φ.
         most: The largest number of inspections to try.
-
-    Returns:
-        The cheapest policy of equal intervals within the limit.
-
-    Example:
-        >>> from analytic import ahmadi, extended_life
-        >>> from analytic.laws import Weibull
-        >>> costs = ahmadi.Costs(inspection=30, repair=170, dead_time=1, restoration=1000)
-        >>> life = Weibull(10_000, 3)
-        >>> extended_life.optimum(life, costs, age=6000, extension=4000).inspections
-        7
     """
-    check.laws(life=life)
     return ahmadi.optimum_over(life, costs, extension, age=age, max_mfdt=max_mfdt, most=most)

@@ -11,8 +11,6 @@ from analytic._spans import landmarks
 from analytic.dates import instants, within
 from analytic.laws import Law
 
-__all__ = ["mean_first_failure", "reliability"]
-
 
 def reliability(
     life: Law | Sequence[Law],
@@ -30,15 +28,6 @@ def reliability(
         initial_age: The age at time 0.
         restorations: The dates of perfect restorations.
         frailty: The variance of a gamma factor, with mean 1, on the hazard.
-
-    Returns:
-        The reliability at each time.
-
-    Example:
-        >>> import analytic
-        >>> from analytic.laws import Weibull
-        >>> round(float(analytic.reliability(Weibull(1000, 2), 1000, restorations=[500])), 4)
-        0.6065
     """
     check.non_negative(t=t, initial_age=initial_age, frailty=frailty)
     t = floats(t)
@@ -68,15 +57,6 @@ def mean_first_failure(
         initial_age: The age at time 0.
         restorations: The dates of perfect restorations.
         frailty: The variance of a gamma factor, with mean 1, on the hazard.
-
-    Returns:
-        The capped mean.
-
-    Example:
-        >>> import analytic
-        >>> from analytic.laws import Exponential
-        >>> round(analytic.mean_first_failure(Exponential(0.001), 1000), 1)
-        632.1
     """
     check.non_negative(initial_age=initial_age)
     edges = instants(horizon, within(restorations, horizon, "restorations"))

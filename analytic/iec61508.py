@@ -94,11 +94,6 @@ def pfh(
 
     Returns:
         Dangerous failures per unit of time: the PFH, if that is the hour.
-
-    Example:
-        >>> from analytic import iec61508
-        >>> print(f"{iec61508.pfh('1oo2', 1e-6, 8760, common_cause=0.1):.3g}")
-        1.07e-07
     """
     check.one_of(ARCHITECTURES, architecture=architecture)
     check.positive(interval=interval)

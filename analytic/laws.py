@@ -34,33 +34,22 @@ class Law(ABC):
     """A life, a delay or a Poisson process of demands.
 
     A new law defines `cumulative`, `hazard` and `inverse`, and `kinks` if its hazard jumps.
-
-    Example:
-        >>> from analytic.laws import Weibull
-        >>> round(float(Weibull(1000, 2).failure_probability(age=1000, time=100)), 4)
-        0.1894
     """
 
     @abstractmethod
     def cumulative(self, t: ArrayLike) -> Array:
-        """The cumulative hazard.
+        """The cumulative hazard H(t).
 
         Args:
             t: A time, or an array of times.
-
-        Returns:
-            H(t).
         """
 
     @abstractmethod
     def hazard(self, t: ArrayLike) -> Array:
-        """The slope of H, from the right.
+        """The hazard rate: the slope of H, from the right.
 
         Args:
             t: A time, or an array of times.
-
-        Returns:
-            The hazard rate at each time.
         """
 
     @abstractmethod
@@ -69,19 +58,13 @@ class Law(ABC):
 
         Args:
             h: A cumulative hazard, or an array of them.
-
-        Returns:
-            The time for each.
         """
 
     def kinks(self, until: float) -> Array:
-        """The times at which the hazard jumps: at least all those up to `until`.
+        """The times at which the hazard jumps, increasing: at least all those up to `until`.
 
         Args:
             until: The latest time of interest.
-
-        Returns:
-            The times, increasing.
         """
         return np.empty(0)
 
@@ -92,9 +75,6 @@ class Law(ABC):
         Args:
             age: The age at the start.
             time: The time from that age on.
-
-        Returns:
-            The cumulative hazard over that time.
         """
         age, time = floats(age), floats(time)
         before = self.cumulative(age)
@@ -109,9 +89,6 @@ class Law(ABC):
 
         Args:
             t: A time, or an array of times.
-
-        Returns:
-            The chance of no failure by each time.
         """
         return np.exp(-self.cumulative(t))
 
@@ -121,9 +98,6 @@ class Law(ABC):
 
         Args:
             t: A time, or an array of times.
-
-        Returns:
-            The density at each time.
         """
         survival = self.survival(t)
         return np.where(survival > 0, self.hazard(t) * survival, 0.0)
@@ -134,9 +108,6 @@ class Law(ABC):
         Args:
             age: The age at the start.
             time: The time from that age on.
-
-        Returns:
-            The probability, for each age and time.
         """
         return -np.expm1(-self.increment(age, time))
 
@@ -147,11 +118,6 @@ class Exponential(Law):
 
     Attributes:
         rate: The constant hazard, 1 / mean.
-
-    Example:
-        >>> from analytic.laws import Exponential
-        >>> round(float(Exponential(rate=0.001).survival(1000)), 4)
-        0.3679
     """
 
     rate: float
@@ -188,11 +154,6 @@ class Weibull(_ScaleShape):
     Attributes:
         scale: The characteristic life, by which 63.2 % have failed.
         shape: Above 1 the hazard rises; below 1 it falls.
-
-    Example:
-        >>> from analytic.laws import Weibull
-        >>> float(Weibull(scale=1000, shape=2).cumulative(500))
-        0.25
     """
 
     @_quiet
@@ -214,11 +175,6 @@ class LogLogistic(_ScaleShape):
     Attributes:
         scale: The median.
         shape: Above 1 the hazard rises and then falls; otherwise it only falls.
-
-    Example:
-        >>> from analytic.laws import LogLogistic
-        >>> round(float(LogLogistic(scale=1000, shape=3).survival(1000)), 4)
-        0.5
     """
 
     @_quiet
@@ -242,11 +198,6 @@ class Gompertz(_ScaleShape):
     Attributes:
         scale: The time in which the hazard grows by a factor of e.
         shape: The hazard at time 0, times the scale.
-
-    Example:
-        >>> from analytic.laws import Gompertz
-        >>> float(Gompertz(scale=1000, shape=0.5).hazard(0))
-        0.0005
     """
 
     @_quiet
@@ -267,11 +218,6 @@ class Gamma(_ScaleShape):
     Attributes:
         scale: The mean divided by the shape.
         shape: Above 1 the hazard rises; below 1 it falls.
-
-    Example:
-        >>> from analytic.laws import Gamma
-        >>> round(float(Gamma(scale=1000, shape=2).survival(1000)), 4)
-        0.7358
     """
 
     _FAR = 600.0  # beyond this H, the incomplete gamma function nears underflow
@@ -317,11 +263,6 @@ class LogNormal(Law):
     Attributes:
         mu: The logarithm of the median.
         sigma: The standard deviation of the time's logarithm.
-
-    Example:
-        >>> from analytic.laws import LogNormal
-        >>> round(float(LogNormal(mu=0, sigma=0.5).survival(1)), 4)
-        0.5
     """
 
     mu: float
@@ -353,11 +294,6 @@ class Uniform(Law):
     Attributes:
         low: The earliest time.
         high: The latest time.
-
-    Example:
-        >>> from analytic.laws import Uniform
-        >>> round(float(Uniform(low=100, high=500).survival(200)), 4)
-        0.75
     """
 
     low: float
@@ -390,11 +326,6 @@ class Piecewise(Law):
         times: The time at which each rate begins, increasing.
         rates: The hazard from each time on.
         period: The time after which the pattern repeats; None keeps the last rate for ever.
-
-    Example:
-        >>> from analytic.laws import Piecewise
-        >>> round(float(Piecewise([0, 100], [0.001, 0.002]).cumulative(300)), 4)
-        0.5
     """
 
     def __init__(
@@ -461,11 +392,6 @@ class Tabulated(Piecewise):
     Args:
         times: The time at which each rate begins, increasing.
         rates: The hazard from each time on.
-
-    Example:
-        >>> from analytic.laws import Tabulated
-        >>> Tabulated([0, 1, 2, 3], [1.0, 1.001, 1.002, 5.0]).kinks(10).tolist()
-        [3.0]
     """
 
     def __init__(self, times: Sequence[float], rates: Sequence[float]) -> None:
@@ -483,12 +409,6 @@ class Frozen(Law):
 
     Attributes:
         distribution: The distribution, with its parameters set.
-
-    Example:
-        >>> from analytic.laws import Frozen
-        >>> from scipy import stats
-        >>> round(float(Frozen(stats.expon(scale=1000)).hazard(50)), 4)
-        0.001
     """
 
     distribution: Any

@@ -49,14 +49,6 @@ def availability(rate: ArrayLike, demand_rate: ArrayLike, t: ArrayLike) -> Array
         rate: The constant failure rate.
         demand_rate: The constant rate of demands.
         t: The time since the last inspection, or an array of them.
-
-    Returns:
-        The chance of working at each time.
-
-    Example:
-        >>> from analytic import lienhardt
-        >>> round(float(lienhardt.availability(1 / 5000, 1 / 900, 500)), 4)
-        0.9267
     """
     failures, demands = _exposures(rate, demand_rate, t)
     return np.exp(-failures - demands) + demands * special.exprel(-failures - demands)
@@ -69,14 +61,6 @@ def unavailability(rate: ArrayLike, demand_rate: ArrayLike, t: ArrayLike) -> Arr
         rate: The constant failure rate.
         demand_rate: The constant rate of demands.
         t: The time since the last inspection, or an array of them.
-
-    Returns:
-        The chance of being failed at each time.
-
-    Example:
-        >>> from analytic import lienhardt
-        >>> round(float(lienhardt.unavailability(1 / 5000, 1 / 900, 500)), 4)
-        0.0733
     """
     failures, demands = _exposures(rate, demand_rate, t)
     return failures * special.exprel(-failures - demands)
@@ -89,14 +73,6 @@ def failed_demands(rate: ArrayLike, demand_rate: ArrayLike, t: ArrayLike) -> Arr
         rate: The constant failure rate.
         demand_rate: The constant rate of demands.
         t: The time since the last inspection, or an array of them.
-
-    Returns:
-        The expected number of failed demands by each time.
-
-    Example:
-        >>> from analytic import lienhardt
-        >>> round(float(lienhardt.failed_demands(1 / 5000, 1 / 900, 500)), 4)
-        0.0226
     """
     failures, demands = _exposures(rate, demand_rate, t)
     x = failures + demands
@@ -112,14 +88,6 @@ def no_failed_demand(rate: ArrayLike, demand_rate: ArrayLike, t: ArrayLike) -> A
         rate: The constant failure rate.
         demand_rate: The constant rate of demands.
         t: The time since the last inspection, or an array of them.
-
-    Returns:
-        The chance of no failed demand by each time.
-
-    Example:
-        >>> from analytic import lienhardt
-        >>> round(float(lienhardt.no_failed_demand(1 / 5000, 1 / 900, 500)), 4)
-        0.9775
     """
     failures, demands = _exposures(rate, demand_rate, t)
     slow = np.minimum(failures, demands)
@@ -132,14 +100,6 @@ def limiting_unavailability(rate: ArrayLike, demand_rate: ArrayLike) -> Array:
     Args:
         rate: The constant failure rate.
         demand_rate: The constant rate of demands.
-
-    Returns:
-        The unavailability in the long run.
-
-    Example:
-        >>> from analytic import lienhardt
-        >>> round(float(lienhardt.limiting_unavailability(0.001, 0.009)), 4)
-        0.1
     """
     check.positive(rate=rate)
     check.non_negative(demand_rate=demand_rate)
@@ -156,11 +116,6 @@ def longest_interval(rate: float, demand_rate: float, min_no_failed_demand: floa
 
     Returns:
         The interval; infinite if δ is 0.
-
-    Example:
-        >>> from analytic import lienhardt
-        >>> round(lienhardt.longest_interval(1 / 5000, 1 / 900, 0.95))
-        790
     """
     check.positive(rate=rate, demand_rate=demand_rate)
     if not 0 <= min_no_failed_demand < 1:
@@ -184,13 +139,6 @@ def matrix_exponential_unavailability(life: Law, demand: Law, t: ArrayLike) -> A
 
     Returns:
         The paper's value for the chance of being failed at each time.
-
-    Example:
-        >>> from analytic import lienhardt
-        >>> from analytic.laws import Exponential
-        >>> life, demand = Exponential(1 / 5000), Exponential(1 / 900)
-        >>> round(float(lienhardt.matrix_exponential_unavailability(life, demand, 500)), 4)
-        0.0733
     """
     check.laws(life=life, demand=demand)
     check.non_negative(t=t)
@@ -210,13 +158,6 @@ class Intervals(NamedTuple):
         unavailability: The mean of P(Y = 0), the chance of being failed.
         inspections: The number of inspections within the horizon.
         findings: The expected number of findings within the horizon.
-
-    Example:
-        >>> from analytic import lienhardt
-        >>> from analytic.laws import Exponential
-        >>> table = lienhardt.recursion(Exponential(1 / 5000), Exponential(1 / 900), [500], 800)
-        >>> table.edges.tolist(), table.inspections
-        ([0.0, 500.0, 800.0], 1)
     """
 
     edges: Array
@@ -264,16 +205,6 @@ def recursion(life: Law, demand: Law, dates: ArrayLike, horizon: float) -> Inter
         demand: The law whose hazard is the rate of demands.
         dates: The planned inspection dates, increasing; see `every`.
         horizon: The length of time to solve for.
-
-    Returns:
-        The paper's values for each interval.
-
-    Example:
-        >>> from analytic import lienhardt
-        >>> from analytic.laws import Exponential
-        >>> life, demand = Exponential(1 / 5000), Exponential(1 / 900)
-        >>> round(lienhardt.recursion(life, demand, [500, 1000], 1000).findings, 4)
-        0.1467
     """
     check.laws(life=life, demand=demand)
     dates = within(dates, horizon)
@@ -307,16 +238,6 @@ class Optimum(NamedTuple):
         interval: The time between inspections.
         cost_rate: The fleet's cost per unit of time.
         no_failed_demand: One unit's chance of no failed demand, in the worst interval.
-
-    Example:
-        >>> from analytic import lienhardt
-        >>> from analytic.laws import Exponential
-        >>> life, demand = Exponential(1 / 5000), Exponential(1 / 900)
-        >>> prices = {"campaign": 15, "repair": 60, "failed_demand": 150}
-        >>> fleet = lienhardt.Fleet(life, demand, size=10, **prices)
-        >>> best = fleet.optimum(min_no_failed_demand=0.99)
-        >>> round(best.interval), round(best.no_failed_demand, 4)
-        (321, 0.99)
     """
 
     interval: float

@@ -12,8 +12,6 @@ from analytic.dates import INSTANT, by_interval, every, instants, refuse_many, w
 from analytic.laws import Law
 from analytic.outcome import Outcome
 
-__all__ = ["frail_unit", "late_inspections", "paused_ageing"]
-
 _MOST_DATES = 400  # work grows with the square of this
 
 
@@ -34,12 +32,6 @@ def frail_unit(
 
     Returns:
         One unit's expected values over the horizon.
-
-    Example:
-        >>> import analytic
-        >>> from analytic.laws import Exponential
-        >>> round(analytic.frail_unit(Exponential(0.001), [1000], 1000, frailty=1).findings, 4)
-        0.5
     """
     check.laws(life=life)
     check.non_negative(frailty=frailty, initial_age=initial_age)
@@ -90,13 +82,6 @@ def late_inspections(
 
     Returns:
         One unit's expected values over the horizon.
-
-    Example:
-        >>> import analytic
-        >>> from analytic.laws import Exponential, Uniform
-        >>> unit = analytic.late_inspections(Exponential(1e-4), [500], 1000, jitter=Uniform(0, 200))
-        >>> round(unit.findings, 4)
-        0.0582
     """
     check.laws(life=life, jitter=jitter)
     check.non_negative(initial_age=initial_age)
@@ -174,12 +159,6 @@ def paused_ageing(
 
     Returns:
         One unit's expected values over the horizon.
-
-    Example:
-        >>> import analytic
-        >>> from analytic.laws import Weibull
-        >>> round(analytic.paused_ageing(Weibull(1000, 2), 500, 1000).findings, 4)
-        0.7279
     """
     check.laws(life=life)
     dates = every(interval, horizon)

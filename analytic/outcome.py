@@ -7,8 +7,6 @@ import numpy as np
 
 from analytic._numerics import Array
 
-__all__ = ["Outcome"]
-
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Outcome:
@@ -137,8 +135,5 @@ class Outcome:
 
         Args:
             **prices: The keywords of `cost`.
-
-        Returns:
-            The cost divided by the horizon.
         """
         return self.cost(**prices) / float(self.edges[-1])

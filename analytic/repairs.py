@@ -6,8 +6,6 @@ from typing import Literal
 from analytic import _checks as check
 from analytic._numerics import Array
 
-__all__ = ["Kijima", "Repair"]
-
 
 @dataclass(frozen=True)
 class Kijima:
@@ -16,11 +14,6 @@ class Kijima:
     Attributes:
         kind: 1 acts on the age gained since the last work; 2 acts on the whole age.
         q: The share of that age which the repair leaves.
-
-    Example:
-        >>> import analytic
-        >>> analytic.Kijima(kind=1, q=0.5).age_after(1000, base=400)
-        700.0
     """
 
     kind: int
@@ -31,14 +24,11 @@ class Kijima:
         check.non_negative(q=self.q)
 
     def age_after(self, age: Array, base: Array) -> Array:
-        """What the repair does to the virtual age.
+        """The virtual age just after the repair.
 
         Args:
             age: The age just before the repair.
             base: The age left by the last work that was not minimal.
-
-        Returns:
-            The age just after it.
         """
         return base + self.q * (age - base) if self.kind == 1 else self.q * age
 

@@ -32,8 +32,6 @@ from analytic.laws import Exponential, Law
 from analytic.outcome import Outcome
 from analytic.repairs import MINIMAL, PERFECT
 
-__all__ = ["age_replacement", "inspect_and_replace"]
-
 _MOST_AGES = 2**16  # that are followed one by one, within one doubling of the age
 _MOST_DOUBLINGS = 60
 _TOGETHER = 8192  # cohorts in one march, to bound the memory
@@ -77,13 +75,6 @@ def age_replacement(
 
     Returns:
         One unit's expected values over a mean cycle in the steady state.
-
-    Example:
-        >>> import analytic
-        >>> from analytic.laws import Weibull
-        >>> cycle = analytic.age_replacement(Weibull(1000, 2.5), 500)
-        >>> round(cycle.cost_rate(restoration=1, evident_failure=5), 6)
-        0.003462
     """
     check.laws(life=life)
     check.non_negative(
@@ -190,12 +181,6 @@ def inspect_and_replace(
 
     Returns:
         One unit's expected values over one interval.
-
-    Example:
-        >>> import analytic
-        >>> from analytic.laws import Weibull
-        >>> round(analytic.inspect_and_replace(Weibull(4000, 2.5), 500).unavailability, 4)
-        0.0658
     """
     check.laws(life=life)
     check.positive(interval=interval)

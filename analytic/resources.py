@@ -7,8 +7,6 @@ from typing import Any
 from analytic import _checks as check
 from analytic._chain import solve_chain, stationary_chain
 
-__all__ = ["FleetOutcome", "shared_resources"]
-
 
 @dataclass(frozen=True, kw_only=True)
 class FleetOutcome:
@@ -21,12 +19,6 @@ class FleetOutcome:
         stock_outs: Failures that find no spare on the shelf.
         crew_use: The share of the crews' time spent working; None without a limit on crews.
         wait_per_repair: The waiting time divided by the repairs.
-
-    Example:
-        >>> import analytic
-        >>> fleet = analytic.shared_resources(0.001, 10_000, size=10, mean_repair=50, crews=1)
-        >>> round(fleet.wait_per_repair, 1)
-        31.6
     """
 
     unavailability: float
@@ -68,12 +60,6 @@ def shared_resources(
 
     Returns:
         The fleet's expected values.
-
-    Example:
-        >>> import analytic
-        >>> fleet = analytic.shared_resources(0.001, 10_000, size=10, mean_repair=50, crews=1)
-        >>> round(fleet.unavailability, 4)
-        0.0751
     """
     check.positive(rate=rate, horizon=horizon)
     check.non_negative(mean_repair=mean_repair, mean_lead_time=mean_lead_time)

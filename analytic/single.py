@@ -21,8 +21,6 @@ from analytic.laws import Exponential, Law
 from analytic.outcome import Outcome
 from analytic.repairs import MINIMAL, PERFECT, Repair, as_kijima
 
-__all__ = ["hidden_mode"]
-
 
 def hidden_mode(
     life: Law,

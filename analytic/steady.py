@@ -13,8 +13,6 @@ from analytic._numerics import TOLERANCE, Array, SolverError, check_tolerance, f
 from analytic.dates import INSTANT, MOST_DATES
 from analytic.outcome import Outcome
 
-__all__ = ["long_run"]
-
 _COUNTS = [field.name for field in fields(Outcome) if field.type is float]
 _COLUMNS = [field.name for field in fields(Outcome) if field.name.startswith("interval_")]
 _ROUNDING = 1e-13  # of a total, in the difference of two

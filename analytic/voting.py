@@ -15,8 +15,6 @@ from analytic.dates import by_interval, chosen_times, instants, positions, withi
 from analytic.laws import Exponential, Law
 from analytic.outcome import Outcome
 
-__all__ = ["Inspection", "voted_group"]
-
 MOST_CHANNELS = 8
 
 
@@ -29,14 +27,6 @@ class Inspection:
             channels may be due before it.
         finds: The modes that it can find, by position from 0; all of them by default.
         detection: The chance that an inspection finds a failure that is there.
-
-    Example:
-        >>> import analytic
-        >>> from analytic.laws import Exponential
-        >>> partial = analytic.Inspection(analytic.every(1000, 8000), finds=[0])
-        >>> modes = [Exponential(7e-6), Exponential(3e-6)]
-        >>> round(analytic.voted_group(modes, [partial], 8000).unavailability, 4)
-        0.0154
     """
 
     dates: ArrayLike

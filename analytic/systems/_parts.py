@@ -41,11 +41,6 @@ class Mode:
         common_cause: β, the share of the hazard that fails all channels in service at once.
         detected_common_cause: β for the diagnosed share; by default the same.
         on_demand: The chance that time 0, a test or a restoration leaves a hidden mode failed.
-
-    Example:
-        >>> from analytic.laws import Exponential
-        >>> from analytic.systems import Mode
-        >>> drift = Mode(Exponential(1e-6), diagnostic_coverage=0.9, common_cause=0.05)
     """
 
     law: Law
@@ -82,10 +77,6 @@ class ProofTest:
         duration: The time that it takes for one channel.
         repair_duration: The further time for the repair of each finding.
         offline: False if a channel in which nothing is found stays in service.
-
-    Example:
-        >>> import analytic
-        >>> stroke = analytic.systems.ProofTest(analytic.every(730, 8760), coverage=0.6)
     """
 
     dates: ArrayLike
@@ -115,11 +106,6 @@ class Component:
         in_turn: Test each channel one fixed test duration after the one before.
         restorations: The dates of perfect restorations.
         restoration_duration: The time that a restoration takes.
-
-    Example:
-        >>> from analytic.laws import Exponential
-        >>> from analytic.systems import Component, Mode, ProofTest
-        >>> sensors = Component([Mode(Exponential(1e-6))], [ProofTest([730])], channels=3, needed=2)
     """
 
     modes: Sequence[Mode]

@@ -34,13 +34,6 @@ class SystemOutcome(Outcome):
         failure_frequency: Those passages per unit of time.
         components: For each name: its `unavailability`; its `share` of the system's time down,
             during which the system would work if that component did; and its totals.
-
-    Example:
-        >>> from analytic.laws import Exponential
-        >>> from analytic.systems import Component, Gate, Mode, solve
-        >>> parts = {"a": Component([Mode(Exponential(1e-6))])}
-        >>> round(solve(Gate(1, ["a"]), parts, 1000).components["a"]["share"], 6)
-        1.0
     """
 
     names: tuple[str, ...]

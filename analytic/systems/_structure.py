@@ -22,10 +22,6 @@ class Gate:
     Attributes:
         needed: How many of the inputs must work.
         inputs: Gates, and names of components. A name may recur anywhere in the structure.
-
-    Example:
-        >>> from analytic.systems import Gate
-        >>> loop = Gate(2, ["sensor", Gate(1, ["valve_a", "valve_b"])])
     """
 
     needed: int
@@ -153,14 +149,6 @@ def unavailability(structure: Gate | str, down: Mapping[str, float]) -> float:
     Args:
         structure: Which components must work.
         down: The chance that each component is down, by name.
-
-    Returns:
-        The chance that the structure does not work.
-
-    Example:
-        >>> from analytic.systems import Gate, unavailability
-        >>> round(unavailability(Gate(2, ["a", "b", "c"]), dict.fromkeys("abc", 0.1)), 6)
-        0.028
     """
     check.probability(down=list(down.values()))
     found = diagram(structure, down)

@@ -16,16 +16,7 @@ __all__ = ["load", "names", "summary", "text"]
 
 
 def names() -> list[str]:
-    """The names of the examples, in alphabetical order.
-
-    Returns:
-        The names, as `load`, `text` and `summary` take them.
-
-    Example:
-        >>> import dormant
-        >>> "relief-valve" in dormant.examples.names()
-        True
-    """
+    """The names of the examples, in alphabetical order."""
     found = (entry.name for entry in files(__name__).iterdir())
     return sorted(name.removesuffix(".toml") for name in found if name.endswith(".toml"))
 
@@ -35,14 +26,6 @@ def text(name: str) -> str:
 
     Args:
         name: One of `names()`, or "programme".
-
-    Returns:
-        The file's text, to save and edit.
-
-    Example:
-        >>> import dormant
-        >>> "[inspection]" in dormant.examples.text("relief-valve")
-        True
     """
     if _canonical(name) == "programme":
         return files(__name__).joinpath("programme.csv").read_text(encoding="utf-8")
@@ -56,14 +39,6 @@ def summary(name: str) -> str:
 
     Args:
         name: One of `names()`, in any letter case.
-
-    Returns:
-        The line.
-
-    Example:
-        >>> import dormant
-        >>> dormant.examples.summary("restoration")
-        'An ageing unit, restored to new at every tenth inspection.'
     """
     return text(name).partition("\n")[0].removeprefix("# ")
 
@@ -79,9 +54,6 @@ def load(
     Args:
         name_or_path: The path of a TOML or JSON file, or one of `names()`.
         settings: Dotted keys to change, with their new values.
-
-    Returns:
-        The scenario.
 
     Example:
         >>> import dormant

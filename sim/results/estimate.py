@@ -19,11 +19,6 @@ class Estimate:
         stderr: Its standard error; 0 if chance has no part in it.
         low: The lower end of the confidence interval.
         high: The upper end. An unknown bound is infinite.
-
-    Example:
-        >>> import dormant
-        >>> print(dormant.Estimate(mean=0.18598, stderr=0.00012, low=0.18574, high=0.18622))
-        0.18598 [0.18574, 0.18622]
     """
 
     mean: float
@@ -44,9 +39,6 @@ class Estimate:
 
         Args:
             saved: What `to_dict` gave.
-
-        Returns:
-            The estimate.
         """
         blanks = (math.nan, math.inf, -math.inf, math.inf)
         pairs = zip(FIELDS, blanks, strict=True)

@@ -26,13 +26,6 @@ class Verdict:
         replications_needed: If it is undecided, roughly how many would decide it; else None.
         reason: If it is undecided for another cause than too few replications, that cause and what
             to set; else None.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> result = dormant.simulate(valve, 500, seed=1, limit="unavailability<=5 %")
-        >>> result.limits[0].status
-        'met'
     """
 
     limit: str

@@ -23,9 +23,6 @@ def load(path: PathLike, settings: Mapping[str, Any] | None = None) -> Scenario:
         path: A TOML or JSON file.
         settings: Dotted keys to change, as `Scenario.with_settings` takes them.
 
-    Returns:
-        The scenario.
-
     Example:
         >>> import pathlib, dormant
         >>> _ = pathlib.Path("valve.toml").write_text(dormant.examples.text("relief-valve"))
@@ -46,14 +43,6 @@ def loads(text: str, settings: Mapping[str, Any] | None = None) -> Scenario:
     Args:
         text: TOML or JSON.
         settings: Dotted keys to change, as `Scenario.with_settings` takes them.
-
-    Returns:
-        The scenario.
-
-    Example:
-        >>> import dormant
-        >>> dormant.loads('{"horizon": 100, "failure": {"law": "exponential", "mean": 900}}').end
-        100.0
     """
     text = text.lstrip("\ufeff")
     try:

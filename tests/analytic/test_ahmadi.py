@@ -116,3 +116,9 @@ def test_extended_life():
     limited = extended_life.optimum(*model, **period, max_mfdt=0.5)
     fewer = limited.inspections - 1
     assert limited.peak_mfdt <= 0.5 < ahmadi.mfdt(model[0], 1000 / fewer, fewer, age=6000)
+
+
+def test_vaurios_figures_follow_from_the_cumulative_hazard():
+    life = Weibull(10_000, 3)
+    assert ahmadi.vaurio_failures(life, 5000) == approx(0.5**3)
+    assert ahmadi.vaurio_mfdt(life, 1000, 10_000) == approx(1000 / 10_000 / 2)

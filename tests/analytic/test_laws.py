@@ -72,3 +72,7 @@ def test_bad_parameters_are_refused(make):
 def test_import_stays_light():
     code = "import sys, analytic; assert not {'scipy.stats', 'sim', 'numba'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_table_has_kinks_only_at_large_steps():
+    assert laws.Tabulated([0, 1, 2, 3], [1.0, 1.001, 1.002, 5.0]).kinks(10).tolist() == [3.0]

@@ -147,12 +147,6 @@ class Formulas(Presentable):
         scenario: The scenario that was given.
         warnings: Formulas that only the dates rule out, and work that the horizon leaves out.
         versions: Of dormant and the libraries that gave the values.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> list(dormant.formulas(valve).not_applicable.columns)
-        ['formula', 'source', 'reason']
     """
 
     scenario: Scenario

@@ -43,11 +43,6 @@ class Replay(Study):
         false_alarm: The chance that any interval misses a true value; `confidence` is that of
             each.
         answer, ok, warnings, seed, confidence, versions: As in `Study`.
-
-    Example:
-        >>> import dormant
-        >>> "erratum" in set(dormant.replay(seed=1).table["status"])  # doctest: +SKIP
-        True
     """
 
     scenarios: tuple[Scenario, ...]
@@ -112,11 +107,6 @@ def replay(
 
     Returns:
         A `Replay`, whose `ok` is False if a row fails.
-
-    Example:
-        >>> import dormant
-        >>> dormant.replay(seed=1).ok  # doctest: +SKIP
-        True
     """
     seed = arguments.seed_or_drawn(seed)
     if replications is not None:
