@@ -6,16 +6,7 @@ from typing import Annotated
 
 import typer
 
-from dormant.cli import (
-    MACHINE_FAILED,
-    checks,
-    fitting,
-    programme,
-    running,
-    studies,
-    sweeping,
-    terminal,
-)
+from dormant.cli import MACHINE_FAILED, checks, fitting, programme, running, studies, terminal
 from dormant.cli.session import as_command
 from sim.errors import InputError, MachineError
 
@@ -24,7 +15,7 @@ COMMANDS = (
     running.run,
     checks.check,
     studies.compare,
-    sweeping.sweep,
+    checks.sweep,
     studies.optimize,
     studies.postpone,
     studies.stress,

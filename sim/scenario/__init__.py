@@ -18,12 +18,11 @@ from sim.scenario.loading import load, loads
 from sim.scenario.model import Scenario
 from sim.scenario.schema.control import Arrhenius, Control, InversePower
 from sim.scenario.schema.law_keys import Duration
-from sim.scenario.schema.load_steps import Load
 from sim.scenario.schema.maintenance import Inspection, Phase, Repair, Restoration
 from sim.scenario.schema.shares import ModeShare
 from sim.scenario.schema.structure import Gate
 from sim.scenario.schema.system import Component, System
-from sim.scenario.schema.tables import Costs, Demand, Failure, Fleet, Resources, Voting
+from sim.scenario.schema.tables import Costs, Demand, Failure, Fleet, Load, Resources, Voting
 
 __all__ = [
     "Arrhenius",

@@ -13,7 +13,6 @@ from sim.scenario.messages import Problem, Problems, fold, shown
 from sim.scenario.schema import quantities
 from sim.scenario.schema.base import Table
 from sim.scenario.schema.control import Control
-from sim.scenario.schema.load_steps import Load
 from sim.scenario.schema.maintenance import Inspection, Restoration
 from sim.scenario.schema.scenario_tables import ScenarioTables, Usage
 from sim.scenario.schema.system import (
@@ -22,7 +21,7 @@ from sim.scenario.schema.system import (
     System,
     is_empty,
 )
-from sim.scenario.schema.tables import Costs, Demand, Failure, Fleet, Resources, Voting
+from sim.scenario.schema.tables import Costs, Demand, Failure, Fleet, Load, Resources, Voting
 from sim.scenario.schema.values import Text, number
 from sim.scenario.size_limits import FORMAT
 from sim.units import Units

@@ -13,7 +13,6 @@ from sim.scenario.schema.base import Table
 from sim.scenario.schema.control import Control
 from sim.scenario.schema.dotted_keys import REPEATED, choose, parts_of
 from sim.scenario.schema.law_keys import Duration, as_table, fixed_value
-from sim.scenario.schema.load_steps import Load
 from sim.scenario.schema.maintenance import Inspection, Restoration
 from sim.scenario.schema.shares import ModeShare, shares
 from sim.scenario.schema.structure import Gate, parse
@@ -32,7 +31,7 @@ from sim.scenario.schema.system import (
     named_components,
     no_such_component,
 )
-from sim.scenario.schema.tables import Costs, Demand, Failure, Fleet, Resources, Voting
+from sim.scenario.schema.tables import Costs, Demand, Failure, Fleet, Load, Resources, Voting
 from sim.scenario.schema.values import Text, one_of, whole
 from sim.scenario.size_limits import CYCLE, FORMAT, LONG_RUN
 from sim.units import Units, has_unit

@@ -1,24 +1,28 @@
-"""The tables that describe the fleet, its failures and demands, its resources and its prices."""
+"""The tables that describe the fleet, its failures, demands and load, resources and prices."""
 
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
-from pydantic import PlainValidator
+from pydantic import BeforeValidator, PlainValidator
 
-from sim.scenario.laws import Fixed, Law, Uniform
-from sim.scenario.messages import Problem, Problems, under
-from sim.scenario.schema.base import Table
+from sim.scenario.laws import Fixed, Law, Piecewise, Uniform
+from sim.scenario.messages import Problem, Problems, shown, under
+from sim.scenario.schema.base import Table, unsorted
 from sim.scenario.schema.law_keys import Duration, TableWithLaw, as_law
 from sim.scenario.schema.maintenance import MINIMAL, PERFECT, RepairKey
 from sim.scenario.schema.quantities import (
     DiscountRate,
     PricePerTime,
     Probability,
+    Time,
+    TimesOrZero,
     one_reading,
     time_or_zero,
 )
-from sim.scenario.schema.values import Flag, Name, NonNegative, is_list, whole
+from sim.scenario.schema.values import Flag, Name, NonNegative, is_list, items, whole
 from sim.scenario.size_limits import MAX_CHANNELS, MAX_FLEET, MAX_STOCK
+
+_WIDEST = 1e9  # beyond it, the age gained in a fast step leaves too few digits for a slow one
 
 
 def _ages(value: Any) -> float | tuple[float, ...]:
@@ -100,6 +104,32 @@ class Demand(TableWithLaw):
             yield "law", f"cannot be {self.law.law}: {reason}", "use exponential or piecewise"
         if not self.reveals:
             yield from self.idle(["repair", "repair_duration"], "with reveals = false")
+
+
+class Load(Table):
+    """From each of `times` on, modes age its factor times as fast; before the first, as usual."""
+
+    times: TimesOrZero
+    factors: Annotated[tuple[NonNegative, ...], BeforeValidator(items)]
+    period: Time | None = None
+
+    def _problems(self) -> Iterator[Problem]:
+        yield from unsorted("times", self.times)
+        if len(self.factors) != len(self.times):
+            yield "factors", f"needs one factor for each of the {len(self.times)} times"
+        elif not any(self.ageing.rates):
+            yield "factors", "are all 0, so nothing ever ages", "give one above 0"
+        elif max(rates := self.ageing.rates) > _WIDEST * min(filter(None, rates)):
+            yield "factors", f"differ by more than {_WIDEST:g} times", "write the least as 0"
+        if self.period is not None and self.period <= self.times[-1]:
+            yield "period", f"must be above the last time, {shown(self.times[-1])}"
+
+    @property
+    def ageing(self) -> Piecewise:
+        """The law whose rate is the factor, so that H(t) is the age gained by the time t."""
+        steps = [(0.0, 1.0)] if self.times[0] else []
+        times, rates = zip(*steps, *zip(self.times, self.factors, strict=True), strict=True)
+        return Piecewise.model_construct(times=times, rates=rates, period=self.period)
 
 
 class Voting(Table):
