@@ -134,10 +134,10 @@ def integrate(function: Callable[[Array, Index], Array], edges: Array) -> Array:
     nodes, weights = _gauss(16)
 
     def panels(which: Index, left: Array, size: float) -> Array:
-        share, slope = _crowd(left[:, None] + size * nodes)
+        fraction, slope = _crowd(left[:, None] + size * nodes)
         span = width[which, None]
         with np.errstate(all="ignore"):
-            values = function(start[which, None] + span * np.minimum(share, 1), row[which, None])
+            values = function(start[which, None] + span * np.minimum(fraction, 1), row[which, None])
         return size * (values * slope * span) @ weights
 
     total = np.zeros(count)

@@ -123,7 +123,7 @@ def mfdt(
         method: "exact" integrates the dead time; "midpoint" is the paper's Eq. 6.
 
     Returns:
-        The expected share of the interval that is spent failed.
+        The expected fraction of the interval that is spent failed.
     """
     check.laws(life=life)
     check.one_of(("exact", "midpoint"), method=method)
@@ -217,7 +217,7 @@ def vaurio_mfdt(life: Law, interval: ArrayLike, span: ArrayLike, *, age: float =
         age: The age at the start.
 
     Returns:
-        The approximate share of time that is spent failed.
+        The approximate fraction of time that is spent failed.
     """
     check.positive(interval=interval)
     return vaurio_failures(life, span, age=age) / 2 * floats(interval) / floats(span)

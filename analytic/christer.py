@@ -73,8 +73,8 @@ def cost_rate(
     check.non_negative(
         rate=rate, inspection=inspection, defect_repair=defect_repair, failure=failure
     )
-    share = breakdown_share(delay, interval, detection=detection)
-    return rate * (failure * share + defect_repair * (1 - share)) + inspection / interval
+    fraction = breakdown_share(delay, interval, detection=detection)
+    return rate * (failure * fraction + defect_repair * (1 - fraction)) + inspection / interval
 
 
 def reliability(defect: Law, delay: Delay, interval: float, t: ArrayLike) -> Array:

@@ -52,11 +52,11 @@ def evident_failures(
         raise SolverError("evident_failures needs q ≤ 1 for Kijima II")
 
     def solve(rule: Rule) -> dict[str, Any]:
-        # A state is a repair at time t that leaves the age share · q · (initial_age + t). Only
-        # under Kijima II can the share be below 1. The last state is the start.
-        shares = rule.nodes if compounds else np.ones(1)
-        t = np.repeat(horizon * rule.nodes, shares.size)
-        age = np.tile(shares, rule.nodes.size) * kijima.q * (initial_age + t)
+        # A state is a repair at time t that leaves the age fraction · q · (initial_age + t). Only
+        # under Kijima II can the fraction be below 1. The last state is the start.
+        fractions = rule.nodes if compounds else np.ones(1)
+        t = np.repeat(horizon * rule.nodes, fractions.size)
+        age = np.tile(fractions, rule.nodes.size) * kijima.q * (initial_age + t)
         t, age = np.append(t, 0)[:, None], np.append(age, initial_age)[:, None]
         reach = np.minimum(life.increment(age, horizon - t), _CERTAIN)
         draws = reach * rule.nodes
@@ -64,8 +64,8 @@ def evident_failures(
         chances = reach * rule.weights * np.exp(-draws - discount_rate * lived)
         moves = chances[..., None] * rule.interpolation((t + lived) / horizon)
         if compounds:
-            share = (age + lived) / np.maximum(initial_age + t + lived, np.finfo(float).tiny)
-            moves = moves.transpose(0, 2, 1) @ rule.interpolation(share)
+            fraction = (age + lived) / np.maximum(initial_age + t + lived, np.finfo(float).tiny)
+            moves = moves.transpose(0, 2, 1) @ rule.interpolation(fraction)
         else:
             moves = moves.sum(axis=1)
         moves = moves.reshape(t.size, -1)

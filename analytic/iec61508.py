@@ -32,12 +32,12 @@ def pfd_avg(
         architecture: "1oo1", "1oo2", "2oo2", "2oo3" or "1oo3".
         rate: λ_DU, one channel's rate of dangerous undetected failures.
         interval: T1, the time between proof tests.
-        common_cause: β, the share of undetected failures that have a common cause.
+        common_cause: β, the fraction of undetected failures that have a common cause.
         repair_time: MRT, the mean time to repair a failure that a test finds.
         detected_rate: λ_DD, one channel's rate of dangerous detected failures.
-        detected_common_cause: β_D, the share of detected failures that have a common cause.
+        detected_common_cause: β_D, the fraction of detected failures that have a common cause.
         restoration_time: MTTR, the mean time to restoration after a detected failure.
-        coverage: PTC, the share of undetected failures that a proof test finds.
+        coverage: PTC, the fraction of undetected failures that a proof test finds.
         full_interval: T2, the time between full tests or restorations, which find the rest.
 
     Returns:

@@ -251,8 +251,9 @@ class Gamma(_ScaleShape):
         late = special.gammainccinv(self.shape, np.exp(-np.minimum(h, self._FAR)))
         t = np.where(np.isinf(h), np.inf, self.scale * np.where(h < 0.5, early, late))
         far = (h > self._FAR) & np.isfinite(h)
-        for _ in range(20 if far.any() else 0):
-            t[far] -= (self.cumulative(t[far]) - h[far]) / self.hazard(t[far])
+        if far.any():
+            for _ in range(20):
+                t[far] -= (self.cumulative(t[far]) - h[far]) / self.hazard(t[far])
         return t
 
 

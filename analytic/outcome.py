@@ -40,8 +40,8 @@ class Outcome:
         point_unavailability: The chance of being down at the times `at`, before any inspection.
         discounted: With a discount rate, the present value of each total that bears a cost.
         dead_time: The total time spent down.
-        unavailability: The share of the horizon spent down.
-        interval_unavailability: The share of each interval spent down.
+        unavailability: The fraction of the horizon spent down.
+        interval_unavailability: The fraction of each interval spent down.
         interval_no_failed_demand: The chance of no failed demand in each interval.
 
     Example:

@@ -13,7 +13,7 @@ class Kijima:
 
     Attributes:
         kind: 1 acts on the age gained since the last work; 2 acts on the whole age.
-        q: The share of that age which the repair leaves.
+        q: The fraction of that age which the repair leaves.
     """
 
     kind: int

@@ -38,20 +38,20 @@ _TOGETHER = 8192  # cohorts in one march, to bound the memory
 _ENDLESS = "the time to a replacement has no mean, or too long a tail"
 
 
-def _shares(exits: Array) -> Array:
+def _fractions(exits: Array) -> Array:
     """How often each kind of cycle comes, from the chance that each is followed by each.
 
     The formula is that of the Markov chain tree theorem, which subtracts nothing.
     """
-    shares = floats(
+    fractions = floats(
         [
             exits[j, i] * exits[k, i] + exits[j, k] * exits[k, i] + exits[k, j] * exits[j, i]
             for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1))
         ]
     )
-    if not shares.any():
+    if not fractions.any():
         raise SolverError("the long run depends on how the first cycle ends")
-    return shares / shares.sum()
+    return fractions / fractions.sum()
 
 
 def age_replacement(
@@ -97,15 +97,15 @@ def age_replacement(
             service = _service(life, age, max(limit - age - out, 0.0), rate)
             cycles.append([discounted_length(out, rate), *math.exp(-rate * out) * service])
         down, up, failed, restored = floats(cycles).T
-        shares = _shares(np.column_stack([rate * (down + up), failed, restored]))
+        fractions = _fractions(np.column_stack([rate * (down + up), failed, restored]))
         totals = {
             "evident_failures": failed,
             "restorations": restored,
             "maintenance_time": failed * repair_duration + restored * restoration_duration,
             "dead_time": down,
         }
-        length = float(shares @ (down + up))
-        return length, {name: float(shares @ x) / length for name, x in totals.items()}
+        length = float(fractions @ (down + up))
+        return length, {name: float(fractions @ x) / length for name, x in totals.items()}
 
     length, plain = rates(0.0)
     level = rates(discount_rate)[1] if discount_rate else {}
@@ -239,16 +239,18 @@ def _one_interval(
     """The march through one interval, from the states in which intervals start."""
     cycle = cache(lambda age, failed: _cycle(model, rule, age, failed, rate, tolerance))
     cycles = [cycle(initial_age, 0.0), cycle(0.0, model.induces_failure), cycle(0.0, 0.0)]
-    shares = _shares(floats([each.exits for each in cycles]))
-    intervals = shares @ [each.visits.sum() for each in cycles]
+    fractions = _fractions(floats([each.exits for each in cycles]))
+    intervals = fractions @ [each.visits.sum() for each in cycles]
     values: dict[str, Any] = {}
-    for share, (ages, visits, _) in zip(shares, cycles, strict=True):
-        for first in range(0, ages.size if share else 0, _TOGETHER):
+    for fraction, (ages, visits, _) in zip(fractions, cycles, strict=True):
+        if not fraction:
+            continue
+        for first in range(0, ages.size, _TOGETHER):
             part = slice(first, first + _TOGETHER)
             if total := visits[part].sum():
                 cohorts = Cohorts(ages[part], *visits[part].T / total)
                 for name, value in March(model, rule, cohorts).run().items():
-                    values[name] = values.get(name, 0.0) + share * total / intervals * value
+                    values[name] = values.get(name, 0.0) + fraction * total / intervals * value
     return values
 
 

@@ -13,11 +13,11 @@ class FleetOutcome:
     """Expected values for a fleet within the horizon.
 
     Attributes:
-        unavailability: The share of time that a unit is down.
+        unavailability: The fraction of time that a unit is down.
         repairs: Counted when called for, so equal to the failures.
         waiting_time: The total time that repairs wait for a spare or a crew.
         stock_outs: Failures that find no spare on the shelf.
-        crew_use: The share of the crews' time spent working; None without a limit on crews.
+        crew_use: The fraction of the crews' time spent working; None without a limit on crews.
         wait_per_repair: The waiting time divided by the repairs.
     """
 

@@ -9,13 +9,7 @@ from numpy.typing import ArrayLike
 from analytic import _checks as check
 from analytic._cohorts import Cohorts
 from analytic._march import March, Model
-from analytic._numerics import (
-    ORDERS,
-    TOLERANCE,
-    Rule,
-    SolverError,
-    converge,
-)
+from analytic._numerics import ORDERS, TOLERANCE, Rule, SolverError, converge
 from analytic.dates import chosen_times, within
 from analytic.laws import Exponential, Law
 from analytic.outcome import Outcome

@@ -66,7 +66,7 @@ def voted_group(
         horizon: The length of time to solve for.
         channels: The number of identical channels, at most 8.
         needed: How many of them must work.
-        common_cause: β, the share of each mode's hazard that fails all channels at once.
+        common_cause: β, the fraction of each mode's hazard that fails all channels at once.
         stagger: Spread the channels' inspections evenly over each interval.
         initial_age: The age at time 0.
         restorations: The dates of perfect restorations.
@@ -162,12 +162,12 @@ def channel_dates(dates: ArrayLike, horizon: float, channels: int, stagger: bool
     """When each channel is tested."""
     planned = within(dates, np.finfo(float).max)
     early = 1 - np.arange(1, channels + 1) / channels if stagger else np.zeros(channels)
-    return [within(planned - share * np.diff(planned, prepend=0), horizon) for share in early]
+    return [within(planned - fraction * np.diff(planned, prepend=0), horizon) for fraction in early]
 
 
 def wear(state: Array, hazard: Array, common_cause: float, channels: int) -> Array:
     """The chance of each failed set, coded in bits, after each cumulative hazard."""
-    hazard = np.minimum(hazard, 1e300)  # so that a share of 0 gives 0
+    hazard = np.minimum(hazard, 1e300)  # so that a fraction of 0 gives 0
     own, shock = (1 - common_cause) * hazard[:, None, None], common_cause * hazard
     worn = np.exp(-shock)[:, None] * state
     fails, survives = -np.expm1(-own), np.exp(-own)

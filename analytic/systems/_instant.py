@@ -1,7 +1,7 @@
 """A component whose work takes no time.
 
-Its shares are then independent, whatever their laws. Each hidden one is a Markov chain on the set
-of channels that it has failed, coded in bits.
+Its hazard parts are then independent, whatever their laws. Each hidden one is a Markov chain on
+the set of channels that it has failed, coded in bits.
 """
 
 from functools import cache, reduce
@@ -10,7 +10,7 @@ import numpy as np
 
 from analytic._numerics import Array, SolverError
 from analytic.dates import instants, positions, within
-from analytic.systems._parts import COUNTS, Component, Share, Visit, mean, shares, visits
+from analytic.systems._parts import COUNTS, Component, HazardPart, Visit, hazard_parts, mean, visits
 from analytic.voting import MOST_CHANNELS, either, wear
 
 
@@ -18,9 +18,9 @@ class InstantWork:
     """`counts` are over the horizon, and the curves are smooth between `kinks`."""
 
     def __init__(self, component: Component, horizon: float, initial_age: float) -> None:
-        self._component, self._shares = component, shares(component)
+        self._component, self._parts = component, hazard_parts(component)
         self._dates, work = visits(component, horizon)
-        channels, hidden = component.channels, sum(x.hidden for x in self._shares)
+        channels, hidden = component.channels, sum(x.hidden for x in self._parts)
         if channels > MOST_CHANNELS:
             raise SolverError(f"at most {MOST_CHANNELS} channels can be solved")
         if len(work) * hidden * 4**channels > 2e7:
@@ -37,26 +37,22 @@ class InstantWork:
             for kind, tested in visit.tests:
                 self._book("inspections", len(tested), mean(component.tests[kind].duration))
             self.counts["maintenance_time"] += visit.restores * mean(component.restoration_duration)
-        self._states = [self._follow(share, work) for share in self._shares]
+        self._states = [self._follow(part, work) for part in self._parts]
 
     def _book(self, name: str, count: float, duration: float) -> None:
         self.counts[name] += count
         self.counts["maintenance_time"] += count * duration
 
-    def _follow(self, share: Share, work: list[Visit]) -> Array:
-        """Count the share's events, and return its state at the start of each step."""
+    def _follow(self, part: HazardPart, work: list[Visit]) -> Array:
+        """Count the part's events, and return its state at the start of each step."""
         channels, size = self._component.channels, self._working.size
-        hazard = share.fraction * share.mode.law.increment(self._ages, np.diff(self._dates))
-        if not share.hidden:
-            self._book(
-                "evident_failures", channels * hazard.sum(), mean(share.mode.repair_duration)
-            )
+        hazard = part.fraction * part.mode.law.increment(self._ages, np.diff(self._dates))
+        if not part.hidden:
+            self._book("evident_failures", channels * hazard.sum(), mean(part.mode.repair_duration))
             return np.empty(0)
         each = np.tile(np.eye(size), (hazard.size, 1))
-        steps = wear(each, hazard.repeat(size), share.common_cause, channels).reshape(
-            -1, size, size
-        )
-        effect = cache(lambda visit: self._effect(share, visit))
+        steps = wear(each, hazard.repeat(size), part.common_cause, channels).reshape(-1, size, size)
+        effect = cache(lambda visit: self._effect(part, visit))
         start, drawn = effect(Visit(restores=True))
         state, states, counts = start[0], np.empty((hazard.size, size)), drawn[0].copy()
         for index, visit in enumerate(work):
@@ -69,7 +65,7 @@ class InstantWork:
         self.counts["maintenance_time"] += counts[2]
         return states
 
-    def _effect(self, share: Share, visit: Visit) -> tuple[Array, Array]:
+    def _effect(self, part: HazardPart, visit: Visit) -> tuple[Array, Array]:
         """A visit's transition matrix, and by state its failures, findings and repair time."""
         size, channels = self._working.size, self._component.channels
         move, events = np.eye(size), np.zeros((size, 3))
@@ -83,7 +79,7 @@ class InstantWork:
 
         called: set[int] = set()
         for kind, tested in visit.tests:
-            if kind in share.finders:
+            if kind in part.finders:
                 test = self._component.tests[kind]
                 found = sum(shift(channel, 1, test.detection) for channel in tested)
                 events[:, 1:] += np.outer(found, [1, mean(test.repair_duration)])
@@ -92,35 +88,36 @@ class InstantWork:
             move[:] = np.eye(1, size)
             called.update(range(channels))
         if called and visit.has_next_call:
-            common = share.common_cause * share.on_demand
+            common = part.common_cause * part.on_demand
             events[:, 0] += common * move @ self._working
             move[:] *= 1 - common
             move[:, -1] += common
             for channel in sorted(called):
-                events[:, 0] += shift(channel, 0, (1 - share.common_cause) * share.on_demand)
+                events[:, 0] += shift(channel, 0, (1 - part.common_cause) * part.on_demand)
         return move, events
 
     def curves(self, timeline: Array, nodes: Array) -> Array:
         """The chances of being down and up, and the rate of going down: by step, then node."""
         channels, needed = self._component.channels, self._component.needed
-        if timeline.size * nodes.size * len(self._shares) * 3**channels > 3e8:
+        if timeline.size * nodes.size * len(self._parts) * 3**channels > 3e8:
             raise SolverError("too many dates for this many channels and modes")
         step = positions(self._dates, timeline[1:]) - 1
         since = np.maximum(timeline[:-1] - self._dates[step], 0)
         times = (since[:, None] + np.outer(np.diff(timeline), nodes)).ravel()
-        step, parts = step.repeat(nodes.size), []
-        for part in np.array_split(np.arange(times.size), 1 + times.size * 3**channels // 10**6):
-            ages, time = self._ages[step[part]], times[part]
-            sets, alone, together = [], np.zeros(part.size), np.zeros(part.size)
-            for share, states in zip(self._shares, self._states, strict=True):
-                law, beta = share.mode.law, share.common_cause
-                rate = share.fraction * law.hazard(ages + time)
+        step = step.repeat(nodes.size)
+        blocks = []
+        for block in np.array_split(np.arange(times.size), 1 + times.size * 3**channels // 10**6):
+            ages, time = self._ages[step[block]], times[block]
+            sets, alone, together = [], np.zeros(block.size), np.zeros(block.size)
+            for part, states in zip(self._parts, self._states, strict=True):
+                law, beta = part.mode.law, part.common_cause
+                rate = part.fraction * law.hazard(ages + time)
                 alone, together = alone + (1 - beta) * rate, together + beta * rate
-                if share.hidden:
-                    hazard = share.fraction * law.increment(ages, time)
-                    sets.append(wear(states[step[part]], hazard, beta, channels))
-            failed = reduce(either, sets) if sets else np.eye(1, 2**channels).repeat(part.size, 0)
+                if part.hidden:
+                    hazard = part.fraction * law.increment(ages, time)
+                    sets.append(wear(states[step[block]], hazard, beta, channels))
+            failed = reduce(either, sets) if sets else np.eye(1, 2**channels).repeat(block.size, 0)
             down, up = failed @ (self._working < needed), failed @ (self._working >= needed)
             just = failed @ (self._working == needed)
-            parts.append([down, up, just * needed * alone + up * together])
-        return np.concatenate(parts, axis=1)
+            blocks.append([down, up, just * needed * alone + up * together])
+        return np.concatenate(blocks, axis=1)

@@ -36,10 +36,10 @@ class Mode:
     Attributes:
         law: The law of the time to failure.
         hidden: False if a failure shows at once.
-        diagnostic_coverage: The share of a hidden mode's hazard that shows at once.
+        diagnostic_coverage: The fraction of a hidden mode's hazard that shows at once.
         repair_duration: The time to repair a failure that shows at once.
-        common_cause: β, the share of the hazard that fails all channels in service at once.
-        detected_common_cause: β for the diagnosed share; by default the same.
+        common_cause: β, the fraction of the hazard that fails all channels in service at once.
+        detected_common_cause: β for the diagnosed part; by default the same.
         on_demand: The chance that time 0, a test or a restoration leaves a hidden mode failed.
     """
 
@@ -72,7 +72,7 @@ class ProofTest:
     Attributes:
         dates: The planned dates. With stagger, include the first date past the horizon.
         finds: The hidden modes that it looks for, by position from 0; all of them by default.
-        coverage: The share of their hidden hazard that it can find. Coverages are nested.
+        coverage: The fraction of their hidden hazard that it can find. Coverages are nested.
         detection: The chance that it finds a failure that it can find.
         duration: The time that it takes for one channel.
         repair_duration: The further time for the repair of each finding.
@@ -130,7 +130,7 @@ class Component:
             raise ValueError("in_turn needs tests of a fixed duration, and no stagger")
 
 
-class Share(NamedTuple):
+class HazardPart(NamedTuple):
     """A part of a mode that fails, and is found, by itself."""
 
     mode: Mode
@@ -141,16 +141,16 @@ class Share(NamedTuple):
     on_demand: float = 0.0
 
 
-def shares(component: Component) -> list[Share]:
+def hazard_parts(component: Component) -> list[HazardPart]:
     found = [x for k in range(len(component.modes)) for x in _split(component, k)]
     return [x for x in found if x.on_demand or (x.fraction and x.mode.law != Exponential(0.0))]
 
 
-def _split(component: Component, index: int) -> Iterator[Share]:
+def _split(component: Component, index: int) -> Iterator[HazardPart]:
     mode = component.modes[index]
     beta, detected = mode.common_cause, mode.detected_common_cause
     if not mode.hidden:
-        yield Share(mode, 1.0, beta, hidden=False)
+        yield HazardPart(mode, 1.0, beta, hidden=False)
         return
     covers = {
         k: test.coverage
@@ -159,9 +159,9 @@ def _split(component: Component, index: int) -> Iterator[Share]:
     }
     for low, high in pairwise(sorted({0.0, 1.0, *covers.values()})):
         finders = tuple(k for k, coverage in covers.items() if coverage >= high)
-        yield Share(mode, (1 - mode.diagnostic_coverage) * (high - low), beta, finders=finders)
-    yield Share(mode, mode.diagnostic_coverage, beta if detected is None else detected, False)
-    yield Share(mode, 0.0, beta, finders=tuple(covers), on_demand=mode.on_demand)
+        yield HazardPart(mode, (1 - mode.diagnostic_coverage) * (high - low), beta, finders=finders)
+    yield HazardPart(mode, mode.diagnostic_coverage, beta if detected is None else detected, False)
+    yield HazardPart(mode, 0.0, beta, finders=tuple(covers), on_demand=mode.on_demand)
 
 
 class Visit(NamedTuple):

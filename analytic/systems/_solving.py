@@ -13,7 +13,7 @@ from analytic.dates import by_interval, chosen_times, instants, positions, withi
 from analytic.laws import Exponential, Law
 from analytic.outcome import Outcome
 from analytic.systems._instant import InstantWork
-from analytic.systems._parts import COUNTS, Component, shares
+from analytic.systems._parts import COUNTS, Component, hazard_parts
 from analytic.systems._structure import Gate, diagram
 from analytic.systems._timed import TimedWork
 
@@ -162,7 +162,7 @@ def solve(
 
 
 def _alone(part: Component, horizon: float, clock: str, age: float) -> InstantWork | TimedWork:
-    durations = [x.mode.repair_duration for x in shares(part) if not x.hidden]
+    durations = [x.mode.repair_duration for x in hazard_parts(part) if not x.hidden]
     durations += [x for test in part.tests for x in (test.duration, test.repair_duration)]
     if clock == "calendar" and any([*durations, part.restoration_duration]):
         return TimedWork(part, horizon)

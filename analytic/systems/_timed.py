@@ -1,7 +1,7 @@
 """A component whose work takes calendar time, with constant failure rates.
 
-A channel out of service cannot fail, which ties its shares together, so one Markov chain holds
-the whole component. Work of a fixed length ends at a known time, as a jump of the chain.
+A channel out of service cannot fail, which ties its hazard parts together, so one Markov chain
+holds the whole component. Work of a fixed length ends at a known time, as a jump of the chain.
 """
 
 from collections import defaultdict
@@ -15,7 +15,7 @@ from analytic._chain import explore, passage, values_after
 from analytic._numerics import Array, SolverError, floats
 from analytic.dates import INSTANT, positions, refuse_many
 from analytic.laws import Exponential
-from analytic.systems._parts import COUNTS, Component, Duration, Visit, mean, shares, visits
+from analytic.systems._parts import COUNTS, Component, Duration, Visit, hazard_parts, mean, visits
 
 _MOST_STATES = 600
 _MOST_WORK = 2e9  # the cubes of the sizes of all the chains that are solved
@@ -23,7 +23,7 @@ _SETTLED = 30  # mean durations after a date, when the curves have become flat
 
 
 class _Channel(NamedTuple):
-    failed: int = 0  # its hidden shares, coded in bits
+    failed: int = 0  # its hidden hazard parts, coded in bits
     held: float = 0.0  # how long fixed work goes on after the last jump
     jobs: tuple[float, ...] = ()  # the rates of the exponential jobs after that
 
@@ -85,14 +85,14 @@ class TimedWork:
     """`counts` are over the horizon, and the curves are smooth between `kinks`."""
 
     def __init__(self, component: Component, horizon: float) -> None:
-        self._component, self._shares = component, shares(component)
-        for share in self._shares:
-            if not isinstance(share.mode.law, Exponential):
+        self._component, self._parts = component, hazard_parts(component)
+        for part in self._parts:
+            if not isinstance(part.mode.law, Exponential):
                 raise SolverError("work that takes calendar time needs constant failure rates")
-            repair = share.mode.repair_duration
-            if not (share.hidden or isinstance(repair, Exponential) or repair == 0):
+            repair = part.mode.repair_duration
+            if not (part.hidden or isinstance(repair, Exponential) or repair == 0):
                 raise SolverError("the repair of an evident failure needs an exponential duration")
-        self._rates = [x.fraction * float(x.mode.law.hazard(0.0)) for x in self._shares]
+        self._rates = [x.fraction * float(x.mode.law.hazard(0.0)) for x in self._parts]
         self._chains: list[_Chain] = []
         self._work = 0.0
         self._chain_from = cache(self._explored)
@@ -159,13 +159,13 @@ class TimedWork:
                 done = channel._replace(jobs=channel.jobs[1:])
                 yield channel.jobs[0], self._lumped(_with(state, index, done))
         serving, works = [k for k, x in enumerate(state) if x.in_service], self._works(state)
-        for bit, (share, rate) in enumerate(zip(self._shares, self._rates, strict=True)):
-            own = [([k], (1 - share.common_cause) * rate) for k in serving]
-            for struck, speed in (*own, (serving, share.common_cause * rate)):
+        for bit, (part, rate) in enumerate(zip(self._parts, self._rates, strict=True)):
+            own = [([k], (1 - part.common_cause) * rate) for k in serving]
+            for struck, speed in (*own, (serving, part.common_cause * rate)):
                 failed, counts = self._fail(state, struck, bit)
                 counts["goes_down"] = works and not self._works(failed)
-                if not share.hidden:
-                    repair, failed = share.mode.repair_duration, state
+                if not part.hidden:
+                    repair, failed = part.mode.repair_duration, state
                     for k in struck:
                         failed = _with(failed, k, state[k].given(repair))
                     counts["evident_failures"] = counts.pop("failures")
@@ -214,7 +214,7 @@ class TimedWork:
 
     def _test(self, jump: _Jump, kind: int, index: int) -> None:
         test = self._component.tests[kind]
-        bits = [1 << k for k, share in enumerate(self._shares) if kind in share.finders]
+        bits = [1 << k for k, part in enumerate(self._parts) if kind in part.finders]
         after: dict[_State, float] = defaultdict(float)
         for state, weight in jump.chances.items():
             ways = [(weight, 0)]  # the chance of seeing each set of failures
@@ -243,12 +243,13 @@ class TimedWork:
     def _call(self, jump: _Jump, tests: list[tuple[int, int]] | None) -> None:
         """Draw the outcome of the next call: after tests, each a kind and a channel, or for all."""
         every = range(self._component.channels)
-        for bit, share in enumerate(self._shares):
-            called = every if tests is None else {k for kind, k in tests if kind in share.finders}
-            if share.on_demand and called:
-                own = [([k], 1 - share.common_cause) for k in sorted(called)]
-                for struck, part in ((every, share.common_cause), *own):
-                    jump.step(part * share.on_demand, partial(self._fail, struck=struck, bit=bit))
+        for bit, part in enumerate(self._parts):
+            called = every if tests is None else {k for kind, k in tests if kind in part.finders}
+            if part.on_demand and called:
+                own = [([k], 1 - part.common_cause) for k in sorted(called)]
+                for struck, fraction in ((every, part.common_cause), *own):
+                    fail = partial(self._fail, struck=struck, bit=bit)
+                    jump.step(fraction * part.on_demand, fail)
 
     def curves(self, timeline: Array, nodes: Array) -> Array:
         """The chances of being down and up, and the rate of going down: by step, then node."""

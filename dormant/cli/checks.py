@@ -19,7 +19,7 @@ Tolerance = Annotated[
         "--tolerance",
         "REL",
         "The error that a formula may have. Default: 0.05.",
-        parser=flags.share,
+        parser=flags.fraction,
     ),
 ]
 

@@ -34,19 +34,12 @@ def whole(text: str) -> int:
     raise typer.BadParameter(f"{text!a} is not a whole number")
 
 
-def share(text: str) -> float:
+def fraction(text: str) -> float:
     """0.05 or 5%."""
     try:
         return float(Decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1))
     except (ArithmeticError, ValueError):
         raise typer.BadParameter(f"{text!a} is not a number such as 0.05 or 5%") from None
-
-
-def time(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise typer.BadParameter(f"{text!a} is not a plain number, such as 10000 or 2.5") from None
 
 
 def number(name: str, text: str) -> float:
@@ -108,7 +101,8 @@ Seed = Annotated[
     int | None, flag("--seed", "N", "Repeat a run. By default one is drawn.", parser=whole)
 ]
 Confidence = Annotated[
-    float | None, flag("--confidence", "LEVEL", "Of every interval. Default: 0.95.", parser=share)
+    float | None,
+    flag("--confidence", "LEVEL", "Of every interval. Default: 0.95.", parser=fraction),
 ]
 
 
@@ -158,8 +152,8 @@ class Goal(Group):
         flag(
             "--precision",
             "REL",
-            "Run until the interval's half-width is this share of the mean, as in 0.01.",
-            parser=share,
+            "Run until the interval's half-width is this fraction of the mean, as in 0.01.",
+            parser=fraction,
         ),
     ] = None
     max_replications: Annotated[

@@ -11,12 +11,14 @@ from sim.studies.postpone import postponing
 from sim.studies.stress.assumptions import ASSUMPTIONS, InapplicableError, parse_amounts
 
 
-def packaged(scenario: Scenario, vary: list[str] | None, packages: str | None) -> list[str]:
+def keys_overridden_by_packages(
+    scenario: Scenario, vary: list[str] | None, packages: str | None
+) -> list[str]:
     """The keys that `optimize` sets."""
     return [each.key for each in Question(scenario, vary, (), packages).free]
 
 
-def postponed(scenario: Scenario, *, by: bool) -> list[str]:
+def span_overridden_by_postpone(scenario: Scenario, *, by: bool) -> list[str]:
     """The keys of the span, which `postpone` sets unless it takes the longest span from them."""
     keys = ["horizon"] if by else []
     if scenario.restoration and (by or not isinstance(scenario.horizon, str)):
@@ -24,7 +26,7 @@ def postponed(scenario: Scenario, *, by: bool) -> list[str]:
     return keys
 
 
-def tightened(
+def dates_overridden_by_postpone(
     scenario: Scenario, age: float | str, intervals: str | None, packages: str | None, *, by: bool
 ) -> list[str]:
     """The keys of the dates, which `postpone` sets unless it has another use for them."""

@@ -8,8 +8,8 @@ from sim.errors import InputError
 from sim.scenario import Scenario, parse_setting
 from sim.scenario.editing.settings import read_toml
 from sim.scenario.effects import Taken, is_undone
+from sim.scenario.loading import read_bytes
 from sim.scenario.messages import naming
-from sim.scenario.size_limits import MAX_FILE_BYTES
 from sim.text import decode
 
 
@@ -63,13 +63,8 @@ class Settings:
 
 def _fragment(path: str) -> dict[str, Any]:
     """A TOML file as dotted keys. What it does not name, such as `failure.hidden`, is kept."""
-    try:
-        with open(path, "rb") as stream:
-            data = stream.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"--with {path}", f"cannot be read ({error.strerror})") from None
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"--with {path}", "is larger than a scenario may be")
+    with naming(f"--with {path}"):
+        data = read_bytes(path)
     text = decode(data, f"--with {path}")
     try:
         tables = read_toml(text)

@@ -27,7 +27,7 @@ Probability = Annotated[
         "--probability",
         "P",
         "With uncertain inputs: the least chance that the limits hold. Default: 0.9.",
-        parser=flags.share,
+        parser=flags.fraction,
     ),
 ]
 
@@ -149,7 +149,9 @@ def optimize(
         "packages": joined(packages),
     }
     if packages:
-        session.takes("--packages", lambda x: idle.packaged(x, vary, joined(packages)))
+        session.takes(
+            "--packages", lambda x: idle.keys_overridden_by_packages(x, vary, joined(packages))
+        )
     study: sim.Study
     with session.working(sampling, machines, keeping) as options:
         options |= asked
@@ -186,10 +188,14 @@ def postpone(
     loaded = session.scenario(scenario, changes)
     now, tried = flags.quantity("--age", age), (joined(intervals), joined(packages))
     session.varies("--age", ["fleet.initial_age"])
-    session.takes("--by" if by else "postpone", lambda x: idle.postponed(x, by=bool(by)))
+    session.takes(
+        "--by" if by else "postpone", lambda x: idle.span_overridden_by_postpone(x, by=bool(by))
+    )
     if intervals or packages:
         name = "--packages" if packages else "--intervals"
-        session.takes(name, lambda x: idle.tightened(x, now, *tried, by=bool(by)))
+        session.takes(
+            name, lambda x: idle.dates_overridden_by_postpone(x, now, *tried, by=bool(by))
+        )
     session.prepare(outputs)
     with session.working(sampling, machines, keeping) as options:
         study = sim.postpone(

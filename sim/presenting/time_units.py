@@ -11,10 +11,16 @@ def year_length(time_unit: str) -> float | None:
     return Units("h" if name_of(time_unit) == "fh" else time_unit).length("year")
 
 
+def singular(time_unit: str) -> str:
+    """As it stands after "per": "day" for "days", but "s" and "h" as they are."""
+    shorter = time_unit.removesuffix("s")
+    return shorter if name_of(shorter) == name_of(time_unit) else time_unit
+
+
 def per_time(time_unit: str) -> str:
     """Such as "per hour"."""
     name = name_of(time_unit)
-    return f"per {name if name in HOURS else time_unit or 'unit of time'}"
+    return f"per {name if name in HOURS else singular(time_unit) or 'unit of time'}"
 
 
 def longer_unit(time: float, time_unit: str) -> tuple[str, float] | None:

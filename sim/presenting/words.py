@@ -4,25 +4,24 @@ import re
 from collections.abc import Sequence
 
 from sim.presenting.numbers import Interval, format_estimate
-from sim.presenting.time_units import per_time
+from sim.presenting.time_units import per_time, singular
 
 _UNITS = {
-    "unavailability": "share of time down",
+    "unavailability": "fraction of time down",
     "peak_unavailability": "in the worst interval",
     "min_no_failed_demand": "in the worst interval",
-    "first_failure_time": "{time}, per unit, capped",
-    "failure_frequency": "per {time}, per unit",
-    "control_findings": "devices found failed, fleet total",
-    "waiting_time": "{time}, fleet total",
+    "first_failure_time": "{time}{per_unit}, capped",
+    "failure_frequency": "per {one}{per_unit}",
+    "control_findings": "devices found failed{total}",
+    "waiting_time": "{time}{total}",
     "wait_per_repair": "{time}",
-    "crew_use": "share of crew time",
-    "repairs_waiting": "at any one time, whole fleet",
+    "crew_use": "fraction of crew time",
+    "repairs_waiting": "at any one time{whole}",
 }
 _SHORT_UNITS = {
-    "unavailability": "share of time",
+    "unavailability": "fraction of time",
     "peak_unavailability": "worst interval",
     "min_no_failed_demand": "worst interval",
-    "repairs_waiting": "at any one time, fleet",
 }
 TIMES = ("first_failure_time", "waiting_time", "wait_per_repair")
 _WORDS = {
@@ -46,10 +45,10 @@ _WORDS = {
     "resources.lead_time": "lead time of spares",
     "voting.channels": "channels",
     "voting.needed": "channels needed",
-    "voting.common_cause": "share of common cause",
-    "voting.common_cause_detected": "share of common cause in diagnosed failures",
+    "voting.common_cause": "fraction of common cause",
+    "voting.common_cause_detected": "fraction of common cause in diagnosed failures",
     "voting.in_turn": "testing in turn",
-    "failure.common_cause": "mode's share of common cause",
+    "failure.common_cause": "mode's fraction of common cause",
     "failure.diagnostic_coverage": "diagnostic coverage",
     "failure.on_demand": "chance of failure on demand",
     "inspection.offline": "testing offline",
@@ -57,13 +56,21 @@ _WORDS = {
 }
 
 
-def unit_of(metric: str, time_unit: str, *, short: bool = False) -> str:
+def unit_of(metric: str, time_unit: str, *, short: bool = False, fleet: bool = True) -> str:
+    """With `fleet`, it also says whether the value is one unit's or that of them all."""
     if " at " in metric:
         return "probability"
-    if metric.endswith("_rate"):
-        return f"per {time_unit}, {'fleet' if short else 'whole fleet'}"
     units = _UNITS | _SHORT_UNITS if short else _UNITS
-    return units.get(metric, "fleet total").format(time=time_unit)
+    total = "fleet total" if fleet else "in all"
+    text = "per {one}{whole}" if metric.endswith("_rate") else units.get(metric, total)
+    scopes = {
+        "per_unit": ", per unit",
+        "total": ", fleet total",
+        "whole": ", fleet" if short else ", whole fleet",
+    }
+    if not fleet:
+        scopes = dict.fromkeys(scopes, "")
+    return text.format(time=time_unit, one=singular(time_unit), **scopes)
 
 
 def in_words(name: str) -> str:

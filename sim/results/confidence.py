@@ -20,10 +20,10 @@ def for_proportion(hits: np.ndarray, count: int, confidence: float) -> np.ndarra
     """Clopper and Pearson's interval."""
     tail = (1 - confidence) / 2
     distinct, back = np.unique(np.round(hits), return_inverse=True)
-    share, misses = distinct / count, count - distinct
+    fraction, misses = distinct / count, count - distinct
     low = np.where(distinct > 0, special.betaincinv(distinct, misses + 1, tail), 0.0)
     high = np.where(misses > 0, special.betainccinv(distinct + 1, misses, tail), 1.0)
-    return np.stack([share, np.sqrt(share * (1 - share) / count), low, high], -1)[back]
+    return np.stack([fraction, np.sqrt(fraction * (1 - fraction) / count), low, high], -1)[back]
 
 
 def for_mean(

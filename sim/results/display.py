@@ -18,7 +18,7 @@ from sim.presenting.numbers import (
 )
 from sim.presenting.parts import Presentation, Table
 from sim.presenting.time_units import per_time, readable
-from sim.presenting.words import in_words, listed, unit_of, with_unit
+from sim.presenting.words import capitalised, in_words, listed, unit_of, with_unit
 from sim.results import verdict
 from sim.results.estimate import Estimate
 from sim.results.metrics import RATES
@@ -41,6 +41,8 @@ _SAFETY_ROWS = {
     "risk_reduction_factor": ("risk reduction factor", "1 / PFDavg"),
     "pfh": ("PFH", "per hour"),
 }
+_PLANNED = ("inspections", "restorations")
+_HARDLY = 0.01
 _CAP_MATTERS = 0.001  # of units that outlive the horizon
 
 
@@ -95,12 +97,12 @@ def can_happen(estimate: Estimate) -> bool:
 
 def cap_note(run: RunData) -> str:
     """That the horizon cut `first_failure_time` short, unless it is known not to have."""
-    share = run.censored_share
-    if run.scenario.horizon == LONG_RUN or (share is not None and share <= _CAP_MATTERS):
+    outlive = run.censored_share
+    if run.scenario.horizon == LONG_RUN or (outlive is not None and outlive <= _CAP_MATTERS):
         return ""
-    units = (
-        "some" if share is None else "nearly all" if share > 0.995 else f"{percent(share, 2)} of"
-    )
+    units = "some"
+    if outlive is not None:
+        units = "nearly all" if outlive > 0.995 else f"{percent(outlive, 2)} of"
     return (
         f"first_failure_time is capped at the horizon, which {units} units outlive, so it is less "
         "than the MTTF."
@@ -137,14 +139,26 @@ def _answer(run: RunData, function: Safety | None) -> str:
     if can_happen(run["failed_demand_rate" if long_run else "failed_demands"]):
         clauses.append(f"can expect {count('failed_demands')}")
     when = "In the long run" if long_run else f"Over {readable(scenario.end, unit)}"
-    whose = "the unit" if scenario.fleet.size == 1 else f"the fleet of {scenario.fleet.size:,}"
-    answer = f"{when}, {whose} {listed(clauses)}"
+    answer = f"{when}, {_subject(scenario, function)} {listed(clauses)}"
     if not (long_run or can_happen(run["unavailability"])):
         time = with_unit("first_failure_time", run["first_failure_time"], unit)
-        answer += f"; a unit's first failure comes after {time} on average"
+        whose = "a unit's" if scenario.fleet.size > 1 else "its"
+        answer += f"; {whose} first failure comes after {time} on average"
         if cap_note(run):
             answer += ", capped at the horizon"
     return f"{answer} ({percent(run.confidence)} confidence)."
+
+
+def _subject(scenario: Scenario, function: Safety | None) -> str:
+    if scenario.fleet.size > 1:
+        return f"the fleet of {scenario.fleet.size:,}"
+    if scenario.system:
+        return "the safety function" if function else "the system"
+    return "the unit"
+
+
+def _per_unit(scenario: Scenario, title: str) -> str:
+    return f"Per unit, {title}" if scenario.fleet.size > 1 else capitalised(title)
 
 
 def estimates_table(
@@ -169,12 +183,22 @@ def estimates_table(
     if _restates_failures(estimates, scenario):
         names = [name for name in names if name != "failure_frequency"]
     short = scenario.horizon == LONG_RUN  # its small rates are long, and must fit 80 columns
-    units = {name: unit_of(name, scenario.time_unit, short=short) for name in names}
+    fleet = scenario.fleet.size > 1
+    units = {name: unit_of(name, scenario.time_unit, short=short, fleet=fleet) for name in names}
     if cap_note == "":
-        units["first_failure_time"] = f"{scenario.time_unit}, per unit"
-    rows = [[name, *estimate_cells(estimates[name]), units[name]] for name in names]
+        units["first_failure_time"] = scenario.time_unit + (", per unit" if fleet else "")
+    rows = [[name, *_cells(name, estimates[name]), units[name]] for name in names]
     header = ["", "mean", f"{percent(confidence)} interval", ""]
     return Table(title=title, header=header, rows=rows, words=(0, 2, 3), note=cap_note or "")
+
+
+def _cells(metric: str, estimate: Estimate) -> tuple[str, str]:
+    """A count that chance hardly moves, as of planned inspections, is shown as a whole number."""
+    if metric in _PLANNED and estimate.low < estimate.high:
+        count = round(estimate.mean)
+        if count and count - _HARDLY < estimate.low and estimate.high < count + _HARDLY:
+            return str(count), f"within {_HARDLY:g}"
+    return estimate_cells(estimate)
 
 
 def _restates_failures(estimates: Mapping[str, Estimate], scenario: Scenario) -> bool:
@@ -198,7 +222,7 @@ def _safety(run: RunData, function: Safety) -> Table:
     band, low, high = (str(x or "none") for x in function.band.values())
     band = band if function.band_is_known else "unknown"
     rows.append(["SIL band", band, low if low == high else f"{low} to {high}", function.mode])
-    shares = (share for alone in run.scenario.components.values() for share in alone.shares)
+    parts = (part for alone in run.scenario.components.values() for part in alone.shares)
     note = (
         "PFH counts diagnosed and evident failures too, which IEC 61508-6 leaves out if they "
         "lead to a safe state."
@@ -208,7 +232,7 @@ def _safety(run: RunData, function: Safety) -> Table:
         header=["", "mean", f"{percent(run.confidence)} interval", ""],
         rows=rows,
         words=(0, 2, 3),
-        note=note if "pfh" in function.figures and not all(x.hidden for x in shares) else "",
+        note=note if "pfh" in function.figures and not all(x.hidden for x in parts) else "",
     )
 
 
@@ -267,7 +291,7 @@ def _intervals(run: RunData, rows: list[dict[str, Any]]) -> Table:
     if own:
         names.insert(0, "units seen")
     return Table(
-        title=f"Per unit, in each of {counted(len(rows), 'inspection interval')}",
+        title=_per_unit(run.scenario, f"in each of {counted(len(rows), 'inspection interval')}"),
         header=[run.scenario.time_unit, *(name.replace("_", " ") for name in names), ""],
         rows=cells if columns and len(rows) > 1 else [],
         note=". ".join(notes),
@@ -280,7 +304,7 @@ def _intervals(run: RunData, rows: list[dict[str, Any]]) -> Table:
 def _chosen_times(run: RunData, rows: list[dict[str, Any]]) -> Table:
     columns = _columns(rows, {"reliability": math.nan, "unavailability": 0})
     return Table(
-        title="Per unit, at the chosen times",
+        title=_per_unit(run.scenario, "at the chosen times"),
         header=[run.scenario.time_unit, *columns],
         rows=[
             [figure(row["time"]), *(format_estimate(column[k]) for column in columns.values())]
@@ -297,12 +321,13 @@ def _quantiles(run: RunData, rows: list[dict[str, Any]]) -> Table:
 
     metrics = dict.fromkeys(row["metric"] for row in rows)
     varied = [name for name in metrics if run[name].low < run[name].high]
+    whose = "one fleet's" if run.scenario.fleet.size > 1 else "the"
     levels: dict[float, list[str]] = {}
     for row in rows:
         if row["metric"] in varied:
             levels.setdefault(row["probability"], []).append(cell(row))
     return Table(
-        title="How one fleet's outcome varies, apart from the uncertainty of the mean",
+        title=f"How {whose} outcome varies, apart from the uncertainty of the mean",
         header=["quantile", *(f"{name} [{percent(run.confidence)}]" for name in varied)],
         rows=[[percent(level), *cells] for level, cells in levels.items()],
     )

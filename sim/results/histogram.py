@@ -78,11 +78,11 @@ def _add(into: np.ndarray, bins: np.ndarray) -> None:
         combine(into[:, column], bins[:, column], out=into[:, column])
 
 
-def _binomial_quantile(share: float, n: float, chances: np.ndarray) -> np.ndarray:
-    """The least k with P(Binomial(n, chance) ≤ k) ≥ share, by bisection."""
+def _binomial_quantile(level: float, n: float, chances: np.ndarray) -> np.ndarray:
+    """The least k with P(Binomial(n, chance) ≤ k) ≥ level, by bisection."""
     low, high = np.full(chances.shape, -1.0), np.full(chances.shape, n)
     while (high - low > 1).any():
         middle = np.ceil((low + high) / 2)
-        enough = (middle >= n) | (special.betaincc(middle + 1, n - middle, chances) >= share)
+        enough = (middle >= n) | (special.betaincc(middle + 1, n - middle, chances) >= level)
         low, high = np.where(enough, low, middle), np.where(enough, middle, high)
     return high

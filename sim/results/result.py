@@ -67,7 +67,7 @@ class Result(RunData, Presentable):
         partial: Whether Ctrl-C or a lost machine cut the run short.
         policy: The name of the policy function, if there was one.
         warnings: Reasons to doubt the result.
-        censored_share: The share of units that reach the horizon without a failure.
+        censored_share: The fraction of units that reach the horizon without a failure.
             `first_failure_time` counts them as failing there, so it is less than the MTTF. None
             for the long run, and for a saved result that does not record it.
 
@@ -112,7 +112,7 @@ class Result(RunData, Presentable):
 
     @property
     def distribution(self) -> pd.DataFrame:
-        """The share of fleets whose cost, or count of failed demands, is at most each value."""
+        """The fraction of fleets whose cost, or count of failed demands, is at most each value."""
         return _frame(self._distribution, ["metric", "value", "share", "low", "high"])
 
     @property

@@ -10,7 +10,7 @@ from sim.kernels import layout
 from sim.results.tally import Moments, Tally, time_column
 
 _ROUNDING = 1e-9
-_UNSETTLED = 0.02  # a drift or a cut-off share of this size, beyond its noise, is refused
+_UNSETTLED = 0.02  # a drift or a cut-off fraction of this size, beyond its noise, is refused
 _TOO_MUCH_UNSEEN = 0.5  # of a total; less only widens its interval
 _TIME_COLUMNS = [time_column(column) for column in range(layout.TOTALS)]
 
@@ -66,7 +66,7 @@ def _drift(tally: Tally, window: Window, moments: Moments) -> tuple[np.ndarray, 
 
 
 def cut_off_share(tally: Tally, window: Window) -> float:
-    """The share of all the time simulated that belongs to cycles which did not end."""
+    """The fraction of all the time simulated that belongs to cycles which did not end."""
     if not (window.by_renewals and tally.window):
         return 0.0
     return tally.window.unfinished / cycle_time(tally)[0]

@@ -156,8 +156,8 @@ class Tally:
         def widened(values: Any, axis: int, kept: Any = 0.0) -> np.ndarray:
             array = np.array(values, float)
             for column in range(len(saved["totals"][0]), layout.TOTALS) if array.size else ():
-                share = 1.0 if column == layout.BREAKDOWNS else kept
-                array = np.insert(array, column, array.take(layout.FAILURES, axis) * share, axis)
+                fraction = 1.0 if column == layout.BREAKDOWNS else kept
+                array = np.insert(array, column, array.take(layout.FAILURES, axis) * fraction, axis)
             return array
 
         totals = Moments(saved["count"], *widened(saved["totals"], 1))

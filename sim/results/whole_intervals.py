@@ -82,18 +82,18 @@ def _through(end: float, *lists: np.ndarray) -> np.ndarray:
     return np.append(before, last if last > end * (1 + SAME_INSTANT) else end)
 
 
-def _clearings(alone: Scenario, share: ModeShare, end: float) -> np.ndarray:
-    tests = (alone.inspection[index].dates(end) for index in share.finders)
+def _clearings(alone: Scenario, part: ModeShare, end: float) -> np.ndarray:
+    tests = (alone.inspection[index].dates(end) for index in part.finders)
     return _through(end, _restorations(alone, end), *tests)
 
 
 def _schedules(scenario: Scenario, end: float) -> Iterator[tuple[str, np.ndarray]]:
     """By component, the dates at which each kind of hidden failure is cleared, or age is."""
     for name, alone in scenario.components.items():
-        for share in alone.shares:
-            rate = alone.failure[share.mode].onset.constant_rate
-            if share.kind == "hidden" and share.fraction and rate != 0:
-                yield name, _clearings(alone, share, end)
+        for part in alone.shares:
+            rate = alone.failure[part.mode].onset.constant_rate
+            if part.kind == "hidden" and part.fraction and rate != 0:
+                yield name, _clearings(alone, part, end)
                 if rate is None:
                     yield name, _through(end, _restorations(alone, end))
 
@@ -132,25 +132,25 @@ def _rough_unavailability(scenario: Scenario, *, finished: bool) -> float:
     for name, alone in scenario.components.items():
         own = 0.0
         common = 0.0
-        for share in alone.shares:
-            chance = _rough_chance(alone, share, scenario.end, finished=finished)
-            own += (1 - share.common_cause) * chance
-            common += share.common_cause * chance
+        for part in alone.shares:
+            chance = _rough_chance(alone, part, scenario.end, finished=finished)
+            own += (1 - part.common_cause) * chance
+            common += part.common_cause * chance
         channels = [-math.expm1(-own)] * alone.voting.channels
         chances[name] = min(common + _too_few_work(channels, alone.voting.needed), 1.0)
     return _fails(scenario.structure, chances)
 
 
-def _rough_chance(alone: Scenario, share: ModeShare, end: float, *, finished: bool) -> float:
-    """The mean chance that one channel is down by this share, if that chance is small."""
+def _rough_chance(alone: Scenario, part: ModeShare, end: float, *, finished: bool) -> float:
+    """The mean chance that one channel is down by this hazard part, if that chance is small."""
     from sim.kernels.pool import cumulative_hazards  # it loads numba
 
-    if share.kind == "on demand":
-        return share.chance
-    mode = alone.failure[share.mode]
+    if part.kind == "on demand":
+        return part.chance
+    mode = alone.failure[part.mode]
     renewals = _through(end, _restorations(alone, end))
     ages = mode.onset.constant_rate is None
-    dates = _clearings(alone, share, renewals[-1] if finished and ages else end)
+    dates = _clearings(alone, part, renewals[-1] if finished and ages else end)
     if not finished:
         dates[-1] = end
     lengths = np.diff(dates)
@@ -159,11 +159,11 @@ def _rough_chance(alone: Scenario, share: ModeShare, end: float, *, finished: bo
     age = np.maximum(age, 0.0) + (cycle == 0) * float(np.mean(alone.fleet.initial_age))
     start, middle, stop = cumulative_hazards(mode.onset, age + np.outer([0, 0.5, 1], lengths))
     with np.errstate(invalid="ignore"):  # a law with a longest life has an infinite hazard past it
-        if share.hidden:
+        if part.hidden:
             down = lengths * (4 * middle + stop - 5 * start) / 6  # Simpson's rule
         else:
             down = (stop - start) * _median(mode.repair_duration) * (alone.clock == "calendar")
-    return float(np.fmin(share.fraction * down, lengths).sum() / dates[-1])
+    return float(np.fmin(part.fraction * down, lengths).sum() / dates[-1])
 
 
 def _median(duration: Duration) -> float:

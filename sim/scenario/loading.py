@@ -31,7 +31,7 @@ def load(path: PathLike, settings: Mapping[str, Any] | None = None) -> Scenario:
     """
     source = printable(str(path))
     with naming(source):
-        data = _read(path)
+        data = read_bytes(path)
     text = decode(data, source)
     with naming(source):
         return loads(text, settings)
@@ -57,7 +57,7 @@ def loads(text: str, settings: Mapping[str, Any] | None = None) -> Scenario:
     return scenario.with_settings(settings) if settings else scenario
 
 
-def _read(path: PathLike) -> bytes:
+def read_bytes(path: PathLike) -> bytes:
     try:
         with open(path, "rb") as stream:
             data = stream.read(MAX_FILE_BYTES + 1)

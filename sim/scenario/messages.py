@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pydantic import ValidationError
 
 from sim.errors import InputError
-from sim.text import printable as printable
+from sim.text import printable
 
 Problem = tuple[str, ...]
 """What a check yields: a dotted key, which may be empty, the problem, and perhaps its fix."""

@@ -67,7 +67,7 @@ class Scenario(ScenarioTables):
     """A fleet, how it fails and how it is maintained. It cannot be changed once it is made.
 
     The keywords are the keys of a scenario file, with each table as a dict;
-    docs/reference/scenario.md lists the keys within them. A time, rate or share is a number in
+    docs/reference/scenario.md lists the keys within them. A time, rate or fraction is a number in
     `time_unit`, or text such as "6 months", "500 FIT" or "1 %". Bad input raises `InputError`,
     which names every fault.
 
@@ -141,7 +141,7 @@ class Scenario(ScenarioTables):
     def get(self, key: str) -> Any:
         """The value or default of a dotted `key`, such as "inspection.interval", as in a file.
 
-        A time, rate or share is a number in `time_unit`, however it was given.
+        A time, rate or fraction is a number in `time_unit`, however it was given.
         """
         return quantities.as_numbers(settings.read(self, key))[0]
 

@@ -10,7 +10,7 @@ from sim.scenario import Scenario
 from sim.scenario.messages import fold, shown, suggestion
 from validation.catalogue.leaving_out import reduced
 from validation.catalogue.matching import CATALOGUE, SEPARATOR, Refusal, Solution, match
-from validation.catalogue.terms import Formula, Mendable, Unmet
+from validation.catalogue.terms import ApplicableAfterChange, Formula, Unmet
 
 PUBLISHED = tuple(x for x in CATALOGUE if not x.source.startswith("analytic."))
 """The formulas that cite a paper or a standard, and not one of our own solvers."""
@@ -20,7 +20,7 @@ OFFER = (
     "assumptions are broken here."
 )
 
-_MOST_MENDS = 3
+_MOST_CHANGES = 3
 
 
 class Used(NamedTuple):
@@ -97,10 +97,10 @@ def _anyway(
     plain, left_out = reduced(scenario, formula)
     if own and not left_out:
         return []
-    for _ in range(_MOST_MENDS + 1):
+    for _ in range(_MOST_CHANGES + 1):
         solutions, refusals = match(plain, at, [formula])
         error = refusals[0].error if refusals else Unmet("gives no value here")
-        if solutions or not isinstance(error, Mendable):
+        if solutions or not isinstance(error, ApplicableAfterChange):
             break
         plain = plain.with_settings(error.settings)
         left_out.append(error.left_out)

@@ -49,7 +49,7 @@ def christer_waller(t: Terms) -> Values:
     (defect, delay), table, mode = _stages(t), t.inspection, t.scenario.failure[0]
     need(t.interval and table.detection, "inspections that can see a defect")
     rate = float(defect.hazard(0.0))
-    share = christer.breakdown_share(delay, t.interval, detection=table.detection)
+    fraction = christer.breakdown_share(delay, t.interval, detection=table.detection)
     cost_rate = christer.cost_rate(
         rate,
         delay,
@@ -62,8 +62,8 @@ def christer_waller(t: Terms) -> Values:
     defects = t.size * rate * t.horizon
     return {
         "cost_rate": t.size * cost_rate,
-        "failures": defects * share,
-        "defects_found": defects * (1 - share),
+        "failures": defects * fraction,
+        "defects_found": defects * (1 - fraction),
     }
 
 

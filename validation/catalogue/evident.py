@@ -9,13 +9,7 @@ import analytic
 from analytic.dates import instants
 from sim.scenario import Failure
 from validation.catalogue import features as has
-from validation.catalogue.terms import (
-    Terms,
-    Values,
-    law,
-    need,
-    repair,
-)
+from validation.catalogue.terms import Terms, Values, law, need, repair
 
 _MOST_CYCLES = 50  # of different lengths
 
@@ -25,8 +19,8 @@ def _evident_mode(t: Terms, mode: Failure) -> analytic.Outcome:
     life, work = law(mode.law), repair(mode.repair)
     edges = instants(t.horizon, t.restorations)
     ages = np.where(edges[:-1] == 0, t.age, 0.0)
-    shares = np.round(np.diff(edges) / t.horizon, 13)
-    cycles, which = np.unique(np.column_stack([shares, ages]), axis=0, return_inverse=True)
+    fractions = np.round(np.diff(edges) / t.horizon, 13)
+    cycles, which = np.unique(np.column_stack([fractions, ages]), axis=0, return_inverse=True)
     need(
         len(cycles) <= _MOST_CYCLES, f"at most {_MOST_CYCLES} different times between restorations"
     )
@@ -34,9 +28,9 @@ def _evident_mode(t: Terms, mode: Failure) -> analytic.Outcome:
     def count(rate: float) -> float:
         each = [
             analytic.evident_failures(
-                life, share * t.horizon, repair=work, initial_age=age, discount_rate=rate
+                life, fraction * t.horizon, repair=work, initial_age=age, discount_rate=rate
             )
-            for share, age in cycles
+            for fraction, age in cycles
         ]
         return float(np.exp(-rate * edges[:-1]) @ np.take(each, which.ravel()))
 

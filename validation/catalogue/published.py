@@ -16,8 +16,8 @@ from validation.catalogue.solvers import (
     keys,
 )
 from validation.catalogue.terms import (
+    ApplicableAfterChange,
     Formula,
-    Mendable,
     NearMiss,
     Terms,
     Unmet,
@@ -31,7 +31,7 @@ from validation.catalogue.terms import (
 _NEARLY = 1e-3  # of the horizon: for an approximation, a restoration this near it ends the span
 
 
-class _OffTheDates(Mendable, NearMiss):
+class _OffTheDates(ApplicableAfterChange, NearMiss):
     pass
 
 

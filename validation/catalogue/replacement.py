@@ -7,15 +7,7 @@ import analytic
 from analytic.dates import INSTANT
 from validation.catalogue import features as has
 from validation.catalogue.evident import with_evident_modes
-from validation.catalogue.terms import (
-    Terms,
-    Unmet,
-    Values,
-    fixed,
-    mean,
-    need,
-    ways_of_finding,
-)
+from validation.catalogue.terms import Terms, Unmet, Values, fixed, mean, need, ways_of_finding
 
 
 def why_not_replaced(t: Terms) -> str | None:

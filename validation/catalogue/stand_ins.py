@@ -42,10 +42,12 @@ def constant_rate(view: s.Scenario, life: s.Law) -> float:
 
 
 def pooled(view: s.Scenario, parts: Sequence[tuple[float, s.Law]]) -> Keys:
-    """The law whose hazard is the sum of these shares of some laws' hazards."""
+    """The law whose hazard is the sum of these fractions of some laws' hazards."""
     if service(view) == math.inf or all(life.constant_rate is not None for _, life in parts):
-        return exponential(sum(share * constant_rate(view, life) for share, life in parts))
-    return _tabulated(view, lambda t: sum(share * cumulative_hazards(x, t) for share, x in parts))
+        return exponential(sum(fraction * constant_rate(view, life) for fraction, life in parts))
+    return _tabulated(
+        view, lambda t: sum(fraction * cumulative_hazards(x, t) for fraction, x in parts)
+    )
 
 
 def in_sequence(view: s.Scenario, first: s.Law, then: s.Law) -> Keys:

@@ -212,8 +212,8 @@ def _slowest_process(t: Terms) -> float:
     if work and gap and work.repair.age_removed:
         return gap * _DECAYS / -math.log(work.repair.q)
     times = [0.0]
-    for index, share in enumerate(scenario.shares):
-        if share.hidden and (found := sum(rate for rate, _ in ways_to_repair(scenario, index))):
+    for index, part in enumerate(scenario.shares):
+        if part.hidden and (found := sum(rate for rate, _ in ways_to_repair(scenario, index))):
             times.append(1 / found)
     for mode in scenario.failure:
         if mode.hidden and mode.onset.constant_rate is None:

@@ -44,7 +44,7 @@ def is_of_component(metric: str) -> bool:
     return " of " in metric
 
 
-class Mendable(Unmet):
+class ApplicableAfterChange(Unmet):
     """The formula's user would go on as if the scenario had these settings."""
 
     def __init__(self, reason: str, left_out: str, settings: dict[str, Any]) -> None:
@@ -55,7 +55,7 @@ class Mendable(Unmet):
 def need_renewal(inspection: s.Inspection) -> None:
     if not inspection.repair.perfect:
         reason, key = 'assumes inspection.repair = "perfect"', "inspection.repair"
-        raise Mendable(reason, f"{key} (taken as perfect)", {key: "perfect"})
+        raise ApplicableAfterChange(reason, f"{key} (taken as perfect)", {key: "perfect"})
 
 
 def need(condition: object, assumption: str) -> None:

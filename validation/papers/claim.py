@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal
 from typing import Literal, NamedTuple, SupportsFloat
 
-from sim.results.estimate import FIELDS, Estimate
+from sim.results.estimate import Estimate, from_columns
 from sim.results.result import Result
 from sim.scenario import Scenario
 
@@ -14,7 +14,7 @@ THRESHOLD = "not simulated: sampling error blurs the place where a limit is cros
 LIMIT = "not simulated: no finite run reaches a limit"
 FORMULA = "not simulated: it is the value of a formula, not of a history"
 
-_WIDEST, _WIDEST_COST = 0.025, 0.005  # half-widths, as shares of the value
+_WIDEST, _WIDEST_COST = 0.025, 0.005  # half-widths, as fractions of the value
 _SOLVER_ERROR = 1e-6  # the relative gap allowed between the two derivations
 
 
@@ -39,9 +39,7 @@ class Probe:
         if self.table is None:
             found = result[self.metric]
         else:
-            row = getattr(result, self.table).iloc[self.row]
-            columns = [self.metric, *(f"{self.metric}_{key}" for key in FIELDS[1:])]
-            found = Estimate(*row[columns].tolist())
+            found = from_columns(getattr(result, self.table).iloc[self.row], self.metric)
         shift = self.minus
         return Estimate(found.mean - shift, found.stderr, found.low - shift, found.high - shift)
 

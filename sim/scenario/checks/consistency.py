@@ -42,7 +42,7 @@ def of_a_component(scenario: ScenarioTables) -> list[Problem]:
         found += under(label(scenario, "inspection", index), faults)
     most = len(scenario.failure) * (2 * len(scenario.inspection) + 3)
     if most > MAX_SHARES and (count := len(scenario.shares)) > MAX_SHARES:
-        text = f"coverages split the modes into {count} shares, and the limit is {MAX_SHARES}"
+        text = f"coverages split the modes into {count} hazard parts, and the limit is {MAX_SHARES}"
         found.append(("failure", text, "give fewer modes, or fewer different coverages"))
     return found
 

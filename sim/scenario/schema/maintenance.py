@@ -10,7 +10,7 @@ from pydantic import BeforeValidator
 from sim.scenario.messages import Problem, shown
 from sim.scenario.schema.base import Table, unsorted
 from sim.scenario.schema.law_keys import Duration
-from sim.scenario.schema.quantities import Probability, Share, Time, Times
+from sim.scenario.schema.quantities import Probability, Ratio, Time, Times
 from sim.scenario.schema.values import Flag, Name, items, whole, word
 from sim.scenario.size_limits import MAX_DATES, SAME_INSTANT
 
@@ -19,7 +19,7 @@ class Repair(Table):
     """Kijima's virtual age, type I or II. "minimal" and "perfect" are type II with q = 1 and 0."""
 
     kijima: Annotated[int, whole(1, 2)] = 2
-    q: Share
+    q: Ratio
 
     def _problems(self) -> Iterator[Problem]:
         if "kijima" not in self.model_fields_set:
@@ -35,7 +35,7 @@ class Repair(Table):
 
     @property
     def age_removed(self) -> float:
-        """The share of the whole age that it takes away. Type I leaves all older age as it is."""
+        """The fraction of the whole age that it takes away. Type I leaves older age as it is."""
         return max(1 - self.q, 0.0) if self.perfect or self.kijima == 2 else 0.0
 
     def acts_as(self, other: Any) -> bool:

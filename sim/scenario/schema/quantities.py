@@ -1,4 +1,4 @@
-"""Keys that are times, rates or shares, and so can be given as text with a unit.
+"""Keys that are times, rates or fractions, and so can be given as text with a unit.
 
 A field declares its kind by its type. The value becomes a number in the scenario's `time_unit`
 which remembers its text, so that it is read anew if `time_unit` or the usage changes.
@@ -49,7 +49,7 @@ def converted(value: Any, kind: Kind | None, units: Units) -> Any:
     if not has_unit(text):
         return value
     if kind is None:
-        raise ValueError(f"is no time, rate or share, so it cannot be {shown(text)}")
+        raise ValueError(f"is no time, rate or fraction, so it cannot be {shown(text)}")
     result = Stated(number(units.read(text, kind)))
     result.text = tidy(text)
     return result
@@ -95,7 +95,7 @@ TimeOrZero = Annotated[float, PlainValidator(time_or_zero)]
 Rate = Annotated[float, PlainValidator(Quantity("rate", non_negative))]
 DiscountRate = Annotated[float, PlainValidator(Quantity("discount", non_negative))]
 PricePerTime = Annotated[float, PlainValidator(Quantity("price", non_negative))]
-Share = Annotated[float, PlainValidator(Quantity("share", non_negative))]
+Ratio = Annotated[float, PlainValidator(Quantity("share", non_negative))]
 Probability = Annotated[
     float, PlainValidator(Quantity("share", bounded("from 0 to 1", lambda x: 0 <= x <= 1)))
 ]

@@ -118,7 +118,7 @@ class ScenarioTables(TableWithModes):
 
     @property
     def shares(self) -> tuple[ModeShare, ...]:
-        """The failure modes, split by what can find them. One share of each mode comes first."""
+        """The hazard parts: modes split by what can find them. One of each mode comes first."""
         return self._once("shares", self._split_modes)
 
     def _split_modes(self) -> tuple[ModeShare, ...]:

@@ -85,7 +85,7 @@ def test_a_run_to_a_precision_says_why_it_stopped(dormant):
         ("--engine simpy --rare-events", "--rare-events: splitting does not apply"),
         ("--set inspection.intervl=1", "my.toml --set: inspection.intervl: unknown key"),
         ("--set horizon=1 --set Horizon=2", "--set: Horizon is given twice"),
-        ("--with none.toml", "--with none.toml: cannot be read"),
+        ("--with none.toml", "--with none.toml: no such file"),
         ("--csv out.pdf", "--csv out.pdf: cannot tell the format"),
         ("--csv no/out.csv", "--csv no/out.csv: the folder no does not exist"),
         (f"--csv {'x' * 300}.csv", "cannot be written"),
@@ -136,7 +136,9 @@ def test_ctrl_c_gives_what_is_finished(dormant, monkeypatch):
 def test_the_row_says_capped_where_the_footnote_does(dormant):
     for horizon, capped in (2000, True), (20_000, False):
         ran = dormant(f"run control-hidden --set horizon={horizon} {QUICK}")
-        (row,) = [line for line in ran.out.splitlines() if "per unit" in line]
+        (row,) = [
+            line for line in ran.out.splitlines() if line.startswith("  first_failure_time  ")
+        ]
         assert ("capped" in row) == ("is capped at the horizon" in ran.text) == capped
         assert "capped" not in ran.err
 
@@ -166,3 +168,10 @@ def test_each_replication_is_a_row_of_its_file(dormant):
     costs = pd.read_csv("each.csv")["cost"]
     assert len(costs) == 2000
     assert costs.mean() == pytest.approx(ran.json["estimates"]["cost"]["mean"])
+
+
+def test_one_loop_is_no_fleet_and_its_planned_tests_are_a_whole_number(dormant):
+    text = dormant(f"run trip-loop {QUICK}").text
+    assert "the safety function has a PFDavg" in text
+    assert "inspections 140 within 0.01 in all" in text
+    assert "fleet" not in text and "per unit" not in text.lower()

@@ -9,6 +9,7 @@ from sim.mechanisms.describing import assumptions
 from sim.presenting.numbers import format_estimate
 from sim.presenting.parts import Table
 from sim.presenting.text import TextRenderer
+from sim.presenting.words import unit_of
 
 
 @pytest.mark.parametrize(
@@ -92,3 +93,12 @@ def test_a_wide_table_is_split_and_loses_no_number():
 )
 def test_a_setting_shows_in_the_assumptions(name, key, value):
     assert assumptions(examples.load(name, {key: value})) != assumptions(examples.load(name))
+
+
+@pytest.mark.parametrize(
+    ("time_unit", "one"),
+    [("days", "day"), ("cycles", "cycle"), ("h", "h"), ("s", "s"), ("ms", "ms")],
+)
+def test_a_rate_is_per_one_unit_of_time(time_unit, one):
+    assert unit_of("cost_rate", time_unit) == f"per {one}, whole fleet"
+    assert unit_of("cost_rate", time_unit, fleet=False) == f"per {one}"

@@ -298,7 +298,7 @@ NEW_KEYS = [
     ({"inspection": {**EVERY, "offline": False}, "clock": "calendar"}, "inspection.offline: has"),
     (
         {"failure": [RATE] * 7, "inspection": [{**EVERY, "coverage": k / 7} for k in range(1, 7)]},
-        "failure: coverages split the modes into 49 shares",
+        "failure: coverages split the modes into 49 hazard parts",
     ),
     ({**LONG, "inspection": {**EVERY, "coverage": 0.9}}, "that no inspection covers is never"),
     ({**LONG, "failure": {**RATE, "rate": 0, "on_demand": 0.1}}, "is never found"),
