@@ -11,26 +11,34 @@ nav:
   - Home: index.md
   - Tutorial: tutorial/index.md
   - Guides:
-      - guides/systems.md
+      - guides/index.md
       - guides/horizons.md
+      - guides/systems.md
       - guides/decisions.md
       - guides/stress.md
       - guides/programme.md
       - guides/fitting.md
       - guides/records.md
-      - guides/extending.md
+      - guides/checking.md
       - guides/long-runs.md
-      - guides/policies.md
+      - guides/from-python.md
   - Reference:
+      - reference/index.md
       - reference/scenario.md
+      - reference/keys.md
       - reference/units.md
+      - reference/command-line.md
       - reference/commands.md
+      - reference/files.md
       - reference/python.md
       - reference/formulas.md
       - reference/glossary.md
   - Background:
+      - background/index.md
       - background/model.md
       - background/methods.md
+      - background/searches.md
+      - background/fitting-methods.md
       - background/validation.md
       - background/approximations.md
       - background/errata.md
@@ -45,7 +53,7 @@ validation:
 theme:
   name: material
   font: false
-  features: [content.code.copy, navigation.footer, navigation.tabs]
+  features: [content.code.copy, navigation.footer, navigation.indexes, navigation.tabs]
 
 markdown_extensions:
   - pymdownx.highlight

@@ -68,22 +68,52 @@ def test_committed_without_traces_of_a_machine(path):
     assert notebook.metadata.kernelspec.name == "python3"
 
 
-@pytest.mark.slow
-@each_notebook
-def test_runs(path, tmp_path, monkeypatch):
-    from jupyter_client.kernelspec import KernelSpecManager
-    from nbclient import NotebookClient
+SMALLER = {
+    "3-restoration-under-a-risk-limit": {
+        "optimize(cycle, vary, ": "optimize(cycle, vary, replications=10_000, ",
+    },
+    "6-records-to-interval": {"fit.draws(400": "fit.draws(60", "range(2, 102)": "range(2, 5)"},
+    "8-broken-assumptions": {
+        '"Ahmadi midpoint"], seed=1': '"Ahmadi midpoint"], replications=3000, seed=1',
+        'recursion", seed=1': 'recursion", replications=1000, seed=1',
+        "assumptions=others, ": "assumptions=others, replications=5000, rare_events=False, ",
+        '"replications": 15_000': '"replications": 200',
+        '"replications": 300_000': '"replications": 5000',
+    },
+}
+"""What to change in the longest notebooks, so that their code runs in seconds."""
 
-    monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
-    monkeypatch.delenv("MPLBACKEND", raising=False)
-    client = NotebookClient(
-        read(path), kernel_name="python3", resources={"metadata": {"path": tmp_path}}
-    )
-    # With no folders to search, "python3" is ipykernel on the running interpreter.
-    client.create_kernel_manager().kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
-    executed = client.execute()
+
+def run_and_compare(notebook):
+    from docs.scripts.notebooks import run
+
+    shown = pictures(notebook)
+    executed = run(notebook)
     assert not complaints(executed)
-    assert pictures(executed) == pictures(read(path))
+    assert pictures(executed) == shown
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(path.stem, marks=[pytest.mark.thorough] if path.stem in SMALLER else [])
+        for path in sorted(FOLDER.glob("*.ipynb"))
+    ],
+)
+def test_runs(name):
+    run_and_compare(read(FOLDER / f"{name}.ipynb"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", SMALLER)
+def test_runs_at_a_smaller_size(name):
+    notebook = read(FOLDER / f"{name}.ipynb")
+    notebook.cells.pop()  # the closing asserts need the full size
+    for old, new in SMALLER[name].items():
+        (cell,) = [cell for cell in code_cells(notebook) if old in cell.source]
+        cell.source = cell.source.replace(old, new)
+    run_and_compare(notebook)
 
 
 def test_the_docs_quote_the_table_of_breaking_points():

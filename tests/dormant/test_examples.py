@@ -25,7 +25,7 @@ def test_an_example_loads_and_has_a_summary(name):
     assert examples.text(name).startswith(f"# {examples.summary(name)}\n#\n")
 
 
-@pytest.mark.parametrize("source", ["dormant/examples/template.toml", "docs/reference/scenario.md"])
+@pytest.mark.parametrize("source", ["dormant/examples/template.toml", "docs/reference/keys.md"])
 def test_every_key_is_explained(source):
     words = set(re.findall(r"\w+", (ROOT / source).read_text(encoding="utf-8")))
     tables = [getattr(scenario, name) for name in scenario.__all__]

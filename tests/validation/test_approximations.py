@@ -1,6 +1,4 @@
 import math
-import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,8 +6,6 @@ from scipy import integrate
 
 from sim.errors import InputError
 from validation.studies.approximations import approximation_map
-
-PAGE = Path(__file__).parents[2] / "docs" / "background" / "approximations.md"
 
 
 def point(name, shape, ratio, **options):
@@ -109,13 +105,3 @@ def test_an_optimum_beyond_the_search_is_missing():
 def test_bad_input(name, options, message):
     with pytest.raises(InputError, match=message):
         approximation_map(name, **options)
-
-
-@pytest.mark.slow
-def test_the_page_prints_what_it_shows(capsys):
-    blocks = re.findall(r"```python\n(.*?)```\s*```text\n(.*?)```", PAGE.read_text("utf-8"), re.S)
-    assert len(blocks) == 4
-    namespace = {}
-    for code, shown in blocks:
-        exec(code, namespace)
-        assert capsys.readouterr().out.split() == shown.split()

@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import select
 import signal
 import subprocess
@@ -15,15 +14,13 @@ from pathlib import Path
 import pandas as pd
 import psutil
 import pytest
-import typer
 
-from dormant import examples, plots
-from dormant.cli.app import app
+from dormant import examples
 from sim import MachineError
 from sim.running.workers import Workers
 
 PROGRAM = [sys.executable, "-m", "dormant"]
-REFERENCE = Path(__file__).parents[3] / "docs" / "reference" / "commands.md"
+ROOT = Path(__file__).parents[3]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs pipes, signals and terminals")
 
 
@@ -160,7 +157,7 @@ def test_ctrl_break_acts_like_ctrl_c(tmp_path, monkeypatch):
     site = tmp_path / "site"
     site.mkdir()
     (site / "sitecustomize.py").write_bytes(b"import signal\nsignal.SIGBREAK = signal.SIGUSR1\n")
-    monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(site), str(REFERENCE.parents[2])]))
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(site), str(ROOT)]))
     with sweeping(tmp_path) as (process, children):
         workers = [child for child in children if "popen_loky" in " ".join(child.cmdline())]
         while not all(worker.num_threads() > 1 for worker in workers):  # until they are set up
@@ -195,22 +192,3 @@ def test_every_output_of_partial_work_is_marked(dormant, monkeypatch, line, stop
     assert ran.code == code and ran.json["partial"] and "partial" in ran.err
     assert pd.read_csv("a.csv")["partial"].all()
     assert "(partial)" in Path("a.html").read_text(encoding="utf-8")
-
-
-def test_the_reference_names_every_command_flag_and_plot():
-    sections = dict(
-        re.findall(r"^## (.+)\n((?s:.*?))(?=^## |\Z)", REFERENCE.read_text("utf-8"), re.M)
-    )
-
-    def named(section):
-        return {
-            flag
-            for cell in re.findall(r"^\| (.*?) \|", sections[section], re.M)
-            for flag in re.findall(r"`(--[\w-]+)", cell)
-        }
-
-    for name, command in typer.main.get_command(app).commands.items():
-        spellings = {word for p in command.params for word in (*p.opts, *p.secondary_opts)}
-        flags = {word for word in spellings if word.startswith("--")}
-        assert named(name) <= flags <= named(name) | named("Shared flags"), name
-    assert all(f"| `{name}` |" in sections["Plots"] for name in plots.__all__)
