@@ -3,6 +3,8 @@
 Dates and fixed values are round, so that events often coincide. A failing example shrinks towards
 the first of each choice. Every number is a choice from a short list: Hypothesis mixes constants
 from the imported source code into wide ranges, so the examples would change with the code.
+
+The `draw_` functions behind the strategies also take a `random.Random` as `draw`, which is quicker.
 """
 
 import functools
@@ -76,11 +78,13 @@ def _below(count):
 
 
 def choose(draw, options):
+    if isinstance(draw, random.Random):
+        return draw.choice(options)
     return options[draw(_below(len(options)))]
 
 
 def chance(draw, probability):
-    return draw(_below(20)) >= round(20 * (1 - probability))
+    return choose(draw, range(20)) >= round(20 * (1 - probability))
 
 
 def maybe(draw, probability, **keys):
@@ -122,7 +126,7 @@ def law(draw, mean, kinds):
 
 
 class _Tables:
-    """Draws the tables of one scenario. See `scenarios` for `general` and `reliable`."""
+    """Draws the tables of one scenario. See `draw_scenario` for `general` and `reliable`."""
 
     def __init__(self, draw, general, reliable):
         self.draw, self.general, self.reliable = draw, general, reliable
@@ -242,8 +246,7 @@ class _Tables:
         return table | (maybe(draw, 0.4, stagger=True) if inspections else {})
 
 
-@st.composite
-def scenarios(draw, *, general=True, reliable=False):
+def draw_scenario(draw, *, general=True, reliable=False):
     """A scenario whose horizon is a time.
 
     Args:
@@ -291,14 +294,14 @@ def _is_inspectable(mode):
     return mode.get("hidden", True) or "defect" in mode
 
 
-@st.composite
-def vector_scenarios(draw, kind):
+def draw_vector_scenario(draw, kind):
     """A scenario with whatever the vector path cannot run taken out.
 
     Args:
         kind: "single" for one mode and channel, "merged" for several, or "calendar".
     """
-    tables, keys = _Tables(draw, True, False), draw(scenarios()).to_dict()
+    tables = _Tables(draw, True, False)
+    keys = draw_scenario(draw).to_dict()
     modes, tasks = (
         np.atleast_1d(keys.get(name, [])).tolist() for name in ("failure", "inspection")
     )
@@ -336,10 +339,10 @@ def vector_scenarios(draw, kind):
     return sim.Scenario(**keys, clock="calendar" if kind == "calendar" else "operating")
 
 
-@st.composite
-def workshop_scenarios(draw):
+def draw_workshop_scenario(draw):
     """A fleet that is short of crews, spares or both."""
-    tables, scenario = _Tables(draw, True, False), draw(scenarios())
+    tables = _Tables(draw, True, False)
+    scenario = draw_scenario(draw)
     resources = maybe(draw, 0.7, spares=choose(draw, [1, 0, 3]))
     if resources:
         resources["lead_time"] = tables.duration() if chance(draw, 0.7) else 100
@@ -370,8 +373,7 @@ def _with_safety_keys(draw, tables, keys):
     return keys
 
 
-@st.composite
-def safety_scenarios(draw, *, reliable=False):
+def draw_safety_scenario(draw, *, reliable=False):
     """One component with the keys of safety functions."""
     tables = _Tables(draw, True, reliable)
     return sim.Scenario(**_with_safety_keys(draw, tables, _keys(draw, tables, calendar=0.7)))
@@ -380,8 +382,7 @@ def safety_scenarios(draw, *, reliable=False):
 STRUCTURES = ("a and b", "a or b", "2 of (a, b, c)", "(a or b) and (a or c)", "a and (b or c)", "a")
 
 
-@st.composite
-def system_scenarios(draw, *, reliable=False, workshop=True):
+def draw_system_scenario(draw, *, reliable=False, workshop=True):
     """A system of up to three components, each with any mechanism."""
     tables, works = _Tables(draw, True, reliable), choose(draw, STRUCTURES)
     whole = _keys(draw, tables, calendar=0.5)
@@ -401,15 +402,33 @@ def system_scenarios(draw, *, reliable=False, workshop=True):
     return sim.Scenario(**whole, system={"works": works}, component=parts)
 
 
+scenarios = st.composite(draw_scenario)
+vector_scenarios = st.composite(draw_vector_scenario)
+workshop_scenarios = st.composite(draw_workshop_scenario)
+safety_scenarios = st.composite(draw_safety_scenario)
+system_scenarios = st.composite(draw_system_scenario)
+
+
 def mechanisms(scenario):
-    """What a scenario uses: each key that it sets, and each law and repair by name."""
-    used = set()
-    for name, value in scenario.to_dict().items():
-        used.add(name)
-        for table in value if isinstance(value, list) else [value]:
-            for key, setting in table.items() if isinstance(table, dict) else ():
-                used.add(f"{name}.{key}")
-                if key in ("law", "repair") and name != "costs":
-                    kind = setting.get("kijima") if isinstance(setting, dict) else setting
-                    used.add(f"{name}.{key}={kind}")
+    """What a scenario uses: each key that it sets, and each law, repair and structure by name.
+
+    A key that is set to 0 is not used. "failure.2" stands for a second mode, and so on.
+    """
+    keys = scenario.to_dict()
+    used = {"several units"} if scenario.fleet.size > 1 else set()
+    for part in keys, *keys.pop("component", {}).values():
+        for name, value in part.items():
+            used.add(f"{name}={value}" if name == "clock" else name)
+            for number, table in enumerate(value if isinstance(value, list) else [value], 1):
+                if isinstance(table, dict):
+                    used |= {f"{name}.{number}", *_used_in(name, table)}
     return used
+
+
+def _used_in(name, table):
+    for key, setting in table.items():
+        if setting or setting is False:
+            yield f"{name}.{key}"
+        if key in ("law", "repair", "works") and name != "costs":
+            kind = setting.get("kijima") if isinstance(setting, dict) else setting
+            yield f"{name}.{key}={kind}"

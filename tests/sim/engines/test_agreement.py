@@ -9,125 +9,53 @@ from hypothesis import strategies as st
 import sim
 from sim.kernels import layout
 from sim.running.job import Job
+from tests.chosen_scenarios import FAMILIES, chosen, times_for
+from tests.histories import BOTH, assert_same, histories
+from tests.random_systems import SCALE
 from tests.strategies import (
-    LAWS,
     check_all,
     fixed_sample,
     mechanisms,
     safety_scenarios,
     scenarios,
     system_scenarios,
-    vector_scenarios,
     workshop_scenarios,
 )
 
 pytestmark = pytest.mark.no_cover  # tracing would double the time of these
 
-BOTH = [*range(layout.FALSE_ALARMS + 1), layout.BREAKDOWNS, layout.DEFECTS_FOUND]
-TABLES_WITH_REPAIRS = ("failure", "inspection", "demand", "restoration")
-EVERYWHERE = {
-    *(f"failure.law={law}" for law in LAWS if law != "fixed"),
-    *(f"{table}.repair={x}" for table in TABLES_WITH_REPAIRS[:2] for x in ("minimal", "perfect")),
-    *(f"inspection.{key}" for key in ("interval", "first", "times", "phases", "detection")),
-    *("inspection.repair=1", "inspection.repair=2", "failure.hidden", "failure.ages_while_failed"),
-    *("fleet.frailty", "costs.discount_rate", "failure.defect", "load.times", "load.period"),
-}
-OFF_THE_CALENDAR = EVERYWHERE | {
-    *(f"restoration.{key}" for key in ("interval", "age", "after_inspections")),
-    *("inspection.skip", "inspection.jitter", "demand.reveals"),
-}
-ON_ONE_CHANNEL = OFF_THE_CALENDAR | {
-    *(f"{table}.repair={x}" for table in TABLES_WITH_REPAIRS for x in ("minimal", "perfect", 1, 2)),
-    *("control.policy", "control.recurs"),
-}
-FAMILIES = {
-    "one channel": (vector_scenarios("single"), ON_ONE_CHANNEL),
-    "merged": (
-        vector_scenarios("merged"),
-        OFF_THE_CALENDAR | {"voting.stagger", "inspection.finds"},
-    ),
-    "calendar": (vector_scenarios("calendar"), EVERYWHERE | {"voting.channels"}),
-    "general": (
-        scenarios(),
-        ON_ONE_CHANNEL
-        | {f"inspection.{key}" for key in ("finds", "false_alarm", "induces_failure")}
-        | {"voting.common_cause", "voting.stagger", "control.inspected", "failure.law=fixed"},
-    ),
-}
+
+def agreed_totals(name, scenario, seed):
+    """The totals of a few histories, once both engines have given them."""
+    at = times_for(name, scenario)
+    count = FAMILIES[name].replications
+    ours, theirs = (histories(scenario, x, seed, at, count) for x in ("compiled", "simpy"))
+    assert_same(scenario, ours, theirs)
+    return ours[0]
 
 
-def histories(scenario, engine, seed, at=(0, 300, 450, 900), count=12, **options):
-    job = Job(scenario, engine, seed, at=at, **options)
-    block, rows, components = (
-        job.run(2**33, count, keep_totals=True),
-        job.plan.row_ends.size,
-        job.plan.component_rows,
-    )
-    totals, table = block.totals if scenario.resources else block.totals[BOTH], block.tally.table
-    intervals, times = table[:rows, [0, 1, 2, 3, 6]], table[[*range(rows, rows + len(at)), -1]]
-    # Column 6 sums square roots, which magnify rounding near 0; only their squares, in 7, are used.
-    shares = table[components][:, [0, 1, 3, 4, 7]] / scenario.end
-    return totals, intervals, times[:, [0, 3]], shares
+@pytest.mark.parametrize("name", FAMILIES)
+def test_engines_give_the_same_histories(name):
+    totals = [agreed_totals(name, scenario, seed) for seed, scenario in chosen(name).items()]
+    if name == "workshop":
+        for shortage in layout.WAITING_TIME, layout.STOCK_OUTS:
+            assert sum(x[shortage].any() for x in totals) > 0.3 * len(totals)
 
 
-def assert_same(scenario, first, second):
-    (totals, *tables), (other_totals, *other_tables) = first, second
-    if len(scenario.failure) == 1 == len(scenario.shares):  # then no estimate counts these
-        totals[layout.EVIDENT_FAILURES] = other_totals[layout.EVIDENT_FAILURES]
-    for ours, theirs in zip([totals, *tables], [other_totals, *other_tables], strict=True):
-        np.testing.assert_allclose(ours, theirs, 1e-9, 1e-9, err_msg=repr(scenario.to_dict()))
+@pytest.mark.parametrize("name", FAMILIES)
+def test_the_chosen_scenarios_meet_every_mechanism_and_the_pairs_that_matter(name):
+    family = FAMILIES[name]
+    met = Counter(x for each in chosen(name).values() for x in family.met_by(mechanisms(each)))
+    assert not family.needs() - met
 
 
-@pytest.mark.parametrize("family", FAMILIES)
-def test_engines_give_the_same_histories(family):
+@pytest.mark.thorough
+@pytest.mark.parametrize("name", FAMILIES)
+def test_a_search_finds_no_scenario_on_which_the_engines_differ(name):
     def check(scenario, seed):
-        timed = family == "calendar" and any(table.duration for table in scenario.inspection)
-        at = () if timed else (0, 300, 450, 900)  # or it would leave the vector path
-        assert_same(scenario, *(histories(scenario, x, seed, at) for x in ("compiled", "simpy")))
-        return Job(scenario, "compiled", 0, at).plan.staged, mechanisms(scenario)
+        agreed_totals(name, scenario, seed)
 
-    strategy, wanted = FAMILIES[family]
-    found = check_all(check, strategy, 460 if family == "general" else 300)
-    on_path = [used for staged, used in found if staged != (family == "general")]
-    assert len(on_path) > len(found) / 2
-    counts = Counter(mechanism for used in on_path for mechanism in used)
-    assert {name: counts[name] for name in wanted if counts[name] < 5} == {}
-
-
-def test_engines_give_the_same_histories_with_the_keys_of_safety_functions():
-    def check(scenario, seed):
-        assert_same(
-            scenario, *(histories(scenario, x, seed, count=6) for x in ("compiled", "simpy"))
-        )
-        return mechanisms(scenario)
-
-    counts = Counter(name for used in check_all(check, safety_scenarios(), 220) for name in used)
-    wanted = ["inspection.coverage", "inspection.offline", "voting.in_turn", "failure.on_demand"]
-    wanted += [
-        "failure.diagnostic_coverage",
-        "failure.common_cause",
-        "voting.common_cause_detected",
-    ]
-    assert {name: counts[name] for name in wanted if counts[name] < 5} == {}
-
-
-def test_engines_give_the_same_histories_of_systems():
-    def check(scenario, seed):
-        assert_same(
-            scenario, *(histories(scenario, x, seed, count=3) for x in ("compiled", "simpy"))
-        )
-        return scenario.system.works, scenario.resources is not None
-
-    assert len(set(check_all(check, system_scenarios(), 120))) > 9
-
-
-def test_engines_give_the_same_histories_where_crews_and_spares_are_short():
-    def check(scenario, seed):
-        ours, theirs = (histories(scenario, x, seed, count=4) for x in ("compiled", "simpy"))
-        assert_same(scenario, ours, theirs)
-        return ours[0][[layout.WAITING_TIME, layout.STOCK_OUTS]].any(axis=1)
-
-    assert (np.sum(check_all(check, workshop_scenarios(), 200), axis=0) > 60).all()
+    assert len(check_all(check, st.composite(FAMILIES[name].draw)(), 460)) > 300
 
 
 @pytest.mark.parametrize("horizon", ["cycle", "long-run"])
@@ -170,7 +98,7 @@ def test_engines_give_the_same_histories_after_past_service():
             scenario, *(histories(scenario, x, seed, past=past) for x in ("compiled", "simpy"))
         )
 
-    assert len(check_all(check, scenarios(), 90)) > 70
+    assert len(check_all(check, scenarios(), 24 * SCALE)) > 18 * SCALE
 
 
 def test_ample_crews_and_spares_change_no_history():
@@ -183,7 +111,7 @@ def test_ample_crews_and_spares_change_no_history():
         without[layout.EVIDENT_FAILURES] *= len(scenario.failure) > 1
         np.testing.assert_allclose(with_them, without, 1e-9, 1e-9)
 
-    assert len(check_all(check, scenarios(), 66)) > 50
+    assert len(check_all(check, scenarios(), 24 * SCALE)) > 18 * SCALE
 
 
 def test_a_policy_that_changes_nothing_changes_no_history():
@@ -195,7 +123,7 @@ def test_a_policy_that_changes_nothing_changes_no_history():
         assert_same(scenario, guided, histories(scenario, "compiled", seed))
         return "compared"
 
-    assert check_all(check, scenarios(), 130).count("compared") > 50
+    assert check_all(check, scenarios(), 40 * SCALE).count("compared") > 15 * SCALE
 
 
 NEUTRAL = {

@@ -9,7 +9,7 @@ from sim.kernels import layout
 from sim.results.tally import Tally
 from sim.running.job import Job
 from sim.scenario.checks.cautions import cautions
-from tests.sim.engines.test_agreement import assert_same, histories
+from tests.histories import assert_same, histories
 from tests.sim.engines.test_by_hand import RENEWING, evident, fixed
 
 
