@@ -19,20 +19,25 @@ def run(*command, cwd):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_package_runs_an_example(source, tmp_path):
-    if source == "wheel":
-        run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT, cwd=tmp_path)
-        (package,) = tmp_path.glob("*.whl")
-    elif (ROOT / ".git").exists():
-        package = f"git+{ROOT.as_uri()}"
-    else:
-        pytest.skip("not a git checkout")
-    venv.create(tmp_path / "env", with_pip=True)
-    scripts = tmp_path / "env" / ("Scripts" if os.name == "nt" else "bin")
-    run(scripts / "pip", "install", "--quiet", package, cwd=tmp_path)
-    command = [scripts / "dormant", "run", "relief-valve", "--seed", "1"]
-    saved = json.loads(run(*command, "--json", "--report", "valve.html", cwd=tmp_path))
-    cost_rate = saved["estimates"]["cost_rate"]
-    assert abs(cost_rate["mean"] - 0.185775) < 4 * cost_rate["stderr"]
-    assert "Pressure relief valve" in (tmp_path / "valve.html").read_text("utf-8")
+def test_an_installed_package_runs_an_example(tmp_path):
+    run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT, cwd=tmp_path)
+    (wheel,) = tmp_path.glob("*.whl")
+    environment = tmp_path / "env"
+    venv.create(environment)
+    pip = sys.executable, "-m", "pip", "--python", environment
+    install = *pip, "install", "--quiet", "--no-compile"
+    scripts = environment / ("Scripts" if os.name == "nt" else "bin")
+    command = scripts / "dormant", "run", "relief-valve", "--seed", "1", "--json"
+
+    def assert_it_runs(report):
+        saved = json.loads(run(*command, "--report", report, cwd=tmp_path))
+        cost_rate = saved["estimates"]["cost_rate"]
+        assert abs(cost_rate["mean"] - 0.185775) < 4 * cost_rate["stderr"]
+        assert "Pressure relief valve" in (tmp_path / report).read_text("utf-8")
+
+    run(*install, wheel, cwd=tmp_path)
+    assert_it_runs("wheel.html")
+    if (ROOT / ".git").exists():  # in the same environment, whose dependencies are slow to install
+        run(*pip, "uninstall", "--yes", "dormant", cwd=tmp_path)
+        run(*install, f"git+{ROOT.as_uri()}", cwd=tmp_path)
+        assert_it_runs("git.html")

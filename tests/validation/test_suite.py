@@ -52,19 +52,14 @@ def after(plant, kind, change):
     [
         ("formulas", ("equal rates", "shape 3", "hidden control device", "fixed durations")),
         ("long run", ("long run: age replacement, calendar clock", "cycle: discounted")),
-        ("histories", tuple(x.name for x in REGIMES)),
+        ("histories", ("hidden control device", "long run: age replacement", "one crew")),
         ("distributions", ("shape 1", "restoration", "rising demand")),
-        ("coverage", ("a rare, costly event", "equal rates")),
-        ("splitting", ("rare 2oo3, both",)),
-        pytest.param(
-            "systems",
-            ("diagnostics and both betas", "random system 0", "rare random system 5"),
-            marks=pytest.mark.slow,
-        ),
+        ("coverage", ("a rare, costly event",)),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_sound_engines_pass(part, names):
+    """A sample of the suite, all of which is a slow test."""
     assert set(run(part, *names)["verdict"]) == {"passed"}
 
 
@@ -78,7 +73,7 @@ def plant_law(plant, change):
     plant(pool.PoolBuilder, "law", lambda builder, law: add(builder, change(law)))
 
 
-@pytest.mark.parametrize("factor", [0.98, 1.02])
+@pytest.mark.parametrize("factor", [0.98, pytest.param(1.02, marks=pytest.mark.slow)])
 def test_a_two_percent_bias_in_a_hazard_is_caught(plant, case, factor):
     def biased(law):
         if isinstance(law, Weibull):

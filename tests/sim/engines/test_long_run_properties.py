@@ -88,6 +88,7 @@ def test_random_systems_agree_with_the_exact_solver():
     judge(trials(20 * SCALE, system, lambda x: exact_values(x).get("unavailability", 0.0)))
 
 
+@pytest.mark.slow
 def test_random_systems_agree_with_the_exact_solver_when_split():
     found = []
     for seed in range(30 * SCALE):
@@ -99,6 +100,7 @@ def test_random_systems_agree_with_the_exact_solver_when_split():
     judge(found)
 
 
+@pytest.mark.slow
 def test_random_systems_with_odd_intervals_agree_with_the_average_over_phases():
     def system(seed):
         return undiagnosed(seed, intervals=MIXED, decades=(3.5, 13.5))
@@ -249,6 +251,7 @@ def random_long_tail(seed):
     return scenario, 1 - (1 - down) ** channels
 
 
+@pytest.mark.slow
 def test_rare_states_that_last_are_counted_or_refused():
     found = []
     for seed in range(24 * SCALE):

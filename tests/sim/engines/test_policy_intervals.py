@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 from bisect import bisect_right
 
 import numpy as np
@@ -13,9 +12,9 @@ from dormant import plots
 from dormant.report import write_report
 from sim.running.checkpoint_file import digest
 from sim.scenario.schema.law_keys import fixed_value
+from tests.random_systems import SCALE
 from tests.strategies import check_all, safety_scenarios, scenarios, workshop_scenarios
 
-SCALE = int(os.environ.get("PROPERTY_SCALE", "1"))
 COLUMNS = ("unavailability", "finding", "no_failed_demand")
 WORST = ["peak_unavailability", "min_no_failed_demand"]
 PLAN_KEYS = ("interval", "first", "times", "phases")
@@ -165,6 +164,7 @@ def _time_down(length):
     return length + math.expm1(-RATE * length) / RATE
 
 
+@pytest.mark.slow
 def test_rows_are_ratios_of_means_whose_intervals_cover():
     forked = -math.expm1(-RATE * 100)
     length = forked * 450 + (1 - forked) * 100

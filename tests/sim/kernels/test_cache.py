@@ -90,14 +90,23 @@ def test_a_cache_that_cannot_be_written_costs_only_time(tmp_path, monkeypatch):
     assert (compilations(), compilations()) == (2, 2)
 
 
-@pytest.mark.slow
+PLAIN_CPU = {"NUMBA_CPU_NAME": "generic"}
+BOUNDS = {"NUMBA_BOUNDSCHECK": "1"}
+
+
 @pytest.mark.parametrize(
-    "switch", [{"NUMBA_CPU_NAME": "generic"}, {"NUMBA_BOUNDSCHECK": "1"}], ids=str
+    ("switch", "marks"),
+    [
+        # Each switch means compiling everything again, so CI tries the two at once.
+        pytest.param(PLAIN_CPU | BOUNDS, "not thorough", marks=pytest.mark.slow),
+        pytest.param(PLAIN_CPU, "not thorough", marks=pytest.mark.thorough),
+        pytest.param(BOUNDS, "", marks=pytest.mark.thorough),
+    ],
+    ids=["both", "plain CPU", "bounds"],
 )
-def test_kernels_pass_on_a_plain_cpu_and_with_bounds_checked(switch, tmp_path):
+def test_kernels_pass_on_a_plain_cpu_and_with_bounds_checked(switch, marks, tmp_path):
     tests = ["engines/test_agreement.py", "kernels/test_random.py", "running/test_rare.py"]
     paths = [f"tests/sim/{name}" for name in tests]
     strict = "-Werror::pytest.PytestUnraisableExceptionWarning"  # a routine cannot raise
-    switch = {"NUMBA_CACHE_DIR": str(tmp_path), **switch}
-    slow_ones_too = "-m", ""
-    assert "passed" in python("-m", "pytest", "-q", strict, *slow_ones_too, *paths, **switch)
+    switch = {"NUMBA_CACHE_DIR": str(tmp_path), "PROPERTY_SCALE": "1", **switch}
+    assert "passed" in python("-m", "pytest", "-q", strict, "-m", marks, *paths, **switch)

@@ -86,6 +86,7 @@ def test_a_checkpoint_that_does_not_fit_is_refused_and_left_alone(
     assert list(tmp_path.iterdir()) == [path]
 
 
+@pytest.mark.slow
 def test_a_checkpoint_tells_policies_of_one_name_apart(case, tmp_path):
     def every(interval):
         return lambda seen: sim.Decision(interval=interval)

@@ -10,6 +10,9 @@ from sim.running.job import Job
 from tests.random_systems import SCALE, Trial, exact_values, exponential, judge, random_system
 
 METRICS = ("unavailability", "failure_frequency", "failures")
+plain_and_split = pytest.mark.parametrize(
+    "split", [False, pytest.param(True, marks=pytest.mark.slow)], ids=["plain", "split"]
+)
 
 
 def run(scenario, seed, split):
@@ -17,7 +20,7 @@ def run(scenario, seed, split):
     return sim.simulate(scenario, count, seed=seed, rare_events=split, workers=1)
 
 
-@pytest.mark.parametrize("split", [False, True], ids=["plain", "split"])
+@plain_and_split
 def test_random_systems_agree_with_the_exact_solver(split):
     trials = {name: [] for name in (*METRICS, "components")}
     for seed in range(60 * SCALE):
@@ -76,7 +79,9 @@ TRAPS = {
 }
 
 
-@pytest.mark.parametrize("name", TRAPS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(x, marks=pytest.mark.slow) if "more of them" in x else x for x in TRAPS]
+)
 def test_splitting_loses_no_part_of_the_risk(name):
     works, components = TRAPS[name]
     scenario = sim.Scenario(
@@ -90,6 +95,7 @@ def test_splitting_loses_no_part_of_the_risk(name):
         assert found.stderr < 0.08 * found.mean, metric
 
 
+@pytest.mark.slow
 def test_a_rare_part_breaks_the_limit_that_it_alone_would():
     works, components = TRAPS["a rare part in series with frequent ones"]
     scenario = sim.Scenario(
@@ -135,7 +141,7 @@ def _with_units(value, key=None):
     return f"{value!r} h" if key in ("horizon", "interval", "mean") else value
 
 
-@pytest.mark.parametrize("split", [False, True], ids=["plain", "split"])
+@plain_and_split
 @pytest.mark.parametrize("change", [reversed_order, with_a_part_that_never_fails, in_years])
 def test_a_change_that_is_none_does_not_move_the_answer(change, split):
     sharp = 0

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import sim
+from tests.random_systems import SCALE
 
 WEIBULL = {"law": "weibull", "scale": 4000, "shape": 2}
 BASE = {
@@ -144,7 +145,7 @@ HIDDEN_BY_COMMON_EVENTS = {
 def test_common_events_do_not_hide_a_rare_one(name):
     keys, exact = HIDDEN_BY_COMMON_EVENTS[name]
     scenario = sim.Scenario(horizon=43_800, **keys)
-    for seed in range(4):
+    for seed in range(2 * SCALE):
         precise = sim.simulate(scenario, precision=0.03, seed=seed)
         assert precise.method == "splitting"
         assert abs(precise["unavailability"].mean - exact) < 4 * precise["unavailability"].stderr

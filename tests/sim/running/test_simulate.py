@@ -54,6 +54,7 @@ def test_spawned_processes_give_the_same_bits_even_to_an_unguarded_script(tmp_pa
     assert (run.stdout, run.stderr) == ("True\n", "")
 
 
+@pytest.mark.slow
 def test_any_executor_gives_the_same_bits(case):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
         away = sim.simulate(case("ageing"), 600_000, seed=1, executor=executor)
@@ -73,6 +74,7 @@ def test_an_interrupted_run_gives_what_is_finished(case):
     )
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_replications(case):
     def peak(replications):
         tracemalloc.start()

@@ -5,7 +5,6 @@ Each exact value is to first order in the failure rate, which is far closer than
 
 import math
 
-import numpy as np
 import pytest
 from scipy import integrate, stats
 
@@ -107,16 +106,23 @@ def test_a_frequent_evident_mode_biases_nothing():
     assert abs(found.mean - exact) < 4 * found.stderr < 0.025 * exact
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", CASES)
-def test_runs_to_a_precision_cover_the_exact_value(name):
+def runs_that_cover(name, count):
     scenario, exact = CASES[name]()
     runs = [
         sim.simulate(scenario, precision=0.15, seed=seed, rare_events=True, workers=1)
-        for seed in range(100)
+        for seed in range(count)
     ]
-    covered = np.sum([x["unavailability"].low <= exact <= x["unavailability"].high for x in runs])
-    assert covered >= stats.binom.ppf(0.001, 100, 0.95)
+    return sum(x["unavailability"].low <= exact <= x["unavailability"].high for x in runs)
+
+
+@pytest.mark.parametrize(
+    "count",
+    [pytest.param(25, marks=pytest.mark.slow), pytest.param(100, marks=pytest.mark.thorough)],
+)
+def test_runs_to_a_precision_cover_the_exact_value(count):
+    covered = {name: runs_that_cover(name, count) for name in CASES}
+    assert min(covered.values()) >= stats.binom.ppf(0.001, count, 0.95), covered
+    assert sum(covered.values()) >= stats.binom.ppf(0.001, count * len(CASES), 0.95), covered
 
 
 @pytest.mark.parametrize("demands", [{}, {"demand": {"law": "exponential", "rate": 1e-9}}])

@@ -40,7 +40,7 @@ def differences(strategy, seeds, seconds):
     ("strategy", "seeds", "seconds", "bias"),
     [
         pytest.param(UNITS, range(80), 0.03, 0.03, marks=pytest.mark.slow),
-        pytest.param(UNITS, range(100, 350), 0.08, 0.01, marks=pytest.mark.slow),
+        pytest.param(UNITS, range(100, 350), 0.08, 0.01, marks=pytest.mark.thorough),
         pytest.param(SYSTEMS, range(120), 0.08, 0.03, marks=pytest.mark.slow),
     ],
     ids=["3 %", "1 %", "systems"],
