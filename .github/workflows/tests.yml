@@ -31,7 +31,7 @@ jobs:
         if: runner.os == 'Windows'
         shell: cmd
         run: dormant optimize restoration --set horizon=long-run --limit "peak_unavailability<=15%%" --packages "A=500,B=1000,C=5000,D=10000" --seed 1
-      - run: python -m pytest -n auto --dist loadgroup
+      - run: python -m pytest -n auto --dist worksteal
         env:
           PYTHONUTF8: "1" # the tests' own files; the steps above use the system's encoding
 
