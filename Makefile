@@ -28,7 +28,7 @@ coverage: .venv/.dev
 
 # Every example, command, report and kind of table, on the oldest dependencies that are allowed.
 lowest: build/lowest/.installed
-	build/lowest/bin/pytest $(PARALLEL) tests/dormant
+	build/lowest/bin/pytest $(PARALLEL) tests/dormant tests/sim/tables
 	build/lowest/bin/pytest -m "slow and not thorough" tests/sim/running/test_cluster.py
 
 lint: .venv/.dev

@@ -14,7 +14,7 @@ from sim.running.job import Job
 from validation.studies.verdicts import misses
 from validation.suite.distributions import failed_demand_chances
 from validation.suite.means import exact_solutions
-from validation.suite.outcome import DISAGREES, PASSED, Line, method_of
+from validation.suite.outcome import Line, method_of, verdict
 
 RUNS = 1000
 NOMINAL = 0.95
@@ -32,26 +32,23 @@ class Coverage:
     metrics: tuple[str, ...]
     tight: tuple[str, ...] = ()
     quantiles: bool = False
-    runs: int = RUNS
 
     def __call__(self, job: Job, replications: int, false_alarm: float) -> Iterator[Line]:
         exact = self._exact(job)
         hits: Counter[str] = Counter()
-        for run in range(self.runs):
+        for run in range(RUNS):
             found = self._intervals(job, job.run(run * replications, replications).tally)
             for name, value in exact.items():
                 hits[name] += not misses(value, Estimate(0.0, 0.0, *found[name][-2:]))
         counts = np.array([hits[name] for name in exact])
-        shares = for_proportion(counts, self.runs, 1 - false_alarm / len(exact))
+        fractions = for_proportion(counts, RUNS, 1 - false_alarm / len(exact))
         case = f"{job.scenario.name}, runs of {replications:,}"
-        for name, row in zip(exact, shares.tolist(), strict=True):
-            share = Estimate(*row)
-            wrong = share.high < NOMINAL or (name in self.tight and share.low > NOMINAL)
+        source = f"{RUNS:,} runs"
+        for name, row in zip(exact, fractions.tolist(), strict=True):
+            seen = Estimate(*row)
+            wrong = seen.high < NOMINAL or (name in self.tight and seen.low > NOMINAL)
             quantity = f"coverage of {name.replace('rows.', 'the last interval’s ')}"
-            outcome = DISAGREES if wrong else PASSED
-            yield Line(
-                case, method_of(job), quantity, NOMINAL, share, outcome, f"{self.runs:,} runs"
-            )
+            yield Line(case, method_of(job), quantity, NOMINAL, seen, verdict(wrong), source)
 
     def _exact(self, job: Job) -> dict[str, float]:
         values = {k: x for found in exact_solutions(job.scenario) for k, x in found.values.items()}

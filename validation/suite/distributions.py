@@ -19,11 +19,12 @@ from sim.running.job import Job
 from sim.scenario import Scenario
 from validation.catalogue.terms import Terms
 from validation.suite.means import exact_solutions
-from validation.suite.outcome import DISAGREES, PASSED, TOO_WIDE, Line
+from validation.suite.outcome import Line, verdict
 
 WIDEST = {"compiled": 0.01, "simpy": 0.1}
 _TIMES = 200
 _MOST_DEMANDS = 60
+_COUNTS = np.arange(_MOST_DEMANDS)
 
 
 def _line(
@@ -36,11 +37,11 @@ def _line(
     source: str,
 ) -> Line:
     """`chances` is the exact distribution function at the points."""
-    shares = np.searchsorted(np.sort(sample), points, side="right") / sample.size
-    distance = float(np.abs(shares - chances).max())
+    fractions = np.searchsorted(np.sort(sample), points, side="right") / sample.size
+    distance = float(np.abs(fractions - chances).max())
     band = math.sqrt(math.log(2 / false_alarm) / (2 * sample.size))
     seen = Estimate(distance, math.nan, max(distance - band, 0.0), distance + band)
-    outcome = DISAGREES if distance > band else TOO_WIDE if band > WIDEST[job.engine] else PASSED
+    outcome = verdict(distance > band, narrow=band <= WIDEST[job.engine])
     name = f"KS distance of {quantity}"
     return Line(job.scenario.name, job.engine, name, 0.0, seen, outcome, source)
 
@@ -79,16 +80,17 @@ def failed_demand_chances(scenario: Scenario) -> np.ndarray:
 
 
 def failed_demands(job: Job, replications: int, false_alarm: float) -> Iterator[Line]:
-    sample, counts = _totals(job, replications, layout.FAILED_DEMANDS), np.arange(_MOST_DEMANDS)
+    sample = _totals(job, replications, layout.FAILED_DEMANDS)
     chances = failed_demand_chances(job.scenario)
-    yield _line(job, "failed demands", sample, counts, chances, false_alarm, "a Markov chain")
+    yield _line(job, "failed demands", sample, _COUNTS, chances, false_alarm, "a Markov chain")
 
 
 def all_demands(job: Job, replications: int, false_alarm: float) -> Iterator[Line]:
     """Met and failed demands are drawn apart, yet must add up to one Poisson process."""
-    log, demand = replace(job, log=True).run(0, replications).events, Terms(job.scenario).demand
+    log = replace(job, log=True).run(0, replications).events
+    demand = Terms(job.scenario).demand
     assert demand is not None
     seen = Counter(entry[0] for entry in log if entry[3] in ("demand", "failed_demand"))
-    sample, counts = np.array([seen[k + 1] for k in range(replications)]), np.arange(_MOST_DEMANDS)
-    chances = special.pdtr(counts, job.scenario.fleet.size * demand.cumulative(job.scenario.end))
-    yield _line(job, "all demands", sample, counts, chances, false_alarm, "Poisson's law")
+    sample = np.array([seen[k + 1] for k in range(replications)])
+    chances = special.pdtr(_COUNTS, job.scenario.fleet.size * demand.cumulative(job.scenario.end))
+    yield _line(job, "all demands", sample, _COUNTS, chances, false_alarm, "Poisson's law")

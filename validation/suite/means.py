@@ -15,10 +15,10 @@ from sim.scenario import Scenario
 from validation.catalogue.matching import CATALOGUE, Solution, match
 from validation.catalogue.terms import of_component
 from validation.studies.verdicts import estimates, misses
-from validation.suite.outcome import DISAGREES, PASSED, TOO_WIDE, Line, method_of
+from validation.suite.outcome import DISAGREES, TOO_WIDE, Line, method_of, verdict
 
-# The widest half-width that means something, as a share of the exact value: for a total, and for
-# one row of the interval table or one time. SimPy's rows are held against the compiled engine's.
+# The widest half-width that means something, as a fraction of the exact value: for a total, and
+# for a row of the interval table or a time. SimPy's rows are held against the compiled engine's.
 WIDEST = {"compiled": (0.01, 0.1), "splitting": (0.03, 0.25), "simpy": (0.15, None)}
 _DOUBLINGS = 6
 _ROWS = ("unavailability", "finding", "no_failed_demand")
@@ -34,7 +34,8 @@ def exact_solutions(scenario: Scenario, at: tuple[float, ...] = ()) -> list[Solu
 
 def against_formulas(job: Job, replications: int, false_alarm: float) -> Iterator[Line]:
     """The sample is doubled, whatever it agrees with, until every interval is narrow enough."""
-    solutions, tally = exact_solutions(job.scenario, job.at), _tally(job, 0, replications)
+    solutions = exact_solutions(job.scenario, job.at)
+    tally = _tally(job, 0, replications)
     assert solutions, f"no exact formula solves the regime {job.scenario.name!r}"
     for doublings in range(_DOUBLINGS + 1):
         lines, narrow = zip(*_compared(job, tally, solutions, false_alarm), strict=True)
@@ -57,12 +58,13 @@ def _compared(
     metrics = {name for solution in solutions for name in solution.numbers(job.at)}
     intervals = len(metrics) + (len(_ROWS) * job.estimator.row_count if rows else 0)
     confidence = 1 - false_alarm / intervals
-    found, table = estimates(job, tally, confidence), job.estimator.table(tally, confidence)
+    found = estimates(job, tally, confidence)
+    table = job.estimator.table(tally, confidence)
 
     def line(name: str, value: float, seen: Estimate, widest: float, source: str) -> _Compared:
         size = max(value, _LEAST_SHARE) if name.startswith(of_component("share", "")) else value
         narrow = (seen.high - seen.low) / 2 <= widest * size
-        outcome = DISAGREES if misses(value, seen) else PASSED if narrow else TOO_WIDE
+        outcome = verdict(misses(value, seen), narrow)
         return Line(job.scenario.name, method_of(job), name, value, seen, outcome, source), narrow
 
     compared = []
@@ -106,5 +108,7 @@ def same_histories(job: Job, replications: int, false_alarm: float) -> Iterator[
     for name, (a, b) in comparisons.items():
         same = np.abs(a - b) <= _SAME * np.abs(a).max(axis=1, keepdims=True)
         count = float((~same).any(axis=0).sum())
-        seen, outcome = Estimate(count, 0.0, count, count), DISAGREES if count else PASSED
-        yield Line(job.scenario.name, "both", name, 0.0, seen, outcome, "the other engine")
+        seen = Estimate(count, 0.0, count, count)
+        yield Line(
+            job.scenario.name, "both", name, 0.0, seen, verdict(count > 0), "the other engine"
+        )

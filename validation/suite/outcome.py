@@ -5,7 +5,9 @@ from typing import NamedTuple
 from sim.results.estimate import Estimate
 from sim.running.job import Job
 
-PASSED, DISAGREES, TOO_WIDE = "passed", "disagrees", "too wide"
+PASSED = "passed"
+DISAGREES = "disagrees"
+TOO_WIDE = "too wide"
 
 
 class Line(NamedTuple):
@@ -17,6 +19,12 @@ class Line(NamedTuple):
     verdict: str
     against: str
     """Where `expected` comes from."""
+
+
+def verdict(disagrees: bool, narrow: bool = True) -> str:
+    if disagrees:
+        return DISAGREES
+    return PASSED if narrow else TOO_WIDE
 
 
 def method_of(job: Job) -> str:

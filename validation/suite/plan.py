@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from sim.running.job import Job
 from sim.scenario import Scenario
-from validation.suite import distributions, means, regimes, systems
+from validation.suite import distributions, regimes, systems
 from validation.suite.coverage import Coverage
+from validation.suite.means import against_formulas, same_histories
 from validation.suite.outcome import Line
 from validation.suite.regimes import exponential, regime
 
@@ -50,15 +51,10 @@ def tasks() -> list[Task]:
 def _means(named: dict[str, Scenario]) -> Iterator[Task]:
     for scenario in named.values():
         at = (100.0, 160.0)  # on an inspection date, and between two
-        yield Task("formulas", means.against_formulas, scenario, 2**16, at=at)
-        yield Task(
-            "formulas",
-            means.against_formulas,
-            scenario,
-            300 if scenario.resources else 600,
-            "simpy",
-        )
-        yield Task("histories", means.same_histories, scenario, 200, at=at)
+        on_simpy = 300 if scenario.resources else 600
+        yield Task("formulas", against_formulas, scenario, 2**16, at=at)
+        yield Task("formulas", against_formulas, scenario, on_simpy, "simpy")
+        yield Task("histories", same_histories, scenario, 200, at=at)
 
 
 def _distributions(named: dict[str, Scenario]) -> Iterator[Task]:
@@ -83,29 +79,23 @@ def _coverage(named: dict[str, Scenario]) -> Iterator[Task]:
         demand=exponential(1e5),
         costs={"repair": 1, "failed_demand": 1e4},
     )
-    studies = [
-        (common, 1000, Coverage(worst, tight=totals + rows)),
-        (common, 30, Coverage(totals + rows + worst)),
-        (common, 10, Coverage(totals)),
-        (named["equal rates"], 500, Coverage(worst, quantiles=True)),
-        (scarce, 100, Coverage(totals + rows)),
-        (costly, 1000, Coverage(("cost_rate", "failed_demands"))),
-    ]
-    for scenario, replications, test in studies:
-        yield Task("coverage", test, scenario, replications)
+    yield Task("coverage", Coverage(worst, tight=totals + rows), common, 1000)
+    yield Task("coverage", Coverage(totals + rows + worst), common, 30)
+    yield Task("coverage", Coverage(totals), common, 10)
+    yield Task("coverage", Coverage(worst, quantiles=True), named["equal rates"], 500)
+    yield Task("coverage", Coverage(totals + rows), scarce, 100)
+    yield Task("coverage", Coverage(("cost_rate", "failed_demands")), costly, 1000)
 
 
 def _long_runs() -> Iterator[Task]:
     named = {x.name: x for x in (*regimes.long_runs(), *regimes.cycles())}
     for scenario in named.values():
-        least = 30 if scenario.resources else 100
-        yield Task("long run", means.against_formulas, scenario, least, "simpy")
-        yield Task(
-            "long run", means.against_formulas, scenario, 2**11 if scenario.resources else 2**14
-        )
-        yield Task("histories", means.same_histories, scenario, 10 if scenario.resources else 50)
+        on_simpy, compiled, compared = (30, 2**11, 10) if scenario.resources else (100, 2**14, 50)
+        yield Task("long run", against_formulas, scenario, on_simpy, "simpy")
+        yield Task("long run", against_formulas, scenario, compiled)
+        yield Task("histories", same_histories, scenario, compared)
     for scenario in regimes.rare_long_runs():
-        yield Task("splitting", means.against_formulas, scenario, 20_000, splitting=True)
+        yield Task("splitting", against_formulas, scenario, 20_000, splitting=True)
     rates = ("cost_rate", "unavailability", "finding_rate")
     ratio = named["long run: inspect and replace, discounted"]
     studies = [
@@ -122,17 +112,18 @@ def _splitting() -> Iterator[Task]:
     for scenario in regimes.rare():
         metrics = ("unavailability", "findings", "cost_rate")
         risks = Coverage((*metrics, "failed_demands") if scenario.demand else metrics)
-        yield Task("splitting", means.against_formulas, scenario, 50_000, splitting=True)
+        yield Task("splitting", against_formulas, scenario, 50_000, splitting=True)
         yield Task("splitting", risks, scenario, 100, splitting=True)
 
 
 def _systems() -> Iterator[Task]:
     """SimPy is held to the compiled engine's histories, which takes less time than its means."""
-    at, steady = (105.0, 160.0), systems.long_run_system()
+    at = (105.0, 160.0)
+    steady = systems.long_run_system()
     for scenario in (*systems.safety_keys(), *systems.random_systems()):
-        yield Task("systems", means.against_formulas, scenario, 2**15, at=at)
-        yield Task("histories", means.same_histories, scenario, 60, at=at)
-    yield Task("systems", means.against_formulas, steady, 2**14)
-    yield Task("histories", means.same_histories, steady, 10)
+        yield Task("systems", against_formulas, scenario, 2**15, at=at)
+        yield Task("histories", same_histories, scenario, 60, at=at)
+    yield Task("systems", against_formulas, steady, 2**14)
+    yield Task("histories", same_histories, steady, 10)
     for scenario in systems.rare_systems():
-        yield Task("systems", means.against_formulas, scenario, 20_000, splitting=True)
+        yield Task("systems", against_formulas, scenario, 20_000, splitting=True)

@@ -31,15 +31,20 @@ PRICES = {
     "restoration": 15,
     "downtime": 0.3,
 }
-DISCOUNTED = PRICES | {"dead_time": 0.2, "discount_rate": 0.002}
-_WITH_DEFECTS = PRICES | {"dead_time": 0.2, "defect_repair": 8}
+WITH_DEAD_TIME = PRICES | {"dead_time": 0.2}
+DISCOUNTED = WITH_DEAD_TIME | {"discount_rate": 0.002}
+_WITH_DEFECTS = WITH_DEAD_TIME | {"defect_repair": 8}
 _SEASONS = {"times": [0, 60, 110], "factors": [0.5, 3, 0], "period": 150}
 PLAN = every(100)
 PERFECT = every(100, repair="perfect")
+_RANDOM_WORK = every(100, duration=exponential(8), repair_duration=exponential(40), detection=0.8)
+_CREWS_AND_SPARES: dict[str, Any] = {"crews": 2, "spares": 1, "lead_time": exponential(70)}
+_CONSTANT = exponential(150)
+_AGEING = weibull(220, 2)
 
 
 def regime(name: str, failure: Any, inspection: Any = PLAN, **keys: Any) -> Scenario:
-    keys = {"horizon": 600, "costs": PRICES | {"dead_time": 0.2}} | keys
+    keys = {"horizon": 600, "costs": WITH_DEAD_TIME} | keys
     return Scenario(name=name, failure=failure, inspection=inspection, **keys)
 
 
@@ -52,11 +57,11 @@ def _controlled(name: str, device: dict[str, Any], **keys: Any) -> Scenario:
     return regime(name, life, (), control={**device, "acceleration": 3, **keys}, horizon=500)
 
 
-def _workshop(name: str, **resources: Any) -> Scenario:
+def _workshop(name: str, horizon: float | str = 600, **resources: Any) -> Scenario:
     life = exponential(100, hidden=False, repair_duration=exponential(40))
     upkeep = {"crew": 0.3 * ("crews" in resources), "spare": 0.1 * ("spares" in resources)}
     keys = {"fleet": {"size": 6}, "resources": resources, "costs": PRICES | upkeep}
-    return regime(name, life, (), clock="calendar", **keys)
+    return regime(name, life, (), horizon=horizon, clock="calendar", **keys)
 
 
 def _group(name: str, life: Any, needed: int, channels: int, **keys: Any) -> Scenario:
@@ -102,19 +107,18 @@ def papers() -> list[Scenario]:
 
 def mechanisms() -> list[Scenario]:
     """Each way of breaking the papers' assumptions."""
-    worn, steady, lognormal = weibull(220, 2), exponential(150), {"law": "lognormal"}
     two_modes = [exponential(200, name="seal"), weibull(350, 2, name="stem")]
     return [
-        regime("imperfect detection", steady, every(100, detection=0.6)),
+        regime("imperfect detection", _CONSTANT, every(100, detection=0.6)),
         regime("false alarms", weibull(150, 2), every(100, false_alarm=0.5, repair="perfect")),
-        regime("induced failures", worn, every(100, induces_failure=0.2)),
+        regime("induced failures", _AGEING, every(100, induces_failure=0.2)),
         regime(
             "missed inspections", {"law": "gamma", "scale": 80, "shape": 2}, PLAN | {"skip": 0.3}
         ),
         regime(
-            "late inspections", worn, every(100, jitter={"law": "uniform", "low": 0, "high": 70})
+            "late inspections", _AGEING, every(100, jitter={"law": "uniform", "low": 0, "high": 70})
         ),
-        regime("Kijima I repair", worn, every(100, repair=kijima(1, 0.4))),
+        regime("Kijima I repair", _AGEING, every(100, repair=kijima(1, 0.4))),
         regime("Kijima II repair, q > 1", weibull(300, 2), every(100, repair=kijima(2, 1.3))),
         regime(
             "Kijima restoration",
@@ -124,7 +128,7 @@ def mechanisms() -> list[Scenario]:
         regime("restoration by age", weibull(170, 2), PERFECT, restoration={"age": 230}),
         regime(
             "renewal at demands",
-            {**lognormal, "mu": 4.6, "sigma": 0.7},
+            {"law": "lognormal", "mu": 4.6, "sigma": 0.7},
             {"times": [130, 200, 380, 520]},
             demand=exponential(100, repair="perfect"),
         ),
@@ -140,9 +144,9 @@ def mechanisms() -> list[Scenario]:
             fleet={"size": 2, "initial_age": [0, 250]},
         ),
         regime("paused ageing", weibull(220, 2.5, ages_while_failed=False)),
-        regime("frailty", worn, fleet={"frailty": 0.7}),
+        regime("frailty", _AGEING, fleet={"frailty": 0.7}),
         regime("evident, Kijima II", weibull(150, 2, hidden=False, repair=kijima(2, 0.5)), ()),
-        regime("hidden and evident modes", [steady, weibull(200, 2, hidden=False)]),
+        regime("hidden and evident modes", [_CONSTANT, weibull(200, 2, hidden=False)]),
         regime("partial and full tests", two_modes, [every(100, finds="seal"), every(300)]),
         _group("2oo3, common cause", exponential(170), 2, 3, common_cause=0.2),
         _group("2oo3, staggered", weibull(190, 2), 2, 3, common_cause=0.1, stagger=True),
@@ -161,8 +165,8 @@ def mechanisms() -> list[Scenario]:
         ),
         regime(
             "random durations",
-            [steady, exponential(250, hidden=False, repair_duration=exponential(20))],
-            every(100, duration=exponential(8), repair_duration=exponential(40), detection=0.8),
+            [_CONSTANT, exponential(250, hidden=False, repair_duration=exponential(20))],
+            _RANDOM_WORK,
             clock="calendar",
         ),
         regime(
@@ -178,14 +182,14 @@ def mechanisms() -> list[Scenario]:
         ),
         regime(
             "seasonal load",
-            worn,
+            _AGEING,
             every(100, detection=0.8),
             load=_SEASONS,
             fleet={"initial_age": 50},
         ),
         _workshop("one crew", crews=1),
         _workshop("spares", spares=2, lead_time=exponential(120)),
-        _workshop("crews and spares", crews=2, spares=1, lead_time=exponential(70)),
+        _workshop("crews and spares", **_CREWS_AND_SPARES),
     ]
 
 
@@ -195,12 +199,12 @@ def _steady(name: str, failure: Any, inspection: Any = PLAN, **keys: Any) -> Sce
 
 def long_runs() -> list[Scenario]:
     """For each of the simulator's methods in turn: one period, between renewals, a warm-up."""
-    worn, steady = weibull(220, 2), exponential(150)
-    evident, ageing = weibull(200, 2.5, hidden=False), {"age": 180}
+    evident = weibull(200, 2.5, hidden=False)
+    by_age = {"age": 180}
     two_modes = [exponential(120, name="seal"), exponential(400, name="stem")]
     return [
-        _steady("restoration", worn, restoration={"after_inspections": 3}),
-        _steady("demands", steady, demand=exponential(80), costs=PRICES),
+        _steady("restoration", _AGEING, restoration={"after_inspections": 3}),
+        _steady("demands", _CONSTANT, demand=exponential(80), costs=PRICES),
         _steady(
             "block replacement, discounted",
             evident | {"repair": "minimal"},
@@ -214,10 +218,10 @@ def long_runs() -> list[Scenario]:
             [every(100, finds="seal"), every(300)],
             voting={"needed": 2, "channels": 3, "common_cause": 0.2},
         ),
-        _steady("age replacement", evident, (), restoration=ageing),
+        _steady("age replacement", evident, (), restoration=by_age),
         _steady(
             "inspect and replace, discounted",
-            worn,
+            _AGEING,
             PERFECT | {"detection": 0.7},
             demand=exponential(150),
             fleet={"size": 2},
@@ -227,7 +231,7 @@ def long_runs() -> list[Scenario]:
             "age replacement, calendar clock",
             evident | {"repair_duration": 40},
             (),
-            restoration=ageing | {"duration": 10},
+            restoration=by_age | {"duration": 10},
             clock="calendar",
         ),
         _steady("low detection", exponential(400), every(100, detection=0.4, skip=0.2)),
@@ -238,30 +242,25 @@ def long_runs() -> list[Scenario]:
         ),
         _steady(
             "discounted from an initial age",
-            worn,
+            _AGEING,
             every(100, first=40),
             fleet={"initial_age": 300},
             restoration=every(300, repair=kijima(2, 0.2)),
             costs=DISCOUNTED,
         ),
-        _steady(
-            "random durations",
-            steady,
-            every(100, duration=exponential(8), repair_duration=exponential(40), detection=0.8),
-            clock="calendar",
-        ),
+        _steady("random durations", _CONSTANT, _RANDOM_WORK, clock="calendar"),
         _steady(
             "delay time",
-            weibull(60, 2, defect=steady),
+            weibull(60, 2, defect=_CONSTANT),
             every(100, detection=0.6),
             costs=_WITH_DEFECTS,
         ),
-        _steady("delay time, replaced", weibull(60, 2, defect=worn), PERFECT, costs=_WITH_DEFECTS),
-        _steady("seasonal load", steady, every(100, detection=0.8), load=_SEASONS),
+        _steady(
+            "delay time, replaced", weibull(60, 2, defect=_AGEING), PERFECT, costs=_WITH_DEFECTS
+        ),
+        _steady("seasonal load", _CONSTANT, every(100, detection=0.8), load=_SEASONS),
         _overhaul("long run: timed overhaul", LONG_RUN, repair_duration=30),
-        _workshop(
-            "long run: crews and spares", crews=2, spares=1, lead_time=exponential(70)
-        ).with_settings({"horizon": LONG_RUN}),
+        _workshop("long run: crews and spares", LONG_RUN, **_CREWS_AND_SPARES),
     ]
 
 
@@ -276,7 +275,7 @@ def cycles() -> list[Scenario]:
     return [
         regime(
             "cycle: discounted",
-            weibull(220, 2),
+            _AGEING,
             horizon=CYCLE,
             restoration={"after_inspections": 4},
             costs=DISCOUNTED,
@@ -300,10 +299,10 @@ def rare() -> list[Scenario]:
     def group(name: str, needed: int, channels: int, **keys: Any) -> Scenario:
         return _group(name, exponential(2e6), needed, channels, **keys)
 
-    worn = weibull(6e5, 2.5)
+    ageing = weibull(6e5, 2.5)
     return [
         group("rare pair", 1, 2),
-        regime("rare, ageing", worn),
+        regime("rare, ageing", ageing),
         group("rare 2oo3", 2, 3),
         group("rare 2oo3, staggered", 2, 3, stagger=True),
         group("rare 2oo3, common cause", 2, 3, common_cause=1e-4),
@@ -311,6 +310,6 @@ def rare() -> list[Scenario]:
         regime("rare demands on a rare fault", exponential(1e6), demand=exponential(1e7)),
         regime("rare, imperfect detection", exponential(1e8), every(100, detection=0.6)),
         regime("rare failures of frequent defects", exponential(1e8, defect=exponential(150))),
-        regime("rare, under load", worn, load=_SEASONS),
-        regime("rare, restored", worn, restoration=every(250)),
+        regime("rare, under load", ageing, load=_SEASONS),
+        regime("rare, restored", ageing, restoration=every(250)),
     ]

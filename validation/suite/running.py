@@ -36,11 +36,6 @@ class Validation(Study):
         failures: The rows of `table` that did not pass.
         papers: The `Replay` of the papers' numbers, in full.
         answer, ok, warnings, seed, confidence, versions: As in `Study`.
-
-    Example:
-        >>> import dormant
-        >>> dormant.validate().failures.empty  # doctest: +SKIP
-        True
     """
 
     papers: Replay
@@ -107,11 +102,6 @@ def validate(
 
     Returns:
         A `Validation`, whose `ok` says whether every check passed.
-
-    Example:
-        >>> import dormant
-        >>> dormant.validate().ok  # doctest: +SKIP
-        True
     """
     seed = arguments.seed_or_drawn(seed)
     with Workers(workers, scheduler, executor) as pool:
@@ -119,11 +109,8 @@ def validate(
         papers = replay(seed=seed, workers=workers, scheduler=scheduler, executor=executor)
     table = pd.concat([table, _table("papers", _replayed(papers))], ignore_index=True)
     failed = (table["verdict"] != PASSED).sum()
-    answer = (
-        f"{failed:,} of {len(table):,} checks failed"
-        if failed
-        else f"All {len(table):,} checks passed"
-    )
+    checks = f"{len(table):,} checks"
+    answer = f"{failed:,} of {checks} failed" if failed else f"All {checks} passed"
     return Validation(
         table=table,
         answer=f"{answer}, at a false-alarm rate of {100 * FALSE_ALARM:g} % for the whole suite.",
@@ -137,9 +124,10 @@ def validate(
 def run(
     chosen: Sequence[Task], seed: int, pool: Workers, progress: Progress | None = None
 ) -> pd.DataFrame:
-    """Each task gets an equal share of the whole suite's false-alarm rate (Bonferroni)."""
-    share, count = (FALSE_ALARM - REPLAY_FALSE_ALARM) / len(tasks()), len(chosen)
-    calls = ((task, seed, share) for task in chosen)
+    """Each task gets an equal part of the whole suite's false-alarm rate (Bonferroni)."""
+    false_alarm = (FALSE_ALARM - REPLAY_FALSE_ALARM) / len(tasks())
+    count = len(chosen)
+    calls = ((task, seed, false_alarm) for task in chosen)
     # Most tasks spend their time in Python, so they go to processes, as SimPy's blocks do.
     finished = pool.map(Task.run, calls, engine="simpy", count=count, seconds=count)
     tables = []

@@ -5,7 +5,7 @@ from typing import Any
 
 from sim.scenario import Scenario
 from sim.scenario.size_limits import LONG_RUN
-from validation.suite.regimes import PRICES, every, exponential, regime, weibull
+from validation.suite.regimes import WITH_DEAD_TIME, every, exponential, regime, weibull
 
 _NAMES = "abcde"
 _OWN_PRICES = {"inspection": 3, "repair": 7, "evident_failure": 11, "restoration": 5}
@@ -17,7 +17,8 @@ def _timed(name: str, failure: Any, inspection: Any, **keys: Any) -> Scenario:
 
 def safety_keys() -> list[Scenario]:
     """One voted group or channel for each key."""
-    pair, steady = {"channels": 2, "needed": 1}, exponential(130)
+    pair = {"channels": 2, "needed": 1}
+    steady = exponential(130)
     timed = every(100, duration=12, repair_duration=20)
     diagnosed = exponential(70, diagnostic_coverage=0.6, repair_duration=exponential(25))
     return [
@@ -78,17 +79,18 @@ def _component(dice: Random, life: float) -> dict[str, Any]:
     return dice.choice(kinds)
 
 
+def _system(name: str, horizon: float | str, works: str, components: dict[str, Any]) -> Scenario:
+    keys: dict[str, Any] = {"horizon": horizon, "clock": "calendar", "costs": WITH_DEAD_TIME}
+    return Scenario(name=name, system={"works": works}, component=components, **keys)
+
+
 def random_system(seed: int, *, rare: bool = False) -> Scenario:
     """Five components of assorted kinds, or three if it is rare. The seed fixes the system."""
-    dice, names = Random(seed), _NAMES[:3] if rare else _NAMES
-    return Scenario(
-        name=f"{'rare ' if rare else ''}random system {seed}",
-        horizon=400,
-        clock="calendar",
-        system={"works": _structure(dice, rare)},
-        component={name: _component(dice, 1e6 if rare else 250) for name in names},
-        costs=PRICES | {"dead_time": 0.2},
-    )
+    dice = Random(seed)
+    names = _NAMES[:3] if rare else _NAMES
+    works = _structure(dice, rare)
+    components = {name: _component(dice, 1e6 if rare else 250) for name in names}
+    return _system(f"{'rare ' if rare else ''}random system {seed}", 400, works, components)
 
 
 def random_systems() -> list[Scenario]:
@@ -102,15 +104,6 @@ def rare_systems() -> list[Scenario]:
 def long_run_system() -> Scenario:
     """A latent failure, which matters only when one of two active ones comes."""
     active = {"failure": exponential(150, hidden=False, repair_duration=exponential(30))}
-    return Scenario(
-        name="long run: a system",
-        horizon=LONG_RUN,
-        clock="calendar",
-        system={"works": "(a and b) or standby"},
-        component={
-            "a": active,
-            "b": active,
-            "standby": {"failure": exponential(120), "inspection": every(100)},
-        },
-        costs=PRICES | {"dead_time": 0.2},
-    )
+    standby = {"failure": exponential(120), "inspection": every(100)}
+    components = {"a": active, "b": active, "standby": standby}
+    return _system("long run: a system", LONG_RUN, "(a and b) or standby", components)
