@@ -41,9 +41,10 @@ def differences(strategy, seeds, seconds):
     [
         pytest.param(UNITS, range(80), 0.03, 0.03, marks=pytest.mark.slow),
         pytest.param(UNITS, range(100, 350), 0.08, 0.01, marks=pytest.mark.thorough),
-        pytest.param(SYSTEMS, range(120), 0.08, 0.03, marks=pytest.mark.slow),
+        pytest.param(SYSTEMS, range(30), 0.08, 0.06, marks=pytest.mark.slow),
+        pytest.param(SYSTEMS, range(120), 0.08, 0.03, marks=pytest.mark.thorough),
     ],
-    ids=["3 %", "1 %", "systems"],
+    ids=["3 %", "1 %", "systems, 6 %", "systems, 3 %"],
 )
 def test_splitting_has_no_bias(strategy, seeds, seconds, bias):
     for risk, (gaps, variances) in zip(RISKS, differences(strategy, seeds, seconds), strict=True):
