@@ -11,7 +11,7 @@ from sim.fitting.state import FitState
 from sim.scenario.laws.family import SCALE, Array
 from sim.scenario.messages import either
 from sim.scenario.schema.law_keys import law_name
-from sim.tables.records.columns import quoted
+from sim.tables.cells.text import quoted
 
 FEW_FAILURES = 50  # below this, a fit says which of its bounds are not calibrated
 SMALL_SAMPLE = (

@@ -1,15 +1,24 @@
-"""The headings of users' tables, and the choices `column` and `ignore` that say what they mean."""
+"""What the headings of a table mean: by a `Vocabulary`, or by the user's `column` and `ignore`."""
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any, NamedTuple
 
 from sim.errors import InputError
+from sim.scenario.messages import fold
+from sim.tables.cells.text import some
 
 INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a"
 _BRACKETS = re.compile(r"(?<!\s)\s*[(\[][^()\[\]]*[)\]]\s*$")
+_CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?<!Moo|Koo)(?=[A-Z])")  # MooN and KooN are one word
 _HEADINGS_SHOWN = 12
+
+
+class Heading(NamedTuple):
+    role: str | None
+    unit: str  # as it was written; any text in closing brackets counts
+    words: tuple[str, ...]  # without the unit
 
 
 def key(heading: object) -> str:
@@ -21,6 +30,39 @@ def key(heading: object) -> str:
 def stem(heading: object) -> str:
     """The `key` of a heading without its closing bracket, which may hold a unit."""
     return key(_BRACKETS.sub("", str(heading)))
+
+
+def words_of(heading: str) -> list[str]:
+    return re.findall(r"[^\W_]+", fold(_CAMEL_CASE.sub(" ", heading)))
+
+
+def phrases(by_role: Mapping[Any, str]) -> dict[str, Any]:
+    """Each phrase with its role, from a list with commas for each role."""
+    return {phrase: role for role, listing in by_role.items() for phrase in listing.split(", ")}
+
+
+class Vocabulary:
+    """The headings that one kind of table knows, each with its role.
+
+    Two headings are the same if they have the same `spelling`, which is where kinds of table
+    differ: one may pass over small words, and another over their order.
+    """
+
+    def __init__(self, roles: Mapping[str, str], spelling: Callable[[str], Hashable] = key) -> None:
+        self._spelling = spelling
+        self._roles = {spelling(heading): role for heading, role in roles.items()}
+
+    @classmethod
+    def of(cls, names: Iterable[str]) -> "Vocabulary":
+        """That in which each name is its own role."""
+        return cls({name: name for name in names})
+
+    def role(self, heading: str) -> str | None:
+        return self._roles.get(self._spelling(heading))
+
+    def guess(self, heading: str) -> str | None:
+        """The role of a heading, with its closing bracket or without."""
+        return self.role(heading) or self.role(stem(heading))
 
 
 def find(option: str, wanted: object, headings: Iterable[Any]) -> Any:
@@ -37,7 +79,7 @@ def find(option: str, wanted: object, headings: Iterable[Any]) -> Any:
 
 
 def listed(headings: list[Any]) -> str:
-    return ", ".join(repr(str(heading)[:40]) for heading in headings[:_HEADINGS_SHOWN])
+    return some(headings, _HEADINGS_SHOWN)
 
 
 def choose(

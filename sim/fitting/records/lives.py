@@ -6,8 +6,9 @@ import numpy as np
 
 from sim.fitting.likelihoods.terms import Spells
 from sim.scenario.laws.family import Array
+from sim.tables.cells.text import quoted
 from sim.tables.records.codes import FAILED, INTERVAL, LEFT, START, WORKING, Codes
-from sim.tables.records.columns import Columns, quoted
+from sim.tables.records.columns import Columns
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,11 @@ from sim.fitting.records.lives import Records, read_lives
 from sim.presenting.numbers import counted, figure
 from sim.scenario.laws.family import Array
 from sim.scenario.messages import fold
+from sim.tables.cells.text import labels, quoted, some
 from sim.tables.records import roles
 from sim.tables.records.ages import read_ages
 from sim.tables.records.codes import WORKING, are_outcomes, read_codes, says_working
-from sim.tables.records.columns import Choices, Columns, labels, quoted, some
+from sim.tables.records.columns import Choices, Columns
 
 _ROLE_WORDS = {
     "unit": "unit",

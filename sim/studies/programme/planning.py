@@ -12,9 +12,9 @@ from sim.studies.core.options import Options, StudyBatch, open_batch
 from sim.studies.programme.package_choice import choose
 from sim.studies.programme.plan import COLUMNS, NOT_RUN, Programme, answer
 from sim.studies.programme.tasks import read_task
-from sim.tables.tasks.columns import LIMIT, NAME, VOTING
 from sim.tables.tasks.task_list import TaskList, read_list
 from sim.tables.tasks.units import Row, in_programme_words
+from sim.tables.tasks.vocabulary import LIMIT, NAME, VOTING
 
 __all__ = ["Programme", "programme"]
 

@@ -17,7 +17,10 @@ from sim.scenario.messages import Problem, Problems, fold, shown
 from sim.scenario.schema.law_keys import fixed_value
 from sim.scenario.size_limits import CYCLE, LONG_RUN
 from sim.studies.core.end_effects import in_the_long_run
-from sim.tables.tasks.columns import (
+from sim.tables.cells.text import fix_for_error, is_error
+from sim.tables.tasks.task_list import TaskList
+from sim.tables.tasks.units import Clock, Row, package_in
+from sim.tables.tasks.vocabulary import (
     AVAILABILITY,
     BUDGET,
     COMMON_CAUSE,
@@ -31,8 +34,6 @@ from sim.tables.tasks.columns import (
     TIME_UNIT,
     VOTING,
 )
-from sim.tables.tasks.task_list import TaskList
-from sim.tables.tasks.units import Clock, Row, package_in
 from sim.units import has_unit, split
 
 _NEEDS_AN_END = (
@@ -71,9 +72,9 @@ def read_task(cells: Row, listed: TaskList) -> Task:
     for key, cell in given.items():
         try:
             limits += _limits(key, cell, first, clock)
-        except (InputError, ValueError) as error:
+        except ValueError as error:
             if first or not has_unit(cell):
-                problems.append((key, str(error).removeprefix("limit: ")))
+                problems.append((key, _problem(error, LIMIT)))
     if not given and any(map(_is_limit, listed.headings)):
         problems.append((LIMIT, "is empty; give the limit, or write none if the task has none"))
     elif first and not (problems or limits or has_costs(first)):
@@ -88,10 +89,8 @@ def read_task(cells: Row, listed: TaskList) -> Task:
         keys.setdefault("failure.repair_duration", repair_time)
     cautions = list(_cautions(first, keys))
     takes_time = any(fixed_value(time) != 0 for time in first.durations.values())
-    if (
-        takes_time and clock.on_calendar and "clock" not in keys
-    ):  # or else they would have no effect
-        keys["clock"] = "calendar"
+    if takes_time and clock.on_calendar and "clock" not in keys:
+        keys["clock"] = "calendar"  # or else they would have no effect
         first = first.with_settings({"clock": "calendar"})
     intervals = dict(clock.texts)
     current = float(first.inspection[0].interval or 0) if CURRENT in keys else None
@@ -142,8 +141,8 @@ def _settings(cells: Row, listed: TaskList) -> tuple[dict[str, Any], list[Proble
             for name, value in _setting(key, cell, listed.clock).items():
                 if keys.setdefault(name, value) != value:
                     raise ValueError(f"another column gives other {name}; keep one")
-        except (InputError, ValueError) as error:
-            problems.append((key, str(error).removeprefix(f"{key}: ")))
+        except ValueError as error:
+            problems.append((key, _problem(error, key)))
     if VOTING in listed.headings and VOTING not in cells and "voting.channels" not in cells:
         problems.append((VOTING, "is empty; write 1oo1 for a single channel"))
     if keys.get("voting.channels") == 1:  # a column is often filled all the way down
@@ -151,11 +150,23 @@ def _settings(cells: Row, listed: TaskList) -> tuple[dict[str, Any], list[Proble
     return _with_laws(keys), problems
 
 
+def _refuse_error(cell: Any) -> None:
+    if is_error(cell):
+        raise ValueError(f"holds the spreadsheet error {shown(cell)}; {fix_for_error(cell)}")
+
+
+def _problem(error: ValueError, key: str) -> str:
+    """What is wrong, without the `key` that the error may start with."""
+    if isinstance(error, InputError) and error.key == key:
+        return str(InputError("", error.problem, error.fix))
+    return str(error)
+
+
 def _setting(key: str, cell: Any, clock: Clock) -> dict[str, Any]:
     if isinstance(cell, datetime.date | datetime.time):
         raise ValueError(f"is the date {cell}; give a number, and format the cell as one")
-    if str(cell).startswith("#") and not key.endswith("name"):
-        raise ValueError(f"holds the spreadsheet error {shown(cell)}; correct it")
+    if not key.endswith("name"):
+        _refuse_error(cell)
     if key == VOTING or (key == "voting.channels" and MOON.fullmatch(fold(str(cell)))):
         if not (voting := MOON.fullmatch(fold(str(cell)))):
             raise ValueError(f"must be like 2oo3, for 2 needed of 3 channels, not {shown(cell)}")
@@ -184,8 +195,7 @@ def _limits(key: str, cell: Any, scenario: Scenario | None, clock: Clock) -> tup
     text = str(cell).strip().removesuffix(".0")
     if fold(text) in _NO_LIMIT:
         return ()
-    if text.startswith("#"):
-        raise ValueError(f"holds the spreadsheet error {shown(text)}; correct it")
+    _refuse_error(text)
     if key == LIMIT and not split(text.lstrip("<=≤ ")):
         if not clock.reads_bare and _BARE_RATE.search(fold(text)):
             raise ValueError(f'{shown(text)} needs its unit, as in "0.1 per year"')

@@ -8,9 +8,10 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
+from sim.errors import InputError
 from sim.scenario.laws.family import Array
 from sim.scenario.messages import fold
-from sim.tables.records.columns import quoted
+from sim.tables.cells.text import quoted
 
 ORDERS = ("dmy", "mdy", "ymd")
 _DAY_0, _DAY = datetime.datetime(1899, 12, 30), datetime.timedelta(1)
@@ -22,10 +23,22 @@ _DATE = re.compile(
     rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?{_PART}{_BETWEEN}{_PART}{_BETWEEN}{_PART}[.日]?"
     r"(?:(?:,? |t|:)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(am|pm)? ?(?:z|utc|([+-]\d\d):?(\d\d))?)?"
 )
+_YEAR = r"(19|20)\d\d"
+_WITH_MONTH = re.compile(  # without a day, or with the month's name in another language
+    rf"{_YEAR}-(0\d|1[012])|(0?\d|1[012])/{_YEAR}|(\d\d?\w*[-/. ]*)?"
+    rf"({'|'.join(x[:3] for x in _MONTHS.split())})[a-z]*[-/. ]*(\d\d?\w*,? )?"
+    rf"({_YEAR}|\d\d)([ t]\d\d?:.*)?"
+)
 
 
-class Ambiguous(Exception):
-    """Nothing shows which of the day and the month comes first. The message gives an example."""
+def is_dated(cell: object) -> bool:
+    """Whether a cell gives a day or a month, even where a task's number could stand."""
+    text = fold(str(cell))
+    if isinstance(cell, datetime.date) or _WITH_MONTH.fullmatch(text):
+        return True
+    # 32-11-01, 1.2.10 and 20240101 are more often the numbers of tasks.
+    is_code = re.fullmatch(r"\d\d?[-. ]\d\d?[-. ]\d\d?|\d+(\.0)?", text)
+    return not is_code and bool(_readings(cell))
 
 
 def hold_dates(cells: pd.Series, words: Iterable[str] = ()) -> bool:
@@ -53,7 +66,9 @@ def half_converted(cells: pd.Series) -> bool:
     return max(days, default=31) <= 12 and any(found and "" not in found for found in texts)
 
 
-def as_days(columns: list[pd.Series], order: str | None) -> tuple[list[Array], str | None]:
+def as_days(
+    columns: list[pd.Series], order: str | None, source: str
+) -> tuple[list[Array], str | None]:
     """Each column's days, with NaN for what is no date, and the order if some date needed one."""
     factorized = [pd.factorize(cells) for cells in columns]
     found = {cell: _readings(cell) for _, distinct in factorized for cell in distinct}
@@ -65,7 +80,8 @@ def as_days(columns: list[pd.Series], order: str | None) -> tuple[list[Array], s
         for cell, readings in open_.items():
             if len({readings.get(each) for each in (order, *rivals)}) > 1:
                 meanings = dict.fromkeys(_shown(day) for day in readings.values())
-                raise Ambiguous(f"{quoted(cell)} could be {' or '.join(meanings)}")
+                problem = f"the date {quoted(cell)} could be {' or '.join(meanings)}"
+                raise InputError(source, problem, "set dates to dmy, mdy or ymd")
     days = []
     for cells, (codes, distinct) in zip(columns, factorized, strict=True):
         values = [found[cell].get("", found[cell].get(order or "", np.nan)) for cell in distinct]

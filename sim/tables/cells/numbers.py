@@ -3,17 +3,20 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from functools import partial
 from typing import Any
 
+import pandas as pd
+
 from sim.errors import InputError
+from sim.tables.cells.text import NOT_AVAILABLE
 
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
 _SIGNS = str.maketrans("−–’‘", "--''")
 _TYPOGRAPHIC = re.compile(r"[\s\uff01-\uff5e]")
-IN_TEXT = re.compile(r"(?<![\w.,^])\d+(?:[.,'’]\d+)+")
+_IN_TEXT = re.compile(r"(?<![\w.,^])\d+(?:[.,'’]\d+)+")
 _NOT_PLAIN = re.compile(r"[^0-9.,eE+\-]")
-_EMPTY = {"", "na", "n/a", "nan", "null"}
 _INFINITE = {"inf": math.inf, "+inf": math.inf, "infinity": math.inf, "∞": math.inf}
 
 
@@ -37,32 +40,46 @@ def parse(text: str, mark: str) -> float | None:
         text = text.translate(_SIGNS)
     match = _PATTERNS[mark].fullmatch(text)
     if match is None:
-        return math.nan if text.lower() in _EMPTY else _INFINITE.get(text.lower())
+        return math.nan if text.lower() in NOT_AVAILABLE else _INFINITE.get(text.lower())
     value = float(match[1].translate(_TO_PYTHON[mark]))
     return float(f"{value / 100:.15g}") if match[2] else value
 
 
-def readings(text: str) -> set[float]:
-    """Every number that `text` can mean. There are two for 1,234 and for 1.234."""
+def readings(text: str, marks: Collection[str] = ()) -> set[float]:
+    """Every number that `text` can mean: two for 1,234, unless its table shows one of `marks`."""
+    if len(marks) == 1 and (value := parse(text, min(marks))) is not None:
+        return {value}
     return {value for mark in _PATTERNS if (value := parse(text, mark)) is not None}
 
 
-def with_points(cell: Any, marks: set[str], place: str) -> Any:
-    """Text such as "1.500 FH" with its numbers as Python writes them."""
+def ambiguity(source: str, row: Any, column: Any, cell: str, values: set[float]) -> InputError:
+    problem = f"row {row}, column {column}: {cell!r} could be {min(values):g} or {max(values):g}"
+    return InputError(source, problem, 'set decimal to "." or "," to say which is the decimal mark')
 
-    def plain(match: re.Match[str]) -> str:
-        values = readings(match[0])
-        if len(marks) == 1 and (value := parse(match[0], min(marks))) is not None:
-            values = {value}
+
+def with_points(column: pd.Series, marks: set[str], source: str) -> list[Any]:
+    """The cells, with the numbers in text such as "1.500 FH" as Python writes them."""
+
+    def plain(row: Any, match: re.Match[str]) -> str:
+        values = readings(match[0], marks)
         if len(values) > 1:
-            raise InputError(
-                f"{place}",
-                f"{cell!r} could be {min(values):g} or {max(values):g}",
-                'set decimal to "." or "," to say which is the decimal mark',
-            )
+            raise ambiguity(source, row, column.name, match.string, values)
         return f"{values.pop():.15g}" if values else match[0]
 
-    return IN_TEXT.sub(plain, cell) if type(cell) is str and cell[0] not in "[{" else cell
+    return [
+        _IN_TEXT.sub(partial(plain, row), cell) if is_quantity(cell) else cell
+        for row, cell in column.items()
+    ]
+
+
+def is_quantity(cell: object) -> bool:
+    """Whether a cell is text, other than a list or a table, whose commas part its values."""
+    return isinstance(cell, str) and not cell.startswith(("[", "{"))
+
+
+def marks_in_text(texts: Iterable[str]) -> set[str]:
+    """The decimal marks that the numbers within `texts` show."""
+    return marks_shown(number for text in texts for number in _IN_TEXT.findall(text))
 
 
 def marks_shown(cells: Iterable[object]) -> set[str]:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Collection, Iterable
-from itertools import groupby, islice, zip_longest
+from itertools import groupby, zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from sim.files import PathLike
 from sim.tables.cells import numbers
 from sim.tables.files.grids import HEADER_WITHIN, Grid, Row, read_grid
 from sim.tables.files.writing import FORMULA_STARTS
-from sim.tables.headings import INVISIBLE, key, listed, stem
+from sim.tables.headings import INVISIBLE, Vocabulary, key, listed
 
 _LARGEST = 200_000_000  # bytes
 _MOST_COLUMNS = 1000
@@ -23,6 +23,8 @@ _NAMES_SHOWN = 16
 _NUMBER = re.compile(r"\s*-?\d[\d.,]*\s*")
 _REMARK = re.compile(r"note|comment|remark")
 _TOTAL = re.compile(r"(grand_)?totals?|sum|summe|gesamt|totale|totaal|somme")
+
+RoleOf = Callable[[str], str | None]
 
 
 def read_table(
@@ -34,7 +36,7 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    r"""Read a table as people save it.
+    """Read a table as people save it.
 
     The index is each row's number in the file, `attrs["source"]` names the file, and
     `attrs["headings"]` has each column's heading as it was written. A cell is a number where it
@@ -60,46 +62,77 @@ def read_table(
 
     Raises:
         InputError: The file cannot be read, has no such table, or is ambiguous.
-
-    Example:
-        >>> from pathlib import Path
-        >>> import dormant
-        >>> _ = Path("parts.csv").write_text("Stock list\n\nPart;Unit cost\n007;1.250,50\n")
-        >>> dormant.tables.read_table("parts.csv", ["unit_cost"], text=["part"]).to_dict("index")
-        {4: {'part': '007', 'unit_cost': 1250.5}}
     """
-    known = {key(name): name for name in (*columns, *text)}
-
-    def role_of(heading: str) -> str | None:
-        return known.get(key(heading)) or known.get(stem(heading))
-
-    fix = f"add a row of column names from {', '.join(islice(known.values(), _NAMES_SHOWN))}"
-    layout = Layout(known, role_of, lambda name: role_of(name) in text, fix)
-    return read_layout(path, layout, sheet, decimal, encoding)
+    names = [*columns, *text]
+    known = Vocabulary.of(names)
+    fix = f"add a row of column names from {', '.join([*dict.fromkeys(names)][:_NAMES_SHOWN])}"
+    found = find_table(path, known, known.guess, fix, sheet, encoding)
+    roles = {name: role for name in found.cells if (role := known.guess(name))}
+    return found.frame(roles, [name for name in roles if roles[name] in text], decimal)
 
 
-class Layout(NamedTuple):
-    """How to know a table's header, and what to make of its columns."""
+class FoundTable(NamedTuple):
+    """The columns under a file's header, before their text is read as numbers."""
 
-    known: dict[str, str]  # by `key`, the names that take the place of headings
-    role_of: Callable[[str], str | None]
-    is_text: Callable[[str], bool]
-    fix: str  # if no heading is known
-    hidden_rows: str | None = "use"  # or "skip"; None to ask
+    cells: dict[str, Row]
+    rows: list[int]  # their numbers in the file
+    delimiter: str | None  # None for a workbook
+    attrs: dict[str, Any]  # see `read_table`
+
+    def frame(
+        self, known: Collection[str], text: Collection[str], decimal: str | None
+    ) -> pd.DataFrame:
+        """`text` columns stay text. Other `known` ones share a decimal mark, and must be clear."""
+        if decimal not in (None, ".", ","):
+            raise InputError(f'decimal is {decimal!r}; give "." or ","')
+        source = self.attrs["source"]
+        shown = {x: numbers.marks_shown(self.cells[x]) for x in self.cells if x not in text}
+        in_file = set().union(*(shown[name] for name in shown if name in known))
+        table = {}
+        for name, column in self.cells.items():
+            if name in text:
+                table[name] = pd.Series([_as_text(cell) for cell in column], self.rows, object)
+                continue
+            marks = {decimal} if decimal else shown[name] or in_file
+            if not marks and self.delimiter == "," and not any("," in cell for cell in column):
+                marks = {"."}
+            values = _as_numbers(column, marks, strict=decimal is not None)
+            table[name] = as_series(values, self.rows)
+            if len(marks) != 1 and name in known:
+                _refuse_ambiguity(source, name, table[name])
+        frame = _without_total(pd.DataFrame(table).rename_axis("row"), source)
+        frame.attrs |= self.attrs
+        return frame
 
 
-def read_layout(
-    path: PathLike, layout: Layout, sheet: str | None, decimal: str | None, encoding: str | None
-) -> pd.DataFrame:
-    if decimal not in (None, ".", ","):
-        raise InputError(f'decimal is {decimal!r}; give "." or ","')
+def as_series(cells: Row, index: Any) -> pd.Series:
+    """Of floats, if all cells are plain numbers."""
+    return pd.Series(cells, index, float if set(map(type, cells)) <= {float} else object)
+
+
+def find_table(
+    path: PathLike,
+    names: Vocabulary,
+    role_of: RoleOf,
+    fix: str,
+    sheet: str | None,
+    encoding: str | None,
+    hidden_rows: str | None = "use",
+) -> FoundTable:
+    """The table under the row that has the most headings with a role.
+
+    Args:
+        path, sheet, encoding: As for `read_table`.
+        names: The headings that are replaced by their roles, and may each stand only once.
+        role_of: The role of any heading.
+        fix: What to advise if no heading has one.
+        hidden_rows: "use" or "skip"; None to ask.
+    """
     if Path(path).suffix.lower() in (".toml", ".json"):
-        raise InputError(
-            f"{path}", "looks like a scenario or a result", "give a CSV, TSV or xlsx table"
-        )
+        raise InputError(path, "looks like a scenario or a result", "give a CSV, TSV or xlsx table")
 
     def matches(row: Row) -> int:
-        found = len({layout.role_of(cell) for cell in set(row) if type(cell) is str} - {None})
+        found = len({role_of(cell) for cell in set(row) if type(cell) is str} - {None})
         if found == 1 and any(not isinstance(x, str) or _NUMBER.fullmatch(x) for x in row):
             return 0  # a row of data with a word such as "failed"
         return found
@@ -108,48 +141,28 @@ def read_layout(
         return max(map(matches, rows), default=0)
 
     grid = read_grid(_read_bytes(path), str(path), sheet, score, encoding)
-    place = _header_place(grid, matches, layout.fix)
-    index = _records(grid, place, layout)
+    place = _header_place(grid, matches, fix)
+    index = _records(grid, place, role_of)
     hidden = [number for number in index if number - 1 in grid.hidden]
-    if hidden and layout.hidden_rows is None:
+    if hidden and hidden_rows is None:
         raise InputError(
             grid.source,
             f"has hidden rows ({_spans(hidden)})",
             "set hidden_rows to skip if they do not count, or set hidden_rows to use",
         )
-    if layout.hidden_rows == "skip":
+    if hidden_rows == "skip":
         index = [number for number in index if number - 1 not in grid.hidden]
-    cells, headings = _columns(grid, place, index, layout.known)
-    roles = {name: layout.role_of(name) for name in cells}
-    text = [name for name in cells if layout.is_text(name)]
-    numeric = [name for name in cells if name not in text]
-    shown = {name: numbers.marks_shown(cells[name]) for name in numeric}
-    in_file = set().union(*(shown[name] for name in numeric if roles[name]))
-    table = {}
-    for name, column in cells.items():
-        if name in text:
-            table[name] = pd.Series([_as_text(cell) for cell in column], index, object)
-            continue
-        marks = {decimal} if decimal else shown[name] or in_file
-        if not marks and grid.delimiter == "," and not any("," in cell for cell in column):
-            marks = {"."}
-        values = _as_numbers(column, marks, strict=decimal is not None)
-        table[name] = pd.Series(
-            values, index, float if set(map(type, values)) <= {float} else object
-        )
-        if len(marks) != 1 and roles[name]:
-            _refuse_ambiguity(grid.source, name, table[name])
-    frame = _without_total(pd.DataFrame(table).rename_axis("row"), grid.source)
-    frame.attrs |= {"source": grid.source, "headings": headings}
+    cells, headings = _columns(grid, place, index, names)
+    attrs: dict[str, Any] = {"source": grid.source, "headings": headings}
     above = (", ".join(dict.fromkeys(str(x) for x in row if x != "")) for row in grid.rows[:place])
     if title := "\n".join(above).strip():
-        frame.attrs["title"] = title
+        attrs["title"] = title
     if hidden:
-        done = "skipped" if layout.hidden_rows == "skip" else "used"
-        frame.attrs["hidden_rows"] = f"The hidden rows ({_spans(hidden)}) are {done}."
+        done = "skipped" if hidden_rows == "skip" else "used"
+        attrs["hidden_rows"] = f"The hidden rows ({_spans(hidden)}) are {done}."
     if grid.guessed_encoding:
-        frame.attrs["guessed_encoding"] = grid.guessed_encoding
-    return frame
+        attrs["guessed_encoding"] = grid.guessed_encoding
+    return FoundTable(cells, index, grid.delimiter, attrs)
 
 
 def _read_bytes(path: PathLike) -> bytes:
@@ -188,7 +201,7 @@ def _spans(numbers: list[int]) -> str:
     return ", ".join(spans + ["…"] * (len(runs) > 5))
 
 
-def _records(grid: Grid, place: int, layout: Layout) -> list[int]:
+def _records(grid: Grid, place: int, role_of: RoleOf) -> list[int]:
     """The numbers of the rows that each hold a record."""
     header = grid.rows[place]
     index = []
@@ -207,7 +220,7 @@ def _records(grid: Grid, place: int, layout: Layout) -> list[int]:
             own = [str(header[j]) for j in sorted(grid.continued[number - 1])]
             if all(_REMARK.search(key(heading)) for heading in own):
                 continue
-            if not any(map(layout.role_of, own)):
+            if not any(map(role_of, own)):
                 raise InputError(
                     grid.source,
                     f"row {number} is merged with the one above, except under {listed(own)}",
@@ -218,7 +231,7 @@ def _records(grid: Grid, place: int, layout: Layout) -> list[int]:
 
 
 def _columns(
-    grid: Grid, place: int, index: list[int], known: dict[str, str]
+    grid: Grid, place: int, index: list[int], names: Vocabulary
 ) -> tuple[dict[str, Row], dict[str, str]]:
     """Each column's trimmed cells and heading."""
     rows = [grid.rows[place], *(grid.rows[number - 1] for number in index)]
@@ -227,14 +240,15 @@ def _columns(
     for i, (heading, *column) in _by_column(rows, grid.source):
         column = [cell.strip().strip(INVISIBLE) if type(cell) is str else cell for cell in column]
         written = " ".join((_as_text(heading) or "").split())
-        name = known.get(key(heading)) or written
-        if name in cells and name in known.values():
+        name = names.role(heading) or written
+        if name in cells and names.role(name):
             raise InputError(grid.source, f"row {place + 1} names {name} twice", "remove one")
         if not name or name in cells:
             if all(cell == "" for cell in column):
                 continue
             name = written = f"{name} (column {xl_col_to_name(i)})".lstrip()
-        cells[name], headings[name] = column, written
+        cells[name] = column
+        headings[name] = written
     return cells, headings
 
 
@@ -264,9 +278,9 @@ def _as_numbers(column: Row, marks: set[str], *, strict: bool) -> Row:
             return plain
 
     def convert(cell: str) -> float | str | None:
-        if settled and (value := numbers.parse(cell, settled)) is not None:
-            return value
-        values = set() if strict else numbers.readings(cell)
+        if strict and numbers.parse(cell, min(marks)) is None:
+            return _as_text(cell)
+        values = numbers.readings(cell, marks)
         return values.pop() if len(values) == 1 else _as_text(cell)
 
     converted = {cell: convert(cell) for cell in set(column) if type(cell) is str}
@@ -297,8 +311,4 @@ def _refuse_ambiguity(source: str, name: str, column: pd.Series) -> None:
         return
     for row, cell in column.drop_duplicates().items():
         if isinstance(cell, str) and len(values := numbers.readings(cell)) == 2:
-            raise InputError(
-                source,
-                f"row {row}, column {name}: {cell!r} could be {min(values):g} or {max(values):g}",
-                'set decimal to "." or "," to say which is the decimal mark',
-            )
+            raise numbers.ambiguity(source, row, name, cell, values)

@@ -67,14 +67,6 @@ def write_table(frame: pd.DataFrame, path: PathLike) -> None:
     Args:
         frame: The table.
         path: A name that ends in .csv, .tsv or .xlsx. A file of that name is replaced.
-
-    Example:
-        >>> from pathlib import Path
-        >>> import dormant
-        >>> import pandas as pd
-        >>> dormant.tables.write_table(pd.DataFrame({"interval": [500]}), "plan.csv")
-        >>> Path("plan.csv").read_text().split()
-        ['interval', '500']
     """
     _check_ending(path)
     check_rows(path, len(frame))

@@ -2,16 +2,16 @@
 
 import datetime
 import re
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sim.scenario.laws.family import Array
-from sim.tables.cells import dates
+from sim.tables.cells import dates, numbers
+from sim.tables.cells.text import some, text_of
 from sim.tables.cells.titles import units_in_title
-from sim.tables.records.columns import Columns, some, text_of
+from sim.tables.records.columns import Columns
 from sim.tables.records.vocabulary import AGES, is_unit
 from sim.units import Units, split
 
@@ -59,10 +59,7 @@ def _from_dates(
             f"{columns.name(role)} mixes text with dates that all fall on days 1 to 12, as when a "
             "spreadsheet swaps days and months; import the original again with this column as text"
         )
-    try:
-        found, order = dates.as_days(list(cells.values()), order)
-    except dates.Ambiguous as example:
-        raise columns.error(f"the date {example}; set dates to dmy, mdy or ymd") from None
+    found, order = dates.as_days(list(cells.values()), order, columns.source)
     days = dict(zip(cells, found, strict=True))
     spelling = f" with the {_ORDER_WORDS[order]}" if order else ""
     for role, values in days.items():
@@ -161,8 +158,9 @@ def _amounts(columns: Columns, role: str, cells: pd.Series) -> tuple[Array, Arra
         amounts = cells.to_numpy(float, na_value=np.nan, copy=True)
     else:
         codes, distinct = pd.factorize(cells)
-        number = _number_reader(distinct)
-        pairs = [*(_amount(cell, usual, number) for cell in distinct), (np.nan, usual)]
+        quantities = filter(None, (split(cell) for cell in distinct if isinstance(cell, str)))
+        marks = numbers.marks_shown(digits for digits, _ in quantities)
+        pairs = [*(_amount(cell, usual, marks) for cell in distinct), (np.nan, usual)]
         amounts = np.array([amount for amount, _ in pairs])[codes]
         units = np.array([unit for _, unit in pairs], object)[codes]
         problem = "is not an age, such as 1200 or 90 days, nor a date, such as 2019-04-15"
@@ -186,27 +184,7 @@ def _amounts(columns: Columns, role: str, cells: pd.Series) -> tuple[Array, Arra
     return amounts, units
 
 
-def _number_reader(cells: pd.Index) -> Callable[[str], float]:
-    """For the digits before a unit. 1,200 and 1.200 are read only if others show the mark."""
-    digits = [parts[0] for cell in cells if isinstance(cell, str) and (parts := split(cell))]
-    shown = {mark for mark in ".," for x in digits if re.search(rf"\{mark}(?!\d{{3}}$)\d+$", x)}
-
-    def number(text: str) -> float:
-        text = re.sub(r"[ '’]", "", text)
-        if len(shown) == 1:
-            mark, other = (".", ",") if "." in shown else (",", ".")
-            text = re.sub(rf"\{other}(?=\d{{3}}(?!\d))", "", text).replace(mark, ".")
-        elif re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
-            return np.nan
-        try:
-            return float(text)
-        except ValueError:
-            return np.nan
-
-    return number
-
-
-def _amount(cell: object, usual: str, number: Callable[[str], float]) -> tuple[float, str]:
+def _amount(cell: object, usual: str, marks: set[str]) -> tuple[float, str]:
     hours = usual if Units().time_unit_in(usual) == "FH" else "h"
     if isinstance(cell, datetime.timedelta):
         return cell.total_seconds() / 3600, hours
@@ -220,4 +198,5 @@ def _amount(cell: object, usual: str, number: Callable[[str], float]) -> tuple[f
         return whole + minutes / 60 + seconds / 3600 if in_hours else np.nan, hours
     digits, unit = split(text_of(cell)) or ("", "")
     is_known = not unit or unit == usual or is_unit(unit)
-    return (number(digits), unit or usual) if digits and is_known else (np.nan, usual)
+    values = numbers.readings(digits.replace("_", ""), marks) if digits and is_known else set()
+    return (values.pop(), unit or usual) if len(values) == 1 else (np.nan, usual)

@@ -9,7 +9,9 @@ import pandas as pd
 
 from sim.errors import InputError
 from sim.scenario.messages import fold
-from sim.tables.records.columns import Columns, labels, quoted, some, text_of
+from sim.tables.cells.text import labels, quoted, some, text_of
+from sim.tables.headings import phrases
+from sim.tables.records.columns import Columns
 from sim.tables.records.vocabulary import OUTCOMES
 
 WORKING, FAILED, LEFT, INTERVAL, START = range(5)  # the first four are R's codes too
@@ -29,7 +31,7 @@ _WORDS = {
     INTERVAL: "interval, interval censored, i censored, ic",
     START: "start, begin",
 }
-_KINDS = {word: kind for kind, words in _WORDS.items() for word in words.split(", ")}
+_KINDS = phrases(_WORDS)
 _EVENTS = dict.fromkeys(["repair", "repaired", "replacement", "demand", "event"], FAILED)
 _FLAGS = dict.fromkeys(["1", "true", "yes", "y"], FAILED)
 _FLAGS |= dict.fromkeys(["0", "false", "no", "n"], WORKING)
@@ -51,11 +53,9 @@ class Codes(NamedTuple):
 
 def _word(cell: object) -> str:
     text = fold(text_of(cell)).replace("−", "-")
-    return text.removesuffix(".0") if text[-1:].isdigit() else " ".join(_parts(text))
-
-
-def _parts(text: str) -> list[str]:
-    return text.replace("_", " ").replace("-", " ").split()
+    if text[-1:].isdigit():
+        return text.removesuffix(".0")
+    return " ".join(text.replace("_", " ").replace("-", " ").split())
 
 
 def are_outcomes(names: Iterable[str], *, surely: bool = False) -> bool:

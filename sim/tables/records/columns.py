@@ -1,7 +1,6 @@
 """A DataFrame of records as checked columns, with faults named by row."""
 
 import copy
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,13 +10,11 @@ import pandas as pd
 
 from sim.errors import InputError
 from sim.scenario.laws.family import Array
-from sim.scenario.messages import fold
-from sim.tables.records.vocabulary import Heading, understand
+from sim.tables.cells.text import emptied, fix_for_error, is_error, quoted, some, text_of
+from sim.tables.headings import Heading
+from sim.tables.records.vocabulary import understand
 
 _FAULTS_SHOWN = 8
-_EMPTY = {"", "*", ".", "-", "–", "—", "na", "n/a", "nan", "null"}  # Minitab has *, and SAS .
-# As a spreadsheet shows an error, in any language, or as the reader of workbooks marks a formula.
-_ERROR = re.compile(r"#([^\W\d][\w/ ]*[!?]|N/?[ADV]|formula .+|error|##+)|(Err|Fehler): ?\d{3}")
 
 
 @dataclass(frozen=True)
@@ -33,46 +30,6 @@ class Choices:
     installed: Any = None
     entry: Any = None
     until: Any = None
-
-
-def text_of(cell: object) -> str:
-    if isinstance(cell, float | np.floating):
-        return f"{cell:.12g}"
-    return " ".join(str(cell).split()).removesuffix(" 00:00:00")
-
-
-def quoted(value: object) -> str:
-    """A user's text, cut short and without control characters."""
-    text = text_of(value)
-    return repr(text if len(text) <= 40 else text[:40] + "…")
-
-
-def some(values: Iterable[object], most: int = 6) -> str:
-    values = list(values)
-    return ", ".join(map(quoted, values[:most])) + (", …" if len(values) > most else "")
-
-
-def emptied(cells: pd.Series) -> pd.Series:
-    """With NaN for each mark of an empty cell, and as numbers if all the others are."""
-    if cells.dtype.kind in "fiubmM":
-        return cells
-    cells = cells.astype(object)
-    marks = [cell for cell in cells.unique() if isinstance(cell, str) and fold(cell) in _EMPTY]
-    cells = cells.mask(cells.isin(marks) | cells.isna())
-    numbers = pd.to_numeric(cells, errors="coerce")
-    is_plain = not any(isinstance(cell, bool) or hasattr(cell, "days") for cell in cells.unique())
-    return numbers if is_plain and numbers.count() == cells.count() else cells
-
-
-def labels(cells: pd.Series) -> tuple[Array, list[str]]:
-    """Names as the numbers 0, 1, 2 and so on, whatever their letter case; −1 for an empty cell."""
-    codes, distinct = pd.factorize(cells)
-    names: dict[str, tuple[int, str]] = {}
-    merged = [
-        names.setdefault(fold(text), (len(names), text))[0] if text else -1
-        for text in map(text_of, distinct)
-    ]
-    return np.array([*merged, -1], int)[codes], [text for _, text in names.values()]
 
 
 class Columns:
@@ -155,8 +112,8 @@ class Columns:
         unit = self.values.get("unit", np.array([], int))
         return bool(np.bincount(unit[unit >= 0]).max(initial=0) > 1)
 
-    def error(self, message: str) -> InputError:
-        return InputError(self.source, f"{message}")
+    def error(self, problem: str, fix: str = "") -> InputError:
+        return InputError(self.source, problem, fix)
 
     def missing(self, wanted: str, role: str) -> InputError:
         return self.error(
@@ -169,7 +126,7 @@ class Columns:
         fresh = np.flatnonzero(rows & ~self._bad)
         self._bad |= rows
         if len(fresh) and role in self.constant:
-            raise InputError(f"{role}", f"{quoted(self.constant[role])} {problem}")
+            raise InputError(role, f"{quoted(self.constant[role])} {problem}")
         for row in fresh[:_FAULTS_SHOWN]:
             cell = self.frame[self.heading[role]].iloc[row]
             shown = "an empty cell" if pd.isna(cell) else quoted(cell)
@@ -188,20 +145,15 @@ class Columns:
         raise self.error("\n  ".join([f"{total} rows need correcting", *lines]))
 
     def refuse_errors(self) -> None:
-        """A cell such as #REF! must not pass for a name or a code."""
         for heading in self.heading.values():
             cells = self.frame[heading]
-            errors = [x for x in cells.unique() if isinstance(x, str) and _ERROR.fullmatch(x)]
+            errors = [*filter(is_error, cells.unique())]
             if not errors:
                 continue
             first, *more = cells.index[cells.isin(errors)]
             others = f" (the first of {len(more) + 1:,})" if more else ""
-            fix = "correct it"
-            if errors[0].startswith("#formula"):
-                fix = "open the workbook, set its calculation to automatic, and save it"
-            raise self.error(
-                f"row {first}, column {heading}: {quoted(errors[0])} is not a value{others}; {fix}"
-            )
+            problem = f"row {first}, column {heading}: {quoted(errors[0])} is not a value{others}"
+            raise self.error(problem, fix_for_error(errors[0]))
 
     def counts(self, role: str = "count") -> Array:
         if role not in self:

@@ -9,8 +9,9 @@ from sim.errors import InputError
 from sim.scenario.messages import either, fold
 from sim.tables import headings
 from sim.tables.cells import dates
+from sim.tables.cells.text import emptied, labels, quoted, some
 from sim.tables.records.codes import are_outcomes
-from sim.tables.records.columns import Choices, Columns, emptied, labels, quoted, some
+from sim.tables.records.columns import Choices, Columns
 from sim.tables.records.vocabulary import AGES, OUTCOMES, ROLES, is_unit, understand, word_set
 from sim.units import Units, split
 

@@ -1,10 +1,10 @@
 """The headings that people and other tools give to the columns of records."""
 
 import re
-from functools import lru_cache
-from typing import NamedTuple
+from functools import lru_cache, partial
 
 from sim.scenario.messages import fold
+from sim.tables.headings import Heading, Vocabulary, phrases, words_of
 from sim.units import Units
 
 AGES = ("time", "lower", "upper", "entry", "until", "installed")
@@ -64,21 +64,12 @@ _OF_AGE = _AGE | word_set(
 _OF_DATE = word_set("date failure event test inspection check finding repair removal")
 
 
-def _by_phrase(table: dict[str, str]) -> dict[str, str]:
-    return {phrase: role for role, phrases in table.items() for phrase in phrases.split(", ")}
+def _without(dropped: set[str], heading: str) -> tuple[str, ...]:
+    return tuple(word for word in words_of(heading) if word not in dropped)
 
 
-_CLOCKED_ROLES, _WHOLE_ROLES = _by_phrase(_WITH_CLOCK), _by_phrase(_WHOLE)
-
-
-class Heading(NamedTuple):
-    role: str | None
-    unit: str  # as it was written; any text in closing brackets counts
-    words: tuple[str, ...]  # without the unit
-
-
-def words_of(text: str) -> list[str]:
-    return re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)))
+_WHOLE_ROLES = Vocabulary(phrases(_WHOLE), partial(_without, _FILLER))
+_CLOCKED_ROLES = Vocabulary(phrases(_WITH_CLOCK), partial(_without, _FILLER | _CLOCK))
 
 
 def is_unit(word: str) -> bool:
@@ -116,15 +107,15 @@ def understand(heading: str) -> Heading:
 def _role(words: list[str], unit: str) -> str | None:
     if sorted(words) == ["date", "in", "service"]:
         return "installed"
-    kept = [word for word in words if word not in _FILLER]
-    if role := _WHOLE_ROLES.get(" ".join(kept)):
+    if role := _WHOLE_ROLES.role(" ".join(words)):
         if role in ("time", "failures") or not unit:
             return role
         if role != "count" and not is_unit(unit):  # a key to the codes, or a remark
             return role
-    if role := _CLOCKED_ROLES.get(" ".join(word for word in kept if word not in _CLOCK)):
+    if role := _CLOCKED_ROLES.role(" ".join(words)):
         return role
     if words == ["to"]:
         return "upper"
-    is_age = set(kept) <= _OF_AGE and (_AGE & set(kept) or is_unit(unit))
-    return "time" if is_age or ("date" in kept and set(kept) <= _OF_DATE | {"time"}) else None
+    kept = set(words) - _FILLER
+    is_age = kept <= _OF_AGE and (_AGE & kept or is_unit(unit))
+    return "time" if is_age or ("date" in kept and kept <= _OF_DATE | {"time"}) else None

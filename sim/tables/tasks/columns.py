@@ -1,6 +1,5 @@
 """What each column of a task list holds. One that could change the plan is never passed over."""
 
-import datetime
 import difflib
 import re
 from collections.abc import Iterable, Mapping
@@ -11,79 +10,30 @@ from typing import Any
 import pandas as pd
 
 from sim.errors import InputError
-from sim.running.limits import RATE
 from sim.scenario import Scenario
 from sim.scenario.messages import closest, fold, shown
 from sim.scenario.schema.law_keys import LAWS
+from sim.tables.cells.dates import is_dated
+from sim.tables.cells.text import is_blank
+from sim.tables.tasks.vocabulary import (
+    BETA,
+    COMMON_CAUSE,
+    COVERAGE,
+    DIAGNOSED,
+    HEADINGS,
+    MOON,
+    NAME,
+    SHAPE,
+    TIME_UNIT,
+    VOCABULARY,
+    VOTING,
+    distinct_words,
+    is_unit,
+    key_of,
+    role_name,
+)
 from sim.units import Units, split
 
-NAME, LIMIT, CURRENT, TIME_UNIT = "name", "limit", "inspection.interval", "time_unit"
-VOTING, SIL, AVAILABILITY, RRF = "architecture", "sil>=", "availability>=", "risk reduction>="
-SHAPE, COMMON_CAUSE, BETA = "failure.shape", "voting.common_cause", "beta"
-COVERAGE, DIAGNOSED = "inspection.coverage", "failure.diagnostic_coverage"
-BUDGET = "pfd<="  # a row's own part of the target of a function that has several rows
-MOON = re.compile(r"(\d{1,2})[ -]*(?:oo|out[ -]of|of|v|aus)[ -]*(\d{1,2})")
-
-# What each column sets, and its headings. The first heading is the one that messages suggest.
-_HEADINGS = {
-    NAME: "name, task name, task, function name, hidden function, function, safety function, sif, "
-    "item, tag, description, task description",
-    LIMIT: "risk limit, limit, limits",
-    "peak_unavailability<=": "max peak unavailability, peak unavailability limit",
-    "unavailability<=": "max unavailability, unavailability limit, max pfd, pfd limit, pfd target, "
-    "unavailability target, required pfd",
-    BUDGET: "pfd budget",
-    AVAILABILITY: "required availability, availability target, min availability",
-    SIL: "sil target, sil, required sil, min sil",
-    RRF: "required rrf, rrf target, min rrf, required risk reduction, risk reduction target",
-    "min_no_failed_demand>=": "min no failed demand",
-    f"{RATE}<=": "max failed demand rate, failed demand rate limit",
-    CURRENT: "current interval, current, interval, current package, inspection interval, "
-    "test interval, current inspection interval, current test interval, proof test interval, ti",
-    "horizon": "horizon, service life",
-    "clock": "clock",
-    TIME_UNIT: "time unit, time units",
-    "failure.law": "law, failure law, life law, distribution, failure distribution",
-    "failure.mean": "mtbf, mean, mttf, mean life, failure mean, mean time between failures",
-    "failure.rate": "failure rate, rate, lambda, λ, lambda du, λdu, λ du, lambda d, λd, λ d",
-    "failure.scale": "scale, eta, η, failure scale, weibull scale, characteristic life",
-    SHAPE: "shape, failure shape, weibull shape, weibull beta",
-    BETA: "beta, β",
-    "failure.mu": "mu",
-    "failure.sigma": "sigma",
-    "demand.rate": "demand rate",
-    "demand.mean": "demand interval, demand mean, mean time between demands, mtbd",
-    "demand.law": "demand law",
-    "demand.scale": "demand scale",
-    "demand.shape": "demand shape",
-    "demand.reveals": "demand reveals, reveals",
-    "costs.inspection": "inspection cost, test cost, check cost",
-    "costs.campaign": "campaign cost",
-    "costs.repair": "repair cost",
-    "costs.failed_demand": "failed demand cost, accident cost",
-    "costs.restoration": "restoration cost, overhaul cost",
-    "costs.downtime": "downtime cost",
-    "costs.dead_time": "dead time cost",
-    "fleet.size": "fleet size, fleet, units, number of units, quantity, qty",
-    "fleet.initial_age": "initial age, age",
-    "inspection.repair": "repair, repair type",
-    "inspection.detection": "detection, detection probability",
-    COVERAGE: "proof test coverage, test coverage, inspection coverage, ptc, cpt",
-    DIAGNOSED: "diagnostic coverage, dc",
-    "inspection.duration": "inspection duration, test duration",
-    "inspection.repair_duration": "repair duration, repair time, mttr, mrt",
-    "restoration.interval": "restoration interval, overhaul interval",
-    VOTING: "voting, architecture, moon, koon, vote, voting architecture",
-    "voting.channels": "channels",
-    "voting.needed": "needed, channels needed",
-    COMMON_CAUSE: "common cause, beta factor, β factor, ccf, common cause factor, ccf beta",
-}
-HEADINGS = [heading for names in _HEADINGS.values() for heading in names.split(", ")]
-ROLES = "a heading of the template, such as mtbf or max pfd, or a dotted key"
-
-_SYNONYMS = {"maximum": "max", "minimum": "min", "pfdavg": "pfd", "avg": "", "of": "", "per": ""}
-_SYNONYMS |= {"the": "", "requirement": "required", "goal": "target"}
-_RATES_OF = {"failures": "failure.rate", "demands": "demand.rate"}
 _NOTE = re.compile(r"\W*(notes?|comments?|remarks?)(\b|_)")
 # A heading made of these words only says which task a row is, where, or who does it.
 _LABELS = re.compile(
@@ -106,14 +56,8 @@ _COVERAGE = re.compile(r"\b(coverage|ptc|cpt|dc)\b")
 _LAST_TEST = re.compile("last|latest|previous|next|due|overdue|since|tested|inspected|checked")
 _INSTALLED = re.compile("install(ed|ation)?|commission(ed|ing)?|built|fitted|manufactured")
 _NO_TIME = {"by", "result", "status", "cost", "qty", "quantity", "location", "name"}
-_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-_YEAR = r"(19|20)\d\d"
-_DATE = re.compile(
-    rf"({_YEAR}[-/.年]\d\d?[-/.月]\d\d?日?|\d\d?[-/.]\d\d?[-/.]{_YEAR}|\d\d?/\d\d?/\d\d|"
-    rf"{_YEAR}-(0\d|1[012])|(0?\d|1[012])/{_YEAR}|"
-    rf"(\d\d?\w*[-/. ]*)?{_MONTH}[-/. ]*(\d\d?\w*,? )?({_YEAR}|\d\d))([ t]\d\d?:.*)?"
-)
 _UNDETECTED = re.compile(r"du(?![a-z])|undetected")
+_UNIT_WORDS = {"unit", "units", "uom"}
 _UNITS = Units()
 
 
@@ -126,53 +70,6 @@ class Columns:
     unused: list[Any]
     unknown: list[Any]
     """Those of the unused ones that the user did not set aside."""
-
-
-def words_of(heading: str) -> list[str]:
-    """A heading, whatever its order of words."""
-    text = fold(re.sub(r"(?<=[a-z]{2})(?<!Moo|Koo)(?=[A-Z])", " ", heading))
-    return sorted({_SYNONYMS.get(word, word) for word in re.findall(r"[^\W_]+", text)} - {""})
-
-
-_KEYS = {tuple(words_of(x)): key for key, names in _HEADINGS.items() for x in names.split(", ")}
-
-
-def name_and_unit(heading: object, units: Units = _UNITS) -> tuple[str, str]:
-    text = str(heading).strip()
-    return ("failures", text) if fold(text) in ("fit", "fits", "fpmh") else units.heading(text)
-
-
-def key_of(heading: object) -> str | None:
-    """What a column sets: a dotted key of the scenario, a limit or the name."""
-    text = str(heading).strip()
-    name, unit = name_and_unit(text)
-    table, dot, rest = fold(name).partition(".")
-    if dot and rest and table in Scenario.model_fields and table != "usage":  # all rows share that
-        return fold(name if text.endswith((")", "]")) or " " in text else text)
-    if _UNITS.kind_of(unit) == "rate" and fold(name) in _RATES_OF:
-        return _RATES_OF[fold(name)]
-    whole = None if _UNITS.kind_of(unit) else _KEYS.get(tuple(words_of(text)))  # "PFD (target)"
-    return _KEYS.get(tuple(words_of(name))) or whole
-
-
-def role_of(word: str) -> str | None:
-    """As `key_of`, for a role that the user names."""
-    return None if (key := key_of(word)) == BETA else key
-
-
-def role_name(key: str) -> str:
-    return _HEADINGS.get(key, key).partition(", ")[0]
-
-
-def is_blank(cell: Any) -> bool:
-    if isinstance(cell, str):
-        return not cell.strip().strip("-–—")
-    return bool(pd.api.types.is_scalar(cell) and pd.isna(cell))
-
-
-def is_unit(cell: Any) -> bool:
-    """Whether a cell holds a unit alone. "A" is more often a package or a plant's unit."""
-    return isinstance(cell, str) and cell != "A" and _UNITS.kind_of(cell.strip("()[] ")) is not None
 
 
 def read_headings(tasks: pd.DataFrame, chosen: Mapping[str, Any], ignored: list[Any]) -> Columns:
@@ -231,7 +128,8 @@ def read_headings(tasks: pd.DataFrame, chosen: Mapping[str, Any], ignored: list[
 
 def _rank(heading: object) -> int:
     """The best name comes first, and beta last, since its meaning depends on the others."""
-    names, words = [words_of(x) for x in _HEADINGS[NAME].split(", ")], words_of(str(heading))
+    names = [distinct_words(name) for name, key in HEADINGS.items() if key == NAME]
+    words = distinct_words(heading)
     return names.index(words) if words in names else len(names) + (key_of(heading) == BETA)
 
 
@@ -252,17 +150,15 @@ def _meaning_of_beta(heading: object, headings: Mapping[str, Any]) -> str:
 
 
 def _holds_units(heading: object, cells: list[Any]) -> bool:
-    says_so = {"unit", "units", "uom"} & set(words_of(str(heading))) and key_of(
-        heading
-    ) != TIME_UNIT
+    says_so = _UNIT_WORDS.intersection(distinct_words(heading)) and key_of(heading) != TIME_UNIT
     return bool(says_so and cells and all(map(is_unit, cells)))
 
 
 def _described(heading: object, order: list[Any], headings: Mapping[str, Any]) -> str | None:
     """The key whose unit a column gives: the one that it names, or else the one on its left."""
-    words = [word for word in words_of(str(heading)) if word not in ("unit", "units", "uom")]
+    words = [word for word in distinct_words(heading) if word not in _UNIT_WORDS]
     if words:
-        return key if (key := _KEYS.get(tuple(words))) in headings else None
+        return key if (key := VOCABULARY.role(" ".join(words))) in headings else None
     left = order[: order.index(heading)][-1:]
     return next((key for key, other in headings.items() if other in left), None)
 
@@ -270,7 +166,8 @@ def _described(heading: object, order: list[Any], headings: Mapping[str, Any]) -
 def _doubt(heading: str, cells: list[Any], headings: Mapping[str, Any]) -> str | None:
     """The question about an unknown column, unless it is plainly a label or a remark."""
     name = _UNITS.heading(heading)[0]
-    text, words, codes = fold(name).replace("_", " "), words_of(name), {fold(str(x)) for x in cells}
+    text = fold(name).replace("_", " ")
+    codes = {fold(str(cell)) for cell in cells}
     if not cells or _NOTE.match(fold(heading)):
         return None
     if _COVERAGE.search(text):
@@ -286,7 +183,7 @@ def _doubt(heading: str, cells: list[Any], headings: Mapping[str, Any]) -> str |
         return None
     guess = _likely_role(heading, text, codes, headings)
     two_codes = len(codes) == 2 and len(cells) > 3 and max(map(len, codes)) <= 12
-    telling = any(map(_TELLING.fullmatch, words))
+    telling = any(map(_TELLING.fullmatch, distinct_words(name)))
     if not (coded or guess or two_codes or telling or any(map(_is_figure, cells))):
         return None
     role = f"did you mean {guess}? Then" if guess else "to use it,"
@@ -299,16 +196,16 @@ def _doubt(heading: str, cells: list[Any], headings: Mapping[str, Any]) -> str |
 
 def _about_dates(heading: str, cells: list[Any]) -> str | None:
     """The question about a column that says when the units were tested or installed."""
-    words = words_of(heading)
+    words = distinct_words(heading)
     if _NO_TIME.intersection(words):
-        words = []
+        words = ()
     test_first = "test every unit before its new interval starts"
     give_ages = 'give each unit\'s age today under "initial age"'
     if any(map(_INSTALLED.fullmatch, words)):
         fix = f"a row without an age is planned as new. First {give_ages}"
     elif any(map(_LAST_TEST.fullmatch, words)):
         fix = f"a plan holds only for units that have just been tested. So {test_first}"
-    elif "date" in words or any(map(_is_date, cells)):
+    elif "date" in words or any(map(is_dated, cells)):
         fix = f"if they are dates of tests, {test_first}; if of installation, {give_ages}"
     else:
         return None
@@ -318,14 +215,11 @@ def _about_dates(heading: str, cells: list[Any]) -> str | None:
     )
 
 
-def _is_date(cell: Any) -> bool:
-    return isinstance(cell, datetime.date) or bool(_DATE.fullmatch(fold(str(cell))))
-
-
 def _is_label(heading: str, cells: list[Any]) -> bool:
     """Whether a column only says which task a row is, where it is, or how much work."""
     name, unit = _UNITS.heading(heading)
-    words, texts = words_of(name), [str(cell).removesuffix(".0") for cell in cells]
+    words = distinct_words(name)
+    texts = [str(cell).removesuffix(".0") for cell in cells]
     if _LABOUR.fullmatch(fold(heading)):
         return True
     if set(words) <= {"no", "nr", "number", "n", "unnamed", "0"}:  # a running number, or a count
@@ -356,6 +250,6 @@ def _likely_role(
     if VOTING not in headings and any(map(MOON.fullmatch, codes)):
         return "voting"
     # Only a slip of the pen: a near word, such as "MTTR" for "MTTF", is another quantity.
-    free = [x for x in HEADINGS if key_of(x) not in (*headings, NAME, BETA)]
+    free = [x for x, key in HEADINGS.items() if key not in (*headings, NAME, BETA)]
     swapped = [name for name in free if sorted(name) == sorted(text)]
     return next(iter(swapped or difflib.get_close_matches(text, free, 1, 0.85)), None)

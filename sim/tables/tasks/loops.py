@@ -10,16 +10,9 @@ import pandas as pd
 from sim.errors import InputError
 from sim.presenting.words import listed
 from sim.scenario.messages import fold, shown
-from sim.tables.tasks.columns import (
-    AVAILABILITY,
-    LIMIT,
-    NAME,
-    RRF,
-    SIL,
-    is_blank,
-    words_of,
-)
+from sim.tables.cells.text import is_blank
 from sim.tables.tasks.units import Row
+from sim.tables.tasks.vocabulary import AVAILABILITY, LIMIT, NAME, RRF, SIL, distinct_words
 
 _LOOP_HEADING = re.compile(r"(sif|loop|function|interlock|ipf|sis)s?(id|no|nr)?")
 _LATER_STAGE = re.compile(r"logic( solvers?)?|final elements?")
@@ -54,7 +47,7 @@ def refuse_shared_targets(
 def _groups(heading: Any, cells: list[Any], *, is_name: bool) -> Iterator[tuple[str, list[int]]]:
     """The places of rows that this column ties together, after what they have in common."""
     names = ["" if is_blank(cell) else " ".join(fold(str(cell)).split()) for cell in cells]
-    names_a_loop = any(map(_LOOP_HEADING.fullmatch, words_of(str(heading))))
+    names_a_loop = any(map(_LOOP_HEADING.fullmatch, distinct_words(heading)))
     if is_name or names_a_loop:
         places = defaultdict(list)
         current = ""

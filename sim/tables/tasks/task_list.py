@@ -13,22 +13,21 @@ from sim.scenario.messages import naming, shown
 from sim.scenario.schema.quantities import reading
 from sim.scenario.schema.scenario_tables import time_or_word
 from sim.scenario.schema.values import is_number
+from sim.tables.cells.text import is_blank
 from sim.tables.headings import choose, find
 from sim.tables.tasks import units as task_units
-from sim.tables.tasks.columns import (
+from sim.tables.tasks.columns import Columns, read_headings
+from sim.tables.tasks.loops import refuse_shared_targets
+from sim.tables.tasks.units import Clock, Row, in_programme_words, unit_for, with_unit
+from sim.tables.tasks.vocabulary import (
     COMMON_CAUSE,
     CURRENT,
     NAME,
     ROLES,
     TIME_UNIT,
-    Columns,
-    is_blank,
-    read_headings,
     role_name,
     role_of,
 )
-from sim.tables.tasks.loops import refuse_shared_targets
-from sim.tables.tasks.units import Clock, Row, in_programme_words, unit_for, with_unit
 
 MAX_TASKS = 100_000
 _SIGNS = {"USD": "$", "EUR": "€", "GBP": "£"}

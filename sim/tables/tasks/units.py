@@ -23,15 +23,7 @@ from sim.scenario.editing.kinds import kind_of
 from sim.scenario.messages import fold, shown
 from sim.scenario.schema.values import is_number
 from sim.tables.cells.titles import units_in_title
-from sim.tables.tasks.columns import (
-    CURRENT,
-    LIMIT,
-    NAME,
-    SIL,
-    TIME_UNIT,
-    is_unit,
-    name_and_unit,
-)
+from sim.tables.tasks.vocabulary import CURRENT, LIMIT, NAME, SIL, TIME_UNIT, is_unit, name_and_unit
 from sim.text import Percentage
 from sim.units import Kind, Units, has_unit, split
 
