@@ -22,7 +22,7 @@ import pandas as pd
 from scipy import special, stats
 
 import sim
-from sim.fitting import fitter
+from sim.fitting import estimating
 
 
 class Law(NamedTuple):
@@ -193,7 +193,7 @@ def bounds(fit: sim.Fit, case: Case, records: pd.DataFrame) -> dict[tuple[str, s
 def study(trials: int, uncorrected: bool, cell: tuple[int, int]) -> pd.DataFrame:
     """A row for each quantity of each fit that was not refused."""
     if uncorrected:
-        fitter.MANY_FAILURES = 0
+        estimating.MANY_FAILURES = 0
     case, failures = CASES[cell[0]], cell[1]
     rng = np.random.default_rng([zlib.crc32(case.name.encode()), failures])
     rows = []

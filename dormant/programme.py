@@ -54,14 +54,6 @@ def plan(
 
     Returns:
         The plan, whose `table` has a row for each task. After Ctrl-C it is `partial`.
-
-    Example:
-        >>> import dormant
-        >>> import pandas as pd
-        >>> tasks = pd.DataFrame({"name": ["valve"], "mtbf": [20_000], "risk limit": [0.03]})
-        >>> study = dormant.programme.plan(tasks, {"A": 500, "B": 1000, "C": 5000}, seed=1)
-        >>> study.table["package"].tolist()
-        ['B']
     """
     reading: dict[str, Any] = {"sheet": sheet, "decimal": decimal, "encoding": encoding}
     headings: dict[str, Any] = {"column": column, "ignore": ignore}
@@ -74,12 +66,10 @@ def plan(
     if output is not None:
         check_table_path(output)
         if file is not None and os.path.exists(output) and os.path.samefile(file, output):
-            raise InputError(
-                f"{output}", "is the task list itself", "write the plan to another file"
-            )
+            raise InputError(output, "is the task list itself", "write the plan to another file")
         kept = options.get("checkpoint")
         if kept and os.path.realpath(kept) == os.path.realpath(output):
-            raise InputError(f"{output}", "is the checkpoint", "write the plan to another file")
+            raise InputError(output, "is the checkpoint", "write the plan to another file")
     study = programme(
         table, packages, horizon=horizon, usage=usage, unit=unit, **headings, **options
     )

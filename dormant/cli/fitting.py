@@ -166,7 +166,7 @@ def fit(
     if contour is not None:
         from dormant.report.curves import Curves
         from dormant.report.figures import fit_plots
-        from sim.fitting.display import free_parameters
+        from sim.fitting.result import free_parameters
 
         axes, free = flags.items([contour]), free_parameters(fitted)
         if not len(axes) == len(set(axes) & set(free)) == 2:

@@ -29,8 +29,7 @@ def programme(
         ),
     ] = None,
     usage: Annotated[
-        list[str] | None,
-        flag("--usage", "COUNT=RATE", 'As in "FH=3000 per year". Repeatable.'),
+        list[str] | None, flag("--usage", "COUNT=RATE", 'As in "FH=3000 per year". Repeatable.')
     ] = None,
     unit: Annotated[
         list[str] | None,

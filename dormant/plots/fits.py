@@ -1,7 +1,5 @@
 """Plots of a fitted law."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -39,19 +37,11 @@ def fit(fitted: "sim.Fit", ax: Axes | None = None, *, time_unit: str | None = No
 
     Returns:
         The Axes.
-
-    Example:
-        >>> import dormant
-        >>> import pandas as pd
-        >>> records = pd.DataFrame({"time": [230, 410, 520, 800, 950], "count": 20})
-        >>> fitted = dormant.fit(records, law="weibull")
-        >>> dormant.plots.fit(fitted, time_unit="h").get_xlabel()
-        'age (h)'
     """
-    ax, curve, steps = style.axes(ax), fitted.curve(), fitted.nonparametric
-    steps = _thinned(steps)
-    names = ["value", "low", "high"]
-    values = steps[names].T.values
+    ax = style.axes(ax)
+    curve = fitted.curve()
+    steps = _thinned(fitted.nonparametric)
+    values = steps[["value", "low", "high"]].T.values
     if "start" in steps and (steps["start"] < steps["time"]).any():
         # Only the estimate's value at the end of each interval is known.
         style.bars(ax, steps["time"], *values, color=style.INK, label="nonparametric")
@@ -59,12 +49,8 @@ def fit(fitted: "sim.Fit", ax: Axes | None = None, *, time_unit: str | None = No
         times = np.r_[steps["time"], max(curve["time"].max(), steps["time"].max())]
         values = np.c_[values, values[:, -1]]
         banded(ax, times, *values, steps=True, color=style.INK, lw=1, label="nonparametric")
-    line: dict[str, Any] = {
-        "color": style.BLUE,
-        "lw": 2,
-        "label": f"fitted, {law_name(fitted.law)}",
-    }
-    banded(ax, curve["time"], *curve[names].T.values, linestyle="--", **line)
+    label = f"fitted, {law_name(fitted.law)}"
+    banded(ax, *curve.T.values, linestyle="--", color=style.BLUE, lw=2, label=label)
     ax.plot(curve["time"], curve[["low", "high"]], color=style.BLUE, linestyle=":", linewidth=0.8)
     ax.set(xlim=(0, None), ylim=(0, None))
     return style.finish(ax, f"age ({_unit(fitted, time_unit)})", fitted.quantity, fitted.confidence)
@@ -83,13 +69,6 @@ def probability(fitted: "sim.Fit", ax: Axes | None = None, *, time_unit: str | N
 
     Returns:
         The Axes.
-
-    Example:
-        >>> import dormant
-        >>> import pandas as pd
-        >>> records = pd.DataFrame({"hours": [230, 410, 520, 800, 950]})
-        >>> dormant.plots.probability(dormant.fit(records, law="weibull")).get_xlabel()
-        'age (h)'
     """
     if not fitted.failures:
         raise sim.InputError("a probability plot needs a failure")
@@ -138,7 +117,7 @@ def _thinned(steps: pd.DataFrame) -> pd.DataFrame:
 def _unit(fitted: "sim.Fit", time_unit: str | None) -> str:
     """The records' own unit is never relabelled."""
     if fitted.time_unit and time_unit and name_of(time_unit) != name_of(fitted.time_unit):
-        raise sim.InputError(f"time_unit: the records are in {fitted.time_unit}; leave it out")
+        raise sim.InputError("time_unit", f"the records are in {fitted.time_unit}", "leave it out")
     return literal(time_unit or fitted.time_unit or "unit of the records")
 
 
@@ -163,14 +142,6 @@ def likelihood(
 
     Returns:
         The Axes.
-
-    Example:
-        >>> import dormant
-        >>> import pandas as pd
-        >>> records = pd.DataFrame({"time": [230, 410, 520, 800, 950], "count": 20})
-        >>> fitted = dormant.fit(records, law="weibull")
-        >>> dormant.plots.likelihood(fitted, x="shape", y="scale").get_xlabel()
-        'shape'
     """
     refitted = profile and (fitted.parameters["note"] != "fixed").sum() > 2
     points = 21 if refitted else 81

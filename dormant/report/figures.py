@@ -26,8 +26,8 @@ from sim import (
     Sweep,
 )
 from sim.errors import InputError
-from sim.fitting.display import free_parameters
 from sim.fitting.groups import Fits
+from sim.fitting.result import free_parameters
 from sim.presenting.numbers import percent
 from sim.presenting.presentable import Presentable
 from sim.presenting.words import in_words

@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from sim.fitting import remarks
-from sim.fitting.families import EXPONENTIAL, WEIBULL
 from sim.fitting.intervals.confidence import ConfidenceDistribution
 from sim.fitting.intervals.modified_root import NotCorrected, tabulate
 from sim.fitting.likelihoods import models
-from sim.fitting.likelihoods.likelihood import Likelihood, NoEstimate
+from sim.fitting.likelihoods.likelihood import EXPONENTIAL, WEIBULL, Likelihood, NoEstimate
 from sim.fitting.likelihoods.terms import LikelihoodTerms
 from sim.fitting.nonparametric.recurrence import Histories, Trend
 from sim.fitting.records.lives import Records
@@ -70,7 +69,7 @@ def fit_rows(table: Table, columns: Columns, options: Options) -> Fit:
     }
     if not reading.failures:
         return _unfailed(columns, options, known)
-    found = _estimate(columns, table.model, read, options, knows_ages)
+    found = _estimate(columns, table.model, read, reading.failures, options, knows_ages)
     found["notes"] += tuple(map(remarks.modes_together, reading.modes))
     return Fit(**known, **found)
 
@@ -96,20 +95,14 @@ def _unfailed(columns: Columns, options: Options, known: dict[str, Any]) -> Fit:
 
 
 def _estimate(
-    columns: Columns, model: str, read: Records, options: Options, knows_ages: bool
+    columns: Columns, model: str, read: Records, failures: int, options: Options, knows_ages: bool
 ) -> dict[str, Any]:
     """The fields of a `Fit` that come from maximising the likelihood."""
-    family, fixed, confidence, delay = (
-        options.family,
-        options.fixed,
-        options.confidence,
-        options.delay,
-    )
-    failures, terms = (
-        int(read.spells.weight[read.spells.failed].sum()),
-        LikelihoodTerms.of(read.spells),
-    )
-    warnings, notes = list(read.warnings), []
+    family = options.family
+    confidence = options.confidence
+    terms = LikelihoodTerms.of(read.spells)
+    warnings = list(read.warnings)
+    notes = []
     histories = trend = None
     if read.unit is not None and read.seen_until is not None:
         histories = Histories(read.spells, read.unit, read.seen_until)
@@ -131,9 +124,9 @@ def _estimate(
         if family is None:
             (likelihood, *rivals), ranking = models.rank(read.spells, terms)
         elif model == "control":
-            likelihood = models.maximise_control(read.spells, terms, delay, fixed)
+            likelihood = models.maximise_control(read.spells, terms, options.delay, options.fixed)
         else:
-            likelihood = models.maximise(family, read.spells, terms, fixed)
+            likelihood = models.maximise(family, read.spells, terms, options.fixed)
         correct = model != "control" and failures <= MANY_FAILURES
         bounded = _with_bounds(likelihood, read, confidence, correct)
     except NoEstimate as reason:
@@ -148,13 +141,13 @@ def _estimate(
         notes.append("The trend is that of the hazard with the age since the last repair.")
     if model == "control":
         warnings.insert(0, remarks.CONSTANT_RATE)
-        notes.insert(0, remarks.control_note(delay))
+        notes.insert(0, remarks.control_note(options.delay))
     elif histories is None and read.spells.entry.min() > 0:
         notes.append(
             f"No unit was watched before the age {read.spells.entry.min():g}. The nonparametric "
             "estimate is for units that reach it; the law is extrapolated below it."
         )
-    state = replace(bounded, histories=histories, ranking=ranking, delay=delay)
+    state = replace(bounded, histories=histories, ranking=ranking, delay=options.delay)
     for rival in rivals if failures < remarks.FEW_FAILURES else ():
         with suppress(NoEstimate):
             state.rivals.append(_with_bounds(rival, read, confidence, correct))

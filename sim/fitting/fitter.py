@@ -10,9 +10,9 @@ import pandas as pd
 
 from sim.errors import InputError
 from sim.fitting.estimating import Options, fit_rows
-from sim.fitting.families import FAMILIES, WEIBULL
 from sim.fitting.groups import Fits
 from sim.fitting.likelihoods.control import control_family
+from sim.fitting.likelihoods.likelihood import FAMILIES, WEIBULL
 from sim.fitting.records.reading import Table
 from sim.scenario.laws.family import Family
 from sim.scenario.messages import shown
@@ -131,7 +131,8 @@ def fit(
         raise InputError(
             "by", f"{heading!r} has {len(groups):,} groups", f"the most is {MOST_GROUPS}"
         )
-    fits, faults = {}, {}
+    fits = {}
+    faults = {}
     for name, columns in groups.items():
         try:
             fits[name] = fit_rows(table, columns, options)

@@ -24,13 +24,6 @@ class Fits(Presentable, Mapping[str, Fit]):
 
     Attributes:
         faults: Why each group that has no fit has none. Asking for it raises this as an error.
-
-    Example:
-        >>> import dormant, pandas
-        >>> lives = pandas.DataFrame({"time": [400, 900, 200, 300], "site": list("NNSS")})
-        >>> fits = dormant.fit(lives, by="site", law="exponential")
-        >>> round(fits["S"].figures.loc["mtbf", "value"])
-        250
     """
 
     def __init__(self, source: str, by: str, fits: dict[str, Fit], faults: dict[str, str]) -> None:

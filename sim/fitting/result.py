@@ -1,7 +1,7 @@
 """What a fit gives back."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
@@ -13,18 +13,19 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from sim.errors import InputError
-from sim.fitting import display, figures
+from sim.fitting import display
 from sim.fitting.nonparametric.recurrence import Trend
 from sim.fitting.nonparametric.turnbull import turnbull
 from sim.fitting.records.lives import Records
 from sim.fitting.records.reading import Reading
 from sim.fitting.state import FitState
-from sim.presenting.numbers import percent
-from sim.presenting.parts import Presentation
+from sim.presenting.numbers import counted, percent
+from sim.presenting.parts import Presentation, Table
 from sim.presenting.presentable import Presentable
 from sim.running.arguments import MAX_SEED, whole
 from sim.running.versions import versions
 from sim.scenario.laws.family import Array
+from sim.scenario.schema.law_keys import law_name
 from sim.text import printable
 
 _CONTROL_KEYS = {"acceleration": "acceleration", "control_rate": "rate"}
@@ -48,14 +49,6 @@ class Fit(Presentable):
         trend: For recurrent records, the test of whether their rate changes with age.
         warnings: Reasons to doubt the result.
         notes: What was assumed or left out.
-
-    Example:
-        >>> import dormant
-        >>> valves = dormant.examples.load("ageing")
-        >>> found = dormant.fit(dormant.records(valves, "lives", units=300, seed=1), law="weibull")
-        >>> list(found.parameters.index)
-        ['scale', 'shape']
-        >>> fitted_valves = valves.with_settings(found.settings)
     """
 
     source: str
@@ -116,7 +109,7 @@ class Fit(Presentable):
         return pd.DataFrame(self._lives(), ["mtbf", "b10"], ["value", "low", "high"])
 
     def _lives(self) -> list[Array]:
-        return [life(self._state, self.confidence) for life in (figures.mean_life, figures.b10)]
+        return [self._state.mean_life(self.confidence), self._state.b10(self.confidence)]
 
     @property
     def at(self) -> pd.DataFrame:
@@ -125,7 +118,7 @@ class Fit(Presentable):
         return pd.DataFrame(rows, columns=["time", "reliability", "low", "high"])
 
     def _reliability(self, age: float) -> Array:
-        return figures.reliability(self._state, age, self.confidence)
+        return self._state.reliability(age, self.confidence)
 
     @property
     def ranking(self) -> pd.DataFrame | None:
@@ -324,7 +317,60 @@ class Fit(Presentable):
         return "".join(f"# {remark}\n" for remark in remarks) + "\n" + tomlkit.dumps(tables)
 
     def presentation(self) -> Presentation:
-        return display.presentation(self)
+        notes = list(self.notes)
+        if trend := self.trend:
+            notes.insert(0, f"Trend: {trend.verdict} ({trend.test} test, p = {trend.p_value:.2g}).")
+        event = "demand" if self.demands else "failure"
+        facts = {"Log-likelihood": f"{self.log_likelihood:.4f}", "AIC": f"{self.aic:.2f}"}
+        return display.Opening(
+            title=f"Fit to {self.source}",
+            reading=" ".join([*self._reading.remarks, self._reading.totals(event)]),
+            answer=self._answer(event),
+            tables=list(self._tables(event)),
+            data=self._data,
+            notes=notes,
+            assumptions=display.ASSUMPTIONS,
+            warnings=self.warnings,
+            facts={"Model": self.model} | facts,
+            versions=versions(),
+        )
+
+    def _answer(self, event: str) -> str:
+        values = display.in_words(self.parameters, self.time_unit)
+        basis = counted(self.failures, event)
+        if self.model == "control":
+            basis += " and if the control device does not wear out"
+        level = percent(self.confidence)
+        answer = f"From {basis}, the {law_name(self.law)} law has {values}, at {level} confidence."
+        return answer if self.ranking is None else f"{answer} It has the lowest AIC."
+
+    def _tables(self, event: str) -> Iterator[Table]:
+        rows = [
+            display.estimate_row(str(name), display.unit_of(str(name), self.time_unit), row)
+            for name, row in self.parameters.iterrows()
+        ]
+        yield display.estimates_table("Parameters", rows, self.confidence)
+        mean_life = "mean time between demands" if self.demands else "MTBF"
+        if self._records.unit is not None and self.law != "exponential":  # units age on
+            mean_life = f"mean time to the first {event}"
+        lives = zip((mean_life, "B10"), self.figures.iterrows(), strict=True)
+        rows = [display.estimate_row(name, self.time_unit, row) for name, (_, row) in lives]
+        rows += display.reliability_rows(self.at, self.time_unit, self.failures)
+        yield display.estimates_table("Lives", rows, self.confidence)
+        if (ranking := self.ranking) is not None:
+            yield display.ranking_table(ranking)
+
+    def _data(self) -> pd.DataFrame:
+        at = self.at.rename(columns={"reliability": "value"})
+        at = at.set_index(at.pop("time").map("reliability at {:.12g}".format))
+        table = pd.concat([part for part in (self.parameters, self.figures, at) if len(part)])
+        table = table.fillna({"note": ""}).rename_axis("parameter").reset_index()
+        table["law"] = self.law
+        return table if self.time_unit is None else table.assign(time_unit=self.time_unit)
+
+
+def free_parameters(fit: Fit) -> list[str]:
+    return [str(name) for name, note in fit.parameters["note"].items() if note != "fixed"]
 
 
 def _plain(table: pd.DataFrame) -> list[dict[Any, Any]]:

@@ -1,19 +1,24 @@
 """The numerical side of a fit: its likelihood, and what is worked out from it on demand."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special, stats
 
 from sim.fitting.intervals.confidence import ConfidenceDistribution
 from sim.fitting.intervals.region import Region
 from sim.fitting.likelihoods.likelihood import Likelihood
 from sim.fitting.likelihoods.terms import Spells
 from sim.fitting.nonparametric.recurrence import Histories
-from sim.scenario.laws.family import Array
+from sim.scenario.laws.family import Array, Family
+
+B10_HAZARD = -math.log(0.9)
+_ENDLESS = 600.0  # a logarithm beyond which a time is taken to be infinite
+_NODES = np.linspace(0, 1, 160)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,14 +56,13 @@ class FitState:
 
     def values(self, points: Array) -> dict[str, Array]:
         """Each parameter's value at each point. Fixed ones are exactly as they were given."""
-        fixed, reference = self.likelihood.fixed, self.likelihood.terms.reference
+        fixed = self.likelihood.fixed
+        parameters = self.likelihood.family.parameters
         return {
             parameter.name: np.full(len(points), fixed[parameter.name])
             if parameter.name in fixed
-            else parameter.value(coordinates, reference)
-            for parameter, coordinates in zip(
-                self.likelihood.family.parameters, points.T, strict=True
-            )
+            else parameter.value(coordinates, self.likelihood.terms.reference)
+            for parameter, coordinates in zip(parameters, points.T, strict=True)
         }
 
     def bounds_at(self, confidence: float) -> Array:
@@ -67,10 +71,52 @@ class FitState:
     def draws(self, count: int, bounds: Array, generator: np.random.Generator) -> Array:
         return (self.distribution or self.region).draws(count, bounds, generator)
 
+    def mean_life(self, confidence: float) -> Array:
+        """The estimate and its bounds. They take the law as given."""
+        values = self._in_time(self._bounded(_log_mean, confidence))
+        if self.distribution is not None and np.isinf(self.bounds).any():
+            values[2] = np.inf
+        return values
+
+    def b10(self, confidence: float) -> Array:
+        age = partial(_log_age, hazard=B10_HAZARD)
+        return self._with_rivals(lambda law: law._in_time(law._bounded(age, confidence)))
+
+    def reliability(self, age: float, confidence: float) -> Array:
+        """The chance that a new unit reaches `age` without a failure."""
+
+        def log_hazard(family: Family, points: Array) -> Array:
+            x = np.log([age / self.likelihood.terms.reference])
+            return np.log(family.cumulative_hazard(x, *points.T[:, :, None])[:, 0])
+
+        logs = self._with_rivals(lambda law: law._bounded(log_hazard, confidence))
+        return np.exp(-np.exp(logs[[0, 2, 1]]))
+
     def curve(self, ages: Array, confidence: float) -> Array:
-        """Rows of the fitted curve, and of low and high bounds that take in the rival laws'."""
-        curves = np.array([law._own_curve(ages, confidence) for law in (self, *self.rivals)])
-        return np.array([curves[0, 0], curves[:, 1].min(axis=0), curves[:, 2].max(axis=0)])
+        """Rows of the fitted curve, and of its low and high bounds."""
+        return self._with_rivals(lambda law: law._own_curve(ages, confidence))
+
+    def _with_rivals(self, estimate: Callable[["FitState"], Array]) -> Array:
+        """This law's estimate, with low and high bounds that take in the rival laws'."""
+        laws = np.array([estimate(law) for law in (self, *self.rivals)])
+        return np.array([laws[0, 0], laws[:, 1].min(axis=0), laws[:, 2].max(axis=0)])
+
+    def _in_time(self, logs: Array) -> Array:
+        finite = np.where(np.abs(logs) < 0.99 * _ENDLESS, logs, np.copysign(np.inf, logs))
+        return self.likelihood.terms.reference * np.exp(finite)
+
+    @np.errstate(all="ignore")
+    def _bounded(self, log: Callable[[Family, Array], Array], confidence: float) -> Array:
+        """The value, low and high of a quantity that `log` gives at each point."""
+        distribution = self.distribution
+        points = self.region.edge(confidence) if distribution is None else distribution.points
+        values = log(self.likelihood.family, np.r_[self.best, points])
+        best, *others = np.clip(np.nan_to_num(values, nan=np.inf), -_ENDLESS, _ENDLESS)
+        if distribution is None:
+            low, high = min(others), max(others)
+        else:
+            low, high = distribution.interval(np.array(others), confidence)
+        return np.array([best, min(low, best), max(high, best)])
 
     def _own_curve(self, ages: Array, confidence: float) -> Array:
         value = self._expected(ages, self.best)[0]
@@ -128,3 +174,26 @@ class FitState:
         order = np.argsort(self.histories.until)
         until = self.histories.until[order]
         return self.spells.entry[order], until, 1 / np.maximum(self.histories.watched(until), 1)
+
+
+def _log_age(family: Family, points: Array, hazard: float) -> Array:
+    """Where the cumulative hazard reaches `hazard`, by bisection on a scale that reaches far."""
+    low, high = np.full((len(points), 1), -7.1), np.full((len(points), 1), 7.1)
+    for _ in range(36):
+        middle = (low + high) / 2
+        below = family.cumulative_hazard(np.sinh(middle), *points.T[:, :, None]) < hazard
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return np.sinh((low + high)[:, 0] / 2)
+
+
+def _log_mean(family: Family, points: Array) -> Array:
+    """The integral of the reliability, over x = ln(age). A power-law tail is added in full."""
+    first, last = (_log_age(family, points, hazard) for hazard in (1e-7, 40.0))
+    x = first[:, None] + (last - first)[:, None] * _NODES
+    logs = x - family.cumulative_hazard(x, *points.T[:, :, None])
+    step = (last - first) * _NODES[1]
+    slope = (logs[:, -1] - logs[:, -2]) / step
+    weights = np.outer(step, np.r_[0.5, np.ones(len(_NODES) - 2), 0.5])
+    weights[:, 0] += 1
+    weights[:, -1] += 1 / np.abs(slope)
+    return np.where(slope < 0, special.logsumexp(logs, axis=1, b=weights), np.inf)

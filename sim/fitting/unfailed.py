@@ -13,9 +13,8 @@ import pandas as pd
 from scipy import special
 
 from sim.errors import InputError
-from sim.fitting.figures import B10_HAZARD
-from sim.fitting.likelihoods.terms import Spells
 from sim.fitting.result import Fit
+from sim.fitting.state import B10_HAZARD
 from sim.scenario.laws.family import Array
 
 
@@ -27,7 +26,7 @@ class Unfailed(Fit):
 
     def _scale(self, hazard: Array | float) -> Array:
         """The scale at which the records expect `hazard` failures."""
-        spells: Spells = self._records.spells
+        spells = self._records.spells
         oldest = spells.lower.max()
         gained = (spells.lower / oldest) ** self._shape - (spells.entry / oldest) ** self._shape
         return oldest * (spells.weight @ gained / hazard) ** (1 / self._shape)

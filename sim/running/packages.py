@@ -17,10 +17,7 @@ def parse_packages(given: Any, units: Units | None = None) -> dict[str, float]:
 
     Without `units`, only bare numbers can be read.
     """
-    if isinstance(given, str):
-        pairs = [part.partition("=")[::2] for part in given.split(",") if part.strip()]
-    else:
-        pairs = list(given.items()) if isinstance(given, Mapping) else []
+    pairs = written_packages(given)
     if not 1 <= len(pairs) <= MAX_PACKAGES:
         raise InputError(
             "packages", f'give from 1 to {MAX_PACKAGES} names with intervals, as in "A1=250,A2=500"'
@@ -42,6 +39,13 @@ def parse_packages(given: Any, units: Units | None = None) -> dict[str, float]:
                 raise InputError("packages", f"{both} have the same interval", "keep one")
         packages[name] = interval
     return dict(sorted(packages.items(), key=lambda pair: pair[1]))
+
+
+def written_packages(given: Any) -> list[tuple[Any, Any]]:
+    """Each package's name and its interval as written."""
+    if isinstance(given, str):
+        return [part.partition("=")[::2] for part in given.split(",") if part.strip()]
+    return list(given.items()) if isinstance(given, Mapping) else []
 
 
 def _interval(value: Any) -> float:

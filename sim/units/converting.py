@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, Literal
 
@@ -63,21 +63,10 @@ class Units:
     def share(self, value: float | str) -> float:
         return self.read(value, "share")
 
-    def read(
-        self,
-        value: float | str,
-        kind: Kind,
-        *,
-        unit: str = "",
-        number: Callable[[str], float | None] | None = None,
-    ) -> float:
-        """`value` in `time_unit`.
-
-        `unit` is that of a value which states none. `number` reads the digits, where they may
-        have a decimal comma or separators; it gives None for what is no number.
-        """
+    def read(self, value: float | str, kind: Kind) -> float:
+        """`value` in `time_unit`. A number, or text without a unit, is taken as it is."""
         if not isinstance(value, str):
-            return self._convert(float(value), unit, kind, f"{value:g} {unit}")
+            return float(value)
         several = _OR.split(_FIRST.sub("", tidy(value))) if kind == "time" else [value]
         found = []
         for text in several:
@@ -85,10 +74,9 @@ class Units:
                 raise ValueError(f"must be {_WANTED[kind]}, not {_quoted(value)}")
             if len(several) > 1 and not parts[1]:
                 raise ValueError(f"{_quoted(value)} needs a unit on each of its times")
-            if (amount := (number or _number)(parts[0])) is None:
+            if (amount := _number(parts[0])) is None:
                 raise ValueError(f"cannot read {_quoted(value)}; write numbers as 10000 or 0.5")
-            shown = text if parts[1] else f"{text} {unit}"
-            found.append(self._convert(amount, parts[1] or unit, kind, shown))
+            found.append(self._convert(amount, parts[1], kind, text))
         return min(found)
 
     def factor(self, unit: str, kind: Kind) -> float:

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.fitting.families import EXPONENTIAL
+from sim.fitting.likelihoods.likelihood import EXPONENTIAL
 from sim.fitting.records.lives import Records
 from sim.scenario.laws.family import Array, Family
 

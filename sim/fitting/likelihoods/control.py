@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from sim.fitting.families import WEIBULL
+from sim.fitting.likelihoods.likelihood import WEIBULL
 from sim.scenario.laws.family import Array, Family, Parameter
 
 _PARAMETERS = (

@@ -1,4 +1,4 @@
-"""The peak of a likelihood, and the profile intervals around it."""
+"""The laws that can be fitted, the peak of a likelihood, and the profile intervals around it."""
 
 import math
 from collections.abc import Mapping
@@ -9,7 +9,12 @@ from scipy import stats
 
 from sim.fitting.likelihoods.maximising import Maximum, maximise
 from sim.fitting.likelihoods.terms import LikelihoodTerms
+from sim.scenario.laws import ALL_LAWS
 from sim.scenario.laws.family import Array, Family
+
+FAMILIES = {law.family.name: law.family for law in ALL_LAWS if law.family}
+EXPONENTIAL = FAMILIES["exponential"]
+WEIBULL = FAMILIES["weibull"]
 
 
 class NoEstimate(Exception):
@@ -81,7 +86,7 @@ class Likelihood:
             sides = [side for side in (-1, 1) if self._is_level(i, side, error)]
             parameter = self.family.parameters[i]
             floor = {"above_one": "1", "log_time": "minus infinity"}.get(parameter.kind, "0")
-            if len(sides) == 2 and not self._is_far(i):
+            if len(sides) == 2 and abs(self.peak.point[i]) <= 5:
                 runaways.append(f"{parameter.name} takes any of many values")
             elif sides:
                 rising = sides == [1] or (len(sides) == 2 and self.peak.point[i] > 0)
@@ -91,9 +96,6 @@ class Likelihood:
             raise NoEstimate(f"the likelihood is highest as {' and '.join(runaways)}")
         if not self.peak.converged or (np.linalg.eigvalsh(self.peak.information) <= 0).any():
             raise NoEstimate("the search for the highest likelihood did not converge")
-
-    def _is_far(self, i: int) -> bool:
-        return bool(abs(self.peak.point[i]) > 5)
 
     def _is_level(self, i: int, side: int, error: float) -> bool:
         start = self.peak.point.copy()
@@ -116,10 +118,7 @@ class Likelihood:
         for _ in range(5):
             self.check()
             bounds = self.bounds(confidence)
-            if (
-                max(log_likelihood for log_likelihood, _ in self.visited)
-                < self.peak.log_likelihood + 1e-4
-            ):
+            if max(visit[0] for visit in self.visited) < self.peak.log_likelihood + 1e-4:
                 return bounds
             self._settle()
         raise NoEstimate("the likelihood has many peaks, and the highest was not found")

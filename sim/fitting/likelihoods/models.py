@@ -6,9 +6,14 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from sim.fitting.families import EXPONENTIAL, FAMILIES, WEIBULL
 from sim.fitting.likelihoods.control import control_family, control_guesses
-from sim.fitting.likelihoods.likelihood import Likelihood, NoEstimate
+from sim.fitting.likelihoods.likelihood import (
+    EXPONENTIAL,
+    FAMILIES,
+    WEIBULL,
+    Likelihood,
+    NoEstimate,
+)
 from sim.fitting.likelihoods.terms import LikelihoodTerms, Spells
 from sim.scenario.laws.family import Failures, Family
 
@@ -54,9 +59,8 @@ def maximise(
         if family.always_rises and not fixed:
             constant = _from_starting_points(EXPONENTIAL, spells, terms, {})
             if abs(likelihood.peak.log_likelihood - constant.peak.log_likelihood) < 0.01:
-                raise NoEstimate(
-                    "the hazard does not rise, so it tends to the exponential"
-                ) from None
+                reason = "the hazard does not rise, so it tends to the exponential"
+                raise NoEstimate(reason) from None
         raise
     return likelihood
 
@@ -103,9 +107,8 @@ def maximise_control(
         _check_spread(spells)
     family = control_family(delay / terms.reference)
     plain = {name: value for name, value in fixed.items() if name in ("scale", "shape")}
-    starts, plains = control_guesses(
-        _from_starting_points(WEIBULL, spells, terms, plain).peak.point
-    )
+    weibull = _from_starting_points(WEIBULL, spells, terms, plain)
+    starts, plains = control_guesses(weibull.peak.point)
     bins = 16
     while True:
         condensed = terms.condensed(bins, math.log(delay / terms.reference))

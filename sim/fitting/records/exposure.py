@@ -1,5 +1,7 @@
 """The layout in which a row gives an operating time, and how many failures there were in it."""
 
+import math
+
 import numpy as np
 
 from sim.fitting.likelihoods.terms import Spells
@@ -8,7 +10,7 @@ from sim.tables.records.columns import Columns
 
 # Under a constant rate it makes no difference when in a row's time its failures came. At this
 # fraction of it, none meets the end of another row, which would count as ended by a failure.
-_PLACE = 1 / np.e
+_PLACE = 1 / math.e
 
 
 def read_exposure(columns: Columns) -> Records:

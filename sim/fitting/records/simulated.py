@@ -14,7 +14,7 @@ from sim.scenario.laws.family import Array
 from sim.scenario.messages import Problem, Problems
 from sim.scenario.schema.values import word
 from sim.scenario.size_limits import LONG_RUN, MAX_FLEET
-from sim.simulation import simulate
+from sim.simulation import MAX_LOGGED_EVENTS, simulate
 
 _LAYOUTS = ("inspections", "lives", "failures", "demands")
 _FAULTLESS = {"detection": 1, "coverage": 1, "false_alarm": 0, "induces_failure": 0}
@@ -42,13 +42,6 @@ def records(
 
     Raises:
         InputError: Something happens in the scenario that the layout has no place for.
-
-    Example:
-        >>> import dormant
-        >>> valves = dormant.examples.load("ageing")
-        >>> log = dormant.records(valves, "inspections", units=50, seed=1)
-        >>> list(log.columns)
-        ['unit', 'time', 'result']
     """
     scenario = arguments.scenario_only(scenario)
     try:
@@ -93,8 +86,10 @@ def _event_log(scenario: Scenario, units: int, seed: int) -> pd.DataFrame:
     try:
         run = simulate(scenario, math.ceil(units / size), seed=seed, events=True, workers=1)
     except InputError as error:
-        message = str(error).replace("fewer replications", "fewer units")
-        raise InputError(message.replace("events: the log", "units: their events")) from None
+        if error.key != "events":
+            raise
+        limit = f"their events would pass the limit of {MAX_LOGGED_EVENTS:,} lines"
+        raise InputError("units", limit, "ask for fewer units") from None
     if run.partial:  # the units that were not run would look as if they had never failed
         raise KeyboardInterrupt
     log = run.events.astype({"replication": int, "unit": int, "time": float})

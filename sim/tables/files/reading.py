@@ -170,11 +170,9 @@ def _read_bytes(path: PathLike) -> bytes:
         with Path(path).open("rb") as stream:
             data = stream.read(_LARGEST + 1)
     except OSError as error:
-        raise InputError(
-            f"{path}", f"cannot be read ({error.strerror})", "check the path"
-        ) from None
+        raise InputError(path, f"cannot be read ({error.strerror})", "check the path") from None
     if len(data) > _LARGEST:
-        raise InputError(f"{path}", f"is over {_LARGEST // 10**6} MB", "split it or drop columns")
+        raise InputError(path, f"is over {_LARGEST // 10**6} MB", "split it or drop columns")
     return data
 
 

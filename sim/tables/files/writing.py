@@ -54,7 +54,7 @@ def check_rows(path: PathLike, rows: float) -> None:
 
 def _check_ending(path: PathLike) -> None:
     if Path(path).suffix.lower() not in (*_DELIMITERS, ".xlsx"):
-        raise InputError(f"{path}", "cannot tell the format", "end the name in .csv, .tsv or .xlsx")
+        raise InputError(path, "cannot tell the format", "end the name in .csv, .tsv or .xlsx")
 
 
 def write_table(frame: pd.DataFrame, path: PathLike) -> None:

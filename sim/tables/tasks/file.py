@@ -55,7 +55,7 @@ def read_tasks(
     spellings = Counter(key(heading.partition(" (column ")[0]) for heading in cells)
     single = [heading for heading in cells if spellings[key(heading)] == 1]
     if twice := [x for x in cells if x not in single and roles.get(x) not in (None, NAME)]:
-        raise InputError(f"{path}", f"two columns are headed {twice[0]!r}", "rename one")
+        raise InputError(path, f"two columns are headed {twice[0]!r}", "rename one")
     words = [heading for heading in single if roles.get(heading) in (None, NAME)]
     figures = [heading for heading in single if heading not in words]
     table = found.frame(single, words, decimal)

@@ -17,7 +17,7 @@ from sim.errors import InputError
 from sim.presenting.numbers import figure
 from sim.presenting.words import listed
 from sim.running.limits import RATE
-from sim.running.packages import parse_packages
+from sim.running.packages import parse_packages, written_packages
 from sim.scenario import parse_setting
 from sim.scenario.editing.kinds import kind_of
 from sim.scenario.messages import fold, shown
@@ -116,7 +116,7 @@ def known_units(packages: Any, usage: Any, headings: Mapping[str, Any], rows: li
         units = Units("h", {str(name): text for name, text in (usage or {}).items()})
     except ValueError as error:
         raise InputError("usage", f"{error}") from None
-    labels = [unit for _, text in _pairs(packages) for unit in _units_in(text)]
+    labels = [unit for _, text in written_packages(packages) for unit in _units_in(text)]
     labels += [str(row[TIME_UNIT]) for row in rows if TIME_UNIT in row]
     labels += filter(_COUNTS.fullmatch, (fold(units.heading(str(x))[1]) for x in headings.values()))
     own = (x for x in labels if not units.kind_of(x) and re.fullmatch(r"[^\W\d]{2,}", x))
@@ -198,7 +198,7 @@ def units_row(row: Row) -> dict[str, str]:
 
 def settle(packages: Any, horizon: Any, rows: list[Row], known: Units) -> Clock:
     """The unit of the plan and the packages in it. The `rows` have their columns' units."""
-    pairs = _pairs(packages)
+    pairs = written_packages(packages)
     own = [_times_in(text, known) for _, text in pairs if has_unit(text)]
     if 0 < len(own) < len(pairs):
         raise InputError("packages", "some have a unit and some have none", "give each its own")
@@ -283,13 +283,6 @@ def _timed_cells(rows: list[Row], packages: Iterable[Any]) -> list[tuple[str, An
     names = {fold(str(name)) for name in packages}
     cells = [(key, cell) for row in rows for key, cell in row.items() if is_timed(key)]
     return [(key, cell) for key, cell in cells if key != CURRENT or not package_in(cell, names)]
-
-
-def _pairs(packages: Any) -> list[tuple[Any, Any]]:
-    """Each package's name and its interval as written."""
-    if isinstance(packages, str):
-        return [part.partition("=")[::2] for part in packages.split(",") if part.strip()]
-    return list(packages.items()) if isinstance(packages, Mapping) else []
 
 
 def package_in(cell: Any, names: Any) -> tuple[int, str] | None:

@@ -32,7 +32,7 @@ def opened(data: bytes, source: str) -> Iterator[list[Sheet]]:
     try:
         yield _sheets(data)
     except InputError as error:
-        raise InputError(source, f"{error}") from None
+        raise InputError(source, error.problem, error.fix) from None
     except _DAMAGE:
         raise InputError(
             source, "is not a workbook, is damaged or has a password", "save it as xlsx or CSV"
