@@ -79,6 +79,8 @@ def read_task(cells: Row, listed: TaskList) -> Task:
         problems.append((LIMIT, "is empty; give the limit, or write none if the task has none"))
     elif first and not (problems or limits or has_costs(first)):
         problems.append((LIMIT, "missing; without a limit or a cost there is nothing to choose by"))
+    if first and not first.inspection:
+        problems.append((CURRENT, "is no interval; give one, or leave it empty for a new task"))
     if first and horizon is None and not first.restoration and _never_found(first):
         problems.append((COVERAGE, _NEEDS_AN_END))
     if problems or first is None:
