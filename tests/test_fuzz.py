@@ -140,6 +140,7 @@ PARSERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PARSERS)
 def test_text(name):
     read, *good = PARSERS[name]

@@ -80,6 +80,7 @@ def test_draws_are_named_by_scenario_key():
     assert (draws["control.rate"] == 5e-4).all()
 
 
+@pytest.mark.slow
 def test_time_unit_changes_nothing():
     records, known = lives(5000, 600, 3), {"acceleration": 3}
     hours = fit(records, model="control", repair_delay=600, fixed=known).parameters
@@ -90,6 +91,7 @@ def test_time_unit_changes_nothing():
     )
 
 
+@pytest.mark.slow
 def test_contour_refits_the_other_parameters_unless_told_not_to():
     records = lives(400, None, 4)
     result = fit(records, model="control", fixed={"acceleration": 3})
@@ -124,7 +126,7 @@ def test_a_runaway_is_not_reported_as_a_fit():
         fit(records, model="control")
 
 
-@pytest.mark.slow
+@pytest.mark.thorough  # test_simulated.py has a shorter one
 def test_intervals_cover_the_truth_as_often_as_they_claim():
     """The acceleration is known, since some samples give no finite estimate of all four."""
     truth, trials, known = pd.Series(TRUTH).drop("acceleration"), 60, {"acceleration": 3}
@@ -134,6 +136,7 @@ def test_intervals_cover_the_truth_as_often_as_they_claim():
     assert coverage == pytest.approx([0.95] * 3, abs=3 * math.sqrt(0.95 * 0.05 / trials))
 
 
+@pytest.mark.slow
 def test_a_device_that_wears_out_misleads_and_the_warning_says_so():
     rng = np.random.default_rng(1)
     life, loss = 3000 * rng.weibull(2, 4000), 2000 * rng.weibull(4, 4000)

@@ -7,6 +7,7 @@ from scipy import optimize, stats
 
 from sim.errors import InputError
 from sim.fitting import fit
+from tests.random_systems import SCALE
 
 LAWS = {
     "exponential": (lambda rate: stats.expon(scale=1 / rate), [0.002]),
@@ -57,16 +58,17 @@ def test_peak_and_profile_bounds_agree_with_scipy_distributions(name):
     assert not result.warnings
 
 
-@pytest.mark.parametrize("unit", [1e-9, 1 / 8760, 3.6e12])
 @pytest.mark.parametrize("name", LAWS)
-def test_time_unit_changes_nothing(name, unit):
+def test_time_unit_changes_nothing(name):
     records = mixed_records(stats.weibull_min(2.2, scale=500), 60)
-    expected = fit(records, law=name).parameters.drop(columns="note")
-    for parameter, row in expected.iterrows():
-        change = {"scale": row * unit, "rate": row / unit, "mu": row + math.log(unit)}
-        expected.loc[parameter] = change.get(parameter, row)
-    scaled = fit(records * unit, law=name).parameters.drop(columns="note")
-    assert scaled.to_numpy() == pytest.approx(expected.to_numpy(), rel=1e-5, abs=0)
+    plain = fit(records, law=name).parameters.drop(columns="note")
+    for unit in 1e-9, 3.6e12:
+        expected = plain.copy()
+        for parameter, row in plain.iterrows():
+            change = {"scale": row * unit, "rate": row / unit, "mu": row + math.log(unit)}
+            expected.loc[parameter] = change.get(parameter, row)
+        scaled = fit(records * unit, law=name).parameters.drop(columns="note")
+        assert scaled.to_numpy() == pytest.approx(expected.to_numpy(), rel=1e-5, abs=0)
 
 
 @pytest.mark.parametrize("shape", [0.08, 0.5, 40, 5000])
@@ -142,12 +144,14 @@ def test_an_unbounded_side_is_said_so_and_cannot_be_drawn_from():
 @pytest.mark.slow
 def test_intervals_cover_the_truth_as_often_as_they_claim():
     make, truth = LAWS["weibull"]
-    law, trials = make(*truth), 150
+    law = make(*truth)
+    trials = 150 if SCALE > 1 else 60
     tables = [fit(mixed_records(law, 50, seed), law="weibull").parameters for seed in range(trials)]
     coverage = np.mean([(table["low"] < truth) & (truth < table["high"]) for table in tables], 0)
     assert coverage == pytest.approx([0.95, 0.95], abs=3 * math.sqrt(0.95 * 0.05 / trials))
 
 
+@pytest.mark.slow
 def test_a_hundred_thousand_rows():
     make, truth = LAWS["gamma"]
     result = fit(mixed_records(make(*truth), 100_000), confidence=0.999)

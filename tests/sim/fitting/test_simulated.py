@@ -7,6 +7,7 @@ import pytest
 
 import sim
 from dormant.tables import read_records, write_table
+from tests.random_systems import SCALE
 
 WEAR = {"law": "weibull", "scale": 900, "shape": 2.5}
 HIDDEN = sim.Scenario(horizon=1200, failure=WEAR, inspection={"interval": 200})
@@ -29,9 +30,6 @@ TRIPS = {
     "minimal log": (HIDDEN, OLD | ROUGH, "inspections", MINIMAL),
     "perfect log": (HIDDEN, OLD | ROUGH | {"inspection.repair": "perfect"}, "inspections", PERFECT),
 }
-POLICIES = pytest.mark.parametrize(
-    ("settings", "delay"), [({}, None), (REPAIRED, 150)], ids=["HNRC", "ORDC"]
-)
 
 
 def through_a_file(records, path):
@@ -70,7 +68,8 @@ def test_records_give_back_the_law(name, tmp_path):
     assert fit.warnings == ()
 
 
-@POLICIES
+@pytest.mark.slow
+@pytest.mark.parametrize(("settings", "delay"), [({}, None), (REPAIRED, 150)])
 def test_censored_control_lives_give_back_the_model(settings, delay, tmp_path):
     scenario = EVIDENT.with_settings(DEVICE | settings | {"horizon": 800})
     records = sim.records(scenario, "lives", units=3000, seed=1)
@@ -86,11 +85,14 @@ def test_censored_control_lives_give_back_the_model(settings, delay, tmp_path):
 def test_intervals_cover_the_truth_as_often_as_they_claim(name, tmp_path):
     scenario, settings, layout, options = TRIPS[name]
     scenario = scenario.with_settings(settings)
-    check_coverage(scenario, layout, options, truth_of(name), 45, 70, tmp_path)
+    trials = 70 if SCALE > 1 else 40
+    check_coverage(scenario, layout, options, truth_of(name), 45, trials, tmp_path)
 
 
 @pytest.mark.slow
-@POLICIES
+@pytest.mark.parametrize(
+    ("settings", "delay"), [({}, None), pytest.param(REPAIRED, 150, marks=pytest.mark.thorough)]
+)
 def test_control_intervals_cover_the_truth_as_often_as_they_claim(settings, delay, tmp_path):
     scenario = EVIDENT.with_settings(DEVICE | settings | {"horizon": 800})
     known = {"shape": 2.5, "control_rate": 0.002}

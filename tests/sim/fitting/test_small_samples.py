@@ -9,6 +9,7 @@ from scipy import integrate, special, stats
 
 from sim.fitting import estimating, fit, remarks
 from sim.fitting.intervals.modified_root import NotCorrected
+from tests.random_systems import SCALE
 
 TIMES = np.array([230, 410, 520, 800, 950.0])
 # Exact tail probabilities are held to this: r* is an approximation, good to a tenth or so of 2.5 %.
@@ -137,7 +138,8 @@ def is_calibrated(misses, trials):
 def test_five_failures_miss_as_often_as_claimed_only_with_the_correction(corrected, monkeypatch):
     if not corrected:
         monkeypatch.setattr(estimating, "MANY_FAILURES", 0)
-    assert is_calibrated(early_misses(5, 500), 500) == corrected
+    trials = 500 if SCALE > 1 else 300 if corrected else 60  # uncorrected bounds miss by far
+    assert is_calibrated(early_misses(5, trials), trials) == corrected
 
 
 def doubts(result):

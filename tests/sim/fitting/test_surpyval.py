@@ -39,8 +39,13 @@ def sample(kind):
     return pd.DataFrame(table)[life > entry]
 
 
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("name", LAWS)
+def case(name, kind):
+    """Mixed records have every kind of row, so for CI one law on each kind alone is enough."""
+    is_quick = name == "weibull" or kind == "mixed"
+    return pytest.param(name, kind, marks=() if is_quick else pytest.mark.thorough)
+
+
+@pytest.mark.parametrize(("name", "kind"), [case(name, kind) for name in LAWS for kind in KINDS])
 def test_estimates_and_log_likelihood(name, kind):
     records = sample(kind)
     lower, upper, entry, count = records.to_numpy().T
