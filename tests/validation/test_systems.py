@@ -172,7 +172,10 @@ def test_a_fixed_repair_of_a_diagnosed_failure_is_not_called_exact():
     assert values(scenario)["IEC 61508-6"] == pytest.approx(by_hand)
 
 
-@pytest.mark.parametrize("architecture", ["1oo1", "1oo2", "2oo3", "1oo3"])
+@pytest.mark.parametrize(
+    "architecture",
+    ["1oo1", "1oo2", *(pytest.param(x, marks=pytest.mark.thorough) for x in ("2oo3", "1oo3"))],
+)
 @pytest.mark.slow
 def test_the_standards_main_case_is_within_a_few_per_cent_of_simulation(architecture):
     study = validation.check(group(architecture, 2.5e-6), tolerance=0.03, precision=0.008, seed=1)
