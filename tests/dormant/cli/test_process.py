@@ -39,6 +39,7 @@ def test_help_and_examples_import_nothing_heavy():
     assert "typer" in modules and not modules & {"numba", "numpy", "pandas", "matplotlib"}
 
 
+@pytest.mark.slow
 def test_a_run_imports_neither_pandas_nor_matplotlib():
     modules = imported_by("run ageing --replications 10", "run ageing --replications 10 --json")
     assert "numba" in modules and not modules & {"pandas", "matplotlib"}
@@ -51,6 +52,7 @@ def test_version_and_examples(dormant):
     assert "did you mean ageing?" in dormant("examples aging").err
 
 
+@pytest.mark.slow
 def test_an_ascii_locale_gets_plain_signs():
     line = ["run", "ageing", "--replications", "1000", "--set", 'name="Caf\\u00e9 \\u9600"']
     env = os.environ | {"PYTHONIOENCODING": "ascii"}
