@@ -117,6 +117,7 @@ def test_two_hundred_components():
     assert_allclose(voted.unavailability, exact)
 
 
+@pytest.mark.slow
 def test_a_structure_that_blows_up_is_refused_unless_another_order_serves():
     names = [f"c{k}" for k in range(120)]
     pairs = [Gate(1, pair) for pair in zip(names[:60], names[60:], strict=True)]

@@ -176,6 +176,7 @@ def test_any_scenario_gives_finite_values_with_what_was_left_out(kind):
     strategies.check_all(check, getattr(strategies, kind)(), 40)
 
 
+@pytest.mark.slow
 def test_a_sweep_has_the_error_in_every_row(case):
     vary = {"inspection.detection": "0.6:1:0.1", "fleet.frailty": "0:2:0.5"}
     study = validation.sweep(case("ageing"), vary, anyway=True, replications=2000, seed=1)

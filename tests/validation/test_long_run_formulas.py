@@ -194,6 +194,7 @@ def test_any_law_with_a_constant_rate_counts_as_one(law):
     assert "IEC 61508-6" in found and found == pytest.approx(values(plain, "unavailability"))
 
 
+@pytest.mark.slow
 def test_the_exact_long_run_waits_for_a_rare_life_that_lasts():
     scenario = sim.Scenario(
         horizon="long-run",

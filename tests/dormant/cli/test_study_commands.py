@@ -119,6 +119,7 @@ def test_records_are_the_librarys_and_a_drawn_seed_gives_them_again(dormant):
     assert pd.read_csv("log.csv").values.tolist() == expected.values.tolist()
 
 
+@pytest.mark.slow
 def test_a_fit_shows_its_rivals(dormant):
     Path("lives.csv").write_text(LIVES)
     ran = dormant(f"fit lives.csv {FILES}")

@@ -43,6 +43,7 @@ def test_the_rows_are_those_of_the_event_log():
     assert kept(VALVE, 20).per_replication.set_index("replication")["failures"].equals(counts)
 
 
+@pytest.mark.slow
 def test_a_run_that_goes_on_past_its_usual_size_keeps_each_row_once():
     rare = VALVE.with_settings({"failure.mean": 3e6})
     result = kept(rare, None)
@@ -114,6 +115,7 @@ def test_an_event_that_was_never_seen_still_widens_the_interval():
         (lambda x: x.a**2, 2),
     ],
 )
+@pytest.mark.slow
 def test_the_intervals_cover(function, truth):
     random, covered = np.random.default_rng(1), 0
     for _ in range(100):

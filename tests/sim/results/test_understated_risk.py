@@ -144,6 +144,7 @@ def test_a_programme_does_not_meet_a_limit_by_its_horizon():
 
 @settings(max_examples=60, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
 @given(one_of(strategies.scenarios(), strategies.safety_scenarios(), strategies.system_scenarios()))
+@pytest.mark.slow
 def test_any_scenario_has_an_allowance_and_advice_that_settles_it(scenario):
     assert 1 <= allowance(scenario) < math.inf
     if allowance(scenario) > 1 or why_too_short(scenario):
