@@ -9,7 +9,7 @@ from sim.kernels import layout
 from sim.results.metrics import WORST_ROWS, total_of
 from sim.results.tally import Tally
 from sim.results.unit_intervals import has_rare_rows
-from sim.running import arguments
+from sim.running import arguments, budget
 from sim.running.job import Job
 from sim.scenario import Scenario
 from sim.scenario.messages import fold, suggestion
@@ -17,13 +17,11 @@ from sim.scenario.messages import fold, suggestion
 USUAL_PRECISION = 0.02
 """Of the risk, in a run that is given neither replications nor a precision."""
 
-_DEFAULT = {"compiled": 100_000, "simpy": 10_000}  # or fewer, to take about a second
 _DEFAULT_WITH_LOG = 100
 _ALIASES = dict.fromkeys(("pfd", "pfdavg", "pfd_avg"), "unavailability") | {
     "pfh": "failure_frequency"
 }
 _LEAST = {"compiled": 1000, "simpy": 100}
-_CAP_SECONDS, _USUAL_CAP_SECONDS = 300, 5
 
 
 @dataclass(frozen=True)
@@ -37,21 +35,13 @@ class Goal:
 
     @classmethod
     def of(cls, job: Job, replications: Any, precision: Any, metric: Any, cap: Any) -> "Goal":
+        if precision is None and metric is not None:
+            raise InputError("metric", "has no effect without a precision", "give one")
+        most, precision = asked_size(job, replications, precision, cap)
+        if most is None:
+            return cls._unasked(job)
         if precision is None:
-            for name, value in ("metric", metric), ("max_replications", cap):
-                if value is not None:
-                    raise InputError(name, "has no effect without a precision", "give one")
-            if replications is None:
-                return cls._unasked(job)
-            return cls(arguments.whole("replications", replications, 1, arguments.MAX_REPLICATIONS))
-        if replications is not None:
-            raise InputError(
-                "replications", "contradicts precision", "give one, or max_replications"
-            )
-        if cap is None:
-            cap = job.affordable(_CAP_SECONDS, _LEAST[job.engine], arguments.MAX_REPLICATIONS)
-        most = arguments.whole("max_replications", cap, 2, arguments.MAX_REPLICATIONS)
-        precision = arguments.share("precision", precision, 0.01)
+            return cls(most)
         if (floor := job.plan.window.tolerance) >= precision:
             raise InputError(
                 "precision",
@@ -65,7 +55,7 @@ class Goal:
         usual = default_replications(job)
         if job.log:
             return cls(usual)
-        most = job.affordable(_USUAL_CAP_SECONDS, usual, arguments.MAX_REPLICATIONS)
+        most = budget.replications([job], budget.USUAL_PRECISION, least=usual)
         return cls(most, USUAL_PRECISION, tuple(job.estimator.risks), usual)
 
     @property
@@ -124,8 +114,27 @@ class Goal:
         )
 
 
+def asked_size(
+    job: Job, replications: Any, precision: Any, cap: Any
+) -> tuple[int | None, float | None]:
+    """The most replications, and the precision at which to stop. None leaves either open."""
+    if precision is None:
+        if cap is not None:
+            raise InputError("max_replications", "has no effect without a precision", "give one")
+        if replications is None:
+            return None, None
+        return arguments.whole("replications", replications, 1, arguments.MAX_REPLICATIONS), None
+    if replications is not None:
+        raise InputError("replications", "contradicts precision", "give one, or max_replications")
+    if cap is None:
+        cap = budget.replications([job], budget.ASKED_PRECISION, least=_LEAST[job.engine])
+    most = arguments.whole("max_replications", cap, 2, arguments.MAX_REPLICATIONS)
+    return most, arguments.share("precision", precision, 0.01)
+
+
 def default_replications(job: Job) -> int:
-    return job.affordable(1.0, 10, _DEFAULT_WITH_LOG if job.log else _DEFAULT[job.engine])
+    most = _DEFAULT_WITH_LOG if job.log else arguments.MAX_REPLICATIONS
+    return budget.replications([job], budget.ESTIMATE, least=10, most=most)
 
 
 def has_costs(scenario: Scenario) -> bool:

@@ -12,18 +12,17 @@ from sim.errors import InputError
 from sim.presenting.parts import Presentation, Table
 from sim.presenting.words import capitalised, noun, with_unit
 from sim.results.estimate import Estimate, to_columns
-from sim.running import arguments
+from sim.running import arguments, budget
 from sim.running.goal import default_replications
 from sim.scenario import Scenario
 from sim.scenario.checks.cautions import shared_cautions
 from sim.studies.core import ranges, sentences
-from sim.studies.core.options import Options, evenly_spread, open_batch
+from sim.studies.core.options import Options, open_batch
 from sim.studies.core.shared_keys import what_they_move
 from sim.studies.core.study import Study, main_metrics, run_facts
 from sim.studies.core.tables import Cell, estimated, setting, tabled, units_note
 from sim.studies.core.trials import Trials
 
-_SECONDS = 8.0  # of one core, for the whole grid, unless replications are given
 _SHORT = 15  # rows, up to which a summary shows every table
 
 
@@ -136,9 +135,9 @@ def sweep(scenario: Scenario, vary: Any, **options: Unpack[Options]) -> Sweep:
         problems = [(settings_at(point), error) for point, error in trials.problems.items()]
         warnings = ranges.skipped_warning(problems, len(points))
         trials.choose_method(points, alike=False)
-        jobs = list(map(trials.job, evenly_spread(points)))
+        jobs = trials.sample(points)
         most = min(map(default_replications, jobs))
-        replications = batch.size(jobs, _SECONDS * len(jobs) / len(points), most)
+        replications = batch.size(jobs, budget.ESTIMATE, runs=len(points), most=most)
         with batch.until_stopped():
             trials.run(points, replications)
     tried = trials.latest()

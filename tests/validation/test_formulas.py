@@ -8,6 +8,7 @@ from pydantic import create_model
 
 import sim
 import validation
+from sim.running.budget import Purpose
 from sim.scenario import Fleet
 from validation.catalogue.matching import CATALOGUE
 from validation.catalogue.terms import mean
@@ -146,7 +147,7 @@ def test_sweep_says_when_no_formula_applies(case):
 
 
 def test_sweep_thins_the_formulas_of_a_large_grid(case, monkeypatch):
-    monkeypatch.setattr("validation.studies.sweeping._SECONDS", 0)
+    monkeypatch.setattr("sim.running.budget.FORMULAS", Purpose(0))
     monkeypatch.setattr("validation.studies.sweeping._LEAST_SOLVED", 2)
     study = validation.sweep(
         case("ageing"), {"inspection.interval": "400:600:100"}, replications=50

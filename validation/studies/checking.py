@@ -10,15 +10,15 @@ from typing import Any
 
 import pandas as pd
 
-from sim.errors import InputError
 from sim.presenting.numbers import counted, figure, format_estimate, format_percent, percent
 from sim.presenting.parts import Presentation, Table
 from sim.presenting.words import noun, unit_of, with_unit
 from sim.results.estimate import Estimate, column_names, from_columns, to_columns
 from sim.results.tally import Tally
-from sim.running import arguments
+from sim.running import arguments, budget
 from sim.running.arguments import splitting_wanted
 from sim.running.batch import Progress
+from sim.running.goal import asked_size
 from sim.running.job import Job, blocks, choose_engine
 from sim.running.rare import with_splitting
 from sim.running.summary import summarise
@@ -42,7 +42,6 @@ from validation.studies.verdicts import (
 _WIDEST_AGREEMENT = 0.05
 _FIRST_LOOK = {"compiled": 10_000, "simpy": 200}
 _LEAST = 100
-_DEFAULT_SECONDS, _CAP_SECONDS = 3, 300
 _JUDGED = [*column_names("simulated"), *column_names("error")]
 
 
@@ -202,7 +201,8 @@ def check(
     times = arguments.chosen_times(at, scenario)
     job = Job(scenario, choose_engine(scenario, engine)[0], arguments.seed_or_drawn(seed), times)
     job = with_splitting(job, splitting_wanted(rare_events))
-    most = _most(job, replications, precision, max_replications)
+    most, precision = asked_size(job, replications, precision, max_replications)
+    most = most or budget.replications([job], budget.VERDICT, least=_LEAST)
     aim = precision or (min(tolerance, _WIDEST_AGREEMENT) / 10 if replications is None else None)
 
     with Workers(workers, scheduler, executor) as pool:
@@ -241,28 +241,12 @@ def check(
         replications=tally.count,
         confidence=confidence,
         engine=job.engine,
-        method="splitting" if job.splitting else "plain",
+        method=job.method,
         tolerance=tolerance,
         at=times,
         _near_misses=found._near_misses,
         _more_anyway=any(more),
     )
-
-
-def _most(job: Job, replications: Any, precision: Any, cap: Any) -> int:
-    limit = arguments.MAX_REPLICATIONS
-    if precision is None:
-        if cap is not None:
-            raise InputError("max_replications", "has no effect without a precision", "give one")
-        if replications is None:
-            return job.affordable(_DEFAULT_SECONDS, _LEAST, limit)
-        return arguments.whole("replications", replications, 1, limit)
-    if replications is not None:
-        raise InputError("replications", "contradicts precision", "give one, or max_replications")
-    arguments.share("precision", precision, 0.01)
-    if cap is None:
-        return job.affordable(_CAP_SECONDS, _LEAST, limit)
-    return arguments.whole("max_replications", cap, 2, limit)
 
 
 def _looks(job: Job, most: int, pool: Workers, progress: Progress | None) -> Iterator[Tally]:

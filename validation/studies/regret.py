@@ -16,7 +16,7 @@ from sim.presenting.numbers import format_estimate, format_percent
 from sim.presenting.parts import Presentation
 from sim.presenting.words import capitalised
 from sim.results.estimate import Estimate, from_columns, to_columns
-from sim.running import arguments
+from sim.running import arguments, budget
 from sim.running.goal import has_costs
 from sim.running.limits import RATE, Limit, allowing_for, estimates_of, overall, parse_limits
 from sim.running.rare import why_no_splitting
@@ -36,7 +36,6 @@ _INTERVAL = "inspection.interval"
 _REACH, _STEP = 8, 1.02  # the factor either side of the scenario's interval, and between candidates
 _FIRST_LOOK = 13  # of those, before a formula's search closes in
 _MOST_LISTED = 1000  # candidates, each of which every formula is solved for
-_SECONDS = 1.0  # of one core, for each fresh run
 
 Settings = dict[str, Any]
 
@@ -278,7 +277,7 @@ def _compared(
     jobs = [batch.job(policy, batch.seed_for("regret")) for policy in distinct]
     if found.method == "splitting" and not any(map(why_no_splitting, jobs)):
         jobs = [replace(job, splitting=True) for job in jobs]
-    size = batch.size(jobs, _SECONDS * len(jobs), found.replications)
+    size = batch.size(jobs, budget.DIFFERENCE, most=found.replications)
     results, differences = batch.paired(jobs, size)
     extras = [Estimate(0.0, 0.0, 0.0, 0.0), *(each["cost_rate"] for each in differences)]
     best, limits, rows = replace(found.best, estimates=estimates_of(results[0])), found.limits, []

@@ -13,7 +13,7 @@ import sim
 from sim.engines.plan import window_of
 from sim.errors import InputError, MachineError
 from sim.presenting.parts import Presentation, Table
-from sim.running import arguments
+from sim.running import arguments, budget
 from sim.running.workers import Workers
 from sim.scenario import Scenario
 from sim.scenario.messages import suggestion
@@ -26,9 +26,8 @@ from validation.catalogue.matching import ANYWAY, SEPARATOR, match
 from validation.catalogue.terms import is_of_component
 from validation.studies.sweep_errors import error_columns, error_tables, errors_of, in_brief
 
-_SECONDS, _LEAST_SOLVED = 20.0, 50
+_LEAST_SOLVED = 50
 _WORTH_PROCESSES = 3.0  # seconds
-_LONG_RUN_SECONDS = 0.2
 _CURVE_POINTS, _CURVE_DATES = 48, 500
 _SOLVED = ["row", "metric", "formula", "source", "kind", "value", "left_out"]
 
@@ -172,8 +171,8 @@ def _affordable(study: Sweep) -> tuple[list[int], float]:
     count = len(study.settings)
     sample = study.settings[:: math.ceil(count / _LEAST_SOLVED)]
     each = fmean(_seconds(study.scenario.with_settings(settings)) for settings in sample)
-    solved = min(count, max(int(_SECONDS / each), _LEAST_SOLVED))
-    return [round(k * (count - 1) / max(solved - 1, 1)) for k in range(solved)], solved * each
+    solved = min(count, max(int(budget.seconds(budget.FORMULAS) / each), _LEAST_SOLVED))
+    return evenly_spread(range(count), max(solved, 2)), solved * each
 
 
 def _beside(
@@ -244,7 +243,7 @@ def formula_curves(study: Optimum, key: str | None = None) -> pd.DataFrame:
 def _seconds(scenario: Scenario) -> float:
     """The rough time that the formulas take. It comes from the scenario, never from a clock."""
     if scenario.end == math.inf:
-        return _LONG_RUN_SECONDS * len(scenario.components)
+        return 0.2 * len(scenario.components)
     return 0.01 + 0.001 * min(_dates(scenario, scenario.end), 3000)
 
 

@@ -15,7 +15,7 @@ from sim.results.estimate import Estimate, to_columns
 from sim.results.metrics import COSTS, RATES, WORST_ROWS
 from sim.results.result import Result
 from sim.results.verdict import worst
-from sim.running import arguments
+from sim.running import arguments, budget
 from sim.running.goal import has_costs, metric_called
 from sim.running.job import Job
 from sim.running.limits import Limit, parse_limits
@@ -47,8 +47,6 @@ from sim.units.spelling import name_of
 
 MAX_SCENARIOS = 100
 
-_SECONDS = 2.0  # of one core, unless replications are given
-_MOST = {"compiled": 1_000_000, "simpy": 10_000}
 _LEAST_SWAY = 0.005  # a smaller relative difference drives no decision
 _PER_TIME = (
     "cost_rate",
@@ -117,7 +115,7 @@ def _simulated(batch: StudyBatch, jobs: Sequence[Job], limits: Sequence[Limit]) 
         trials = Trials(batch, jobs.__getitem__, limits)
         trials.choose_method(range(len(jobs)))
         jobs = list(map(trials.job, range(len(jobs))))
-    replications = batch.size(jobs, _SECONDS, min(_MOST[job.engine] for job in jobs))
+    replications = batch.size(jobs, budget.DIFFERENCE)
     results, gaps = batch.paired(jobs, replications)
     results = [judged(result, limits) for result in results]
     return Sides(

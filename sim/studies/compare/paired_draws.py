@@ -26,8 +26,6 @@ from sim.studies.uncertainty.propagating import (
     mean_over_draws,
 )
 
-_SECONDS = 4.0  # of one core, for all the draws of all the scenarios
-
 
 @dataclass(frozen=True, kw_only=True)
 class Sides:
@@ -72,7 +70,7 @@ class PairedDraws:
         batch, ensembles = self._batch, self._ensembles
         batch.indeterminate_progress()
         for ensemble in ensembles:
-            ensemble.prepare({}, _SECONDS / len(ensembles))
+            ensemble.prepare({}, len(ensembles))
         size = min(ensemble.replications for ensemble in ensembles)
         values, gaps = [], []
         for place in range(len(self.draws)):

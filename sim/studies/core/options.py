@@ -14,8 +14,9 @@ from sim.errors import InputError, MachineError
 from sim.files import PathLike
 from sim.results.estimate import Estimate
 from sim.results.tally import Tally
-from sim.running import arguments
+from sim.running import arguments, budget
 from sim.running.batch import Batch, Progress
+from sim.running.budget import Purpose
 from sim.running.job import Job, choose_engine
 from sim.running.limits import Limit, with_rate
 from sim.running.rare import with_splitting
@@ -28,8 +29,6 @@ from sim.studies.core.study import Study
 T = TypeVar("T")
 S = TypeVar("S", bound=Study)
 
-FEWEST = {"compiled": 200, "simpy": 20}
-_MOST = {"compiled": 20_000_000, "simpy": 20_000}
 _LIMIT_PRECISION, _ROUGH_PRECISION = 0.002, 0.03  # wanted, and needed, of a limited estimate
 
 
@@ -136,14 +135,13 @@ class StudyBatch(Batch):
         precision = _ROUGH_PRECISION if self.replications else _LIMIT_PRECISION
         return with_splitting(job, splitting, metrics, precision)
 
-    def size(self, jobs: Sequence[Job], seconds: float, most: int | None = None) -> int:
-        """The replications asked for, or as many as let all the jobs take about this long."""
-        if self.replications is not None:
-            return self.replications
-        slowest = max(jobs, key=lambda job: job.seconds)
-        most = min(most or _MOST[slowest.engine], _MOST[slowest.engine])
-        share = slowest.seconds / sum(job.seconds for job in jobs)
-        return slowest.affordable(seconds * share, min(FEWEST[slowest.engine], most), most)
+    def size(self, jobs: Sequence[Job], purpose: Purpose, **bounds: Any) -> int:
+        """The replications that were asked for, or else those of `budget.replications`."""
+        return self.replications or budget.replications(jobs, purpose, **bounds)
+
+    def can_grow(self, job: Job, replications: int, purpose: Purpose) -> bool:
+        """Whether the size is left open, and the budget allows a larger run than this."""
+        return self.replications is None and budget.can_grow(job, replications, purpose)
 
     def estimates(
         self, job: Job, tally: Tally, confidence: float | None = None

@@ -10,11 +10,12 @@ each key is moved alone, and the sums of those changes say which moves to try to
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from sim.running.budget import GROWTH, Purpose
 from sim.studies.core.options import evenly_spread
 from sim.studies.core.space import Space, moved
 from sim.studies.core.trials import Point, Trial, Trials
@@ -32,6 +33,8 @@ _MOST_STEPS = 60
 _MOST_TRADES, _FAR_TRADES = 4, 2  # in one round, and of those in the first
 _FRONT, _PROMISING = 400, 6  # combinations of moves that are kept, and that are tried
 _VALLEY_SIDE = 0.15
+_TIE = 0.003  # costs known to this fraction are not worth telling apart
+_TIE_ROUNDS = 2
 _FINE_ENOUGH = 0.02  # the gap between neighbours on the main axis; the others stop at twice this
 
 
@@ -336,3 +339,32 @@ def near_best(space: Space, trials: Trials, best: Point, size: int) -> dict[str,
         for index, axis in enumerate(space.axes)
         if axis.numeric
     }
+
+
+def cheapest_first(
+    trials: Trials, points: Sequence[Point], size: int, purpose: Purpose
+) -> Iterator[Trial]:
+    """Those of a few listed points that are shown to meet the limits; of equals, the last listed.
+
+    A point too close to a limit is run larger only when its turn comes, as far as `purpose` allows.
+    """
+    found = {trial.point: trial for trial in trials.run(points[::-1], size)}
+    for _ in range(_TIE_ROUNDS):
+        rivals = _too_close_in_cost(found.values())
+        if not rivals or trials.batch.replications:
+            break
+        size *= GROWTH
+        found |= {trial.point: trial for trial in trials.run(rivals, size)}
+    for trial in sorted(found.values(), key=lambda trial: trial.cost):
+        decided = trials.decide(trial.point, trial.replications, purpose)
+        if decided.status == "met":
+            yield decided
+
+
+def _too_close_in_cost(tried: Collection[Trial]) -> list[Point]:
+    """The points that may each be the cheapest within the limits, if noise is what hides which."""
+    costs = {x.point: x.estimates["cost_rate"] for x in tried if x.status != "broken"}
+    to_beat = min((costs[x.point].high for x in tried if x.status == "met"), default=math.inf)
+    rivals = [point for point, cost in costs.items() if cost.low <= to_beat]
+    noisy = any(costs[point].stderr > _TIE * costs[point].mean for point in rivals)
+    return rivals if noisy and len(rivals) > 1 else []

@@ -10,6 +10,7 @@ from sim.results.estimate import Estimate
 from sim.results.tally import Tally
 from sim.results.verdict import Status
 from sim.running import rare
+from sim.running.budget import GROWTH, Purpose
 from sim.running.job import Job
 from sim.running.limits import Limit, allowing_for, check_bands, overall
 from sim.studies.core.options import StudyBatch, evenly_spread
@@ -17,9 +18,6 @@ from sim.studies.core.options import StudyBatch, evenly_spread
 Point = Any
 """Whatever names a candidate. It must be hashable."""
 T = TypeVar("T")
-
-GROWTH = 4
-"""How many times the replications a candidate gets when it is too close to call."""
 
 _KEPT_BYTES = 150e6  # of prepared jobs; any others are prepared again when they are needed
 _JOB_BYTES = 30e3  # besides its dates and laws
@@ -125,16 +123,20 @@ class Trials:
             limit.check(self.job(points[0]))
         if self.batch.rare_events is not None or self.splitting:
             return False
-        jobs = map(self.job, evenly_spread(points))
+        jobs = self.sample(points)
         split = [self.batch.with_method(job, None, self.limits).splitting for job in jobs]
         if any(split):
             self.splitting, self._done = True if alike or all(split) else None, {}
         return any(split)
 
-    def size(self, points: Sequence[Point], seconds: float, most: int | None = None) -> int:
-        """The replications asked for, or as many as a typical one of these runs in this time."""
-        jobs = sorted(map(self.job, evenly_spread(points)), key=lambda job: job.seconds)
-        return self.batch.size([jobs[len(jobs) // 2]], seconds, most)
+    def sample(self, points: Sequence[Point]) -> list[Job]:
+        """The jobs of a few of these points, by which to judge them all."""
+        return list(map(self.job, evenly_spread(points)))
+
+    def size(self, points: Sequence[Point], purpose: Purpose, **bounds: Any) -> int:
+        """The replications for a typical one of these points."""
+        jobs = sorted(self.sample(points), key=lambda job: job.seconds)
+        return self.batch.size([jobs[len(jobs) // 2]], purpose, **bounds)
 
     def run(self, points: Iterable[Point], replications: int) -> list[Trial]:
         """The trials of the valid ones among these points."""
@@ -167,15 +169,11 @@ class Trials:
         figures = {name: [x.mean, x.stderr, x.low, x.high] for name, x in found.items()}
         return figures, rare.too_few_events(job, tally)
 
-    def can_grow(self, trial: Trial, seconds: float) -> bool:
-        """Whether a larger run of this candidate fits in this time, and the size is left open."""
-        work = GROWTH * trial.replications * self.job(trial.point).seconds
-        return self.batch.replications is None and work <= seconds
-
-    def decide(self, point: Point, replications: int, seconds: float) -> Trial:
+    def decide(self, point: Point, replications: int, purpose: Purpose) -> Trial:
         """A valid candidate's trial, run larger for as long as it is too close to call."""
         (trial,) = self.run([point], replications)
-        while trial.status == "undecided" and self.can_grow(trial, seconds):
+        job = self.job(point)
+        while trial.status == "undecided" and self.batch.can_grow(job, trial.replications, purpose):
             (trial,) = self.run([point], GROWTH * trial.replications)
         return trial
 

@@ -9,7 +9,8 @@ from typing import Any, Unpack
 from sim.errors import InputError
 from sim.presenting.words import with_unit
 from sim.results.estimate import Estimate
-from sim.running import arguments
+from sim.running import arguments, budget
+from sim.running.budget import FEWEST
 from sim.running.goal import has_costs
 from sim.running.job import choose_engine
 from sim.running.limits import Limit, hold_in_the_long_run, parse_limits
@@ -18,7 +19,7 @@ from sim.scenario import Scenario
 from sim.scenario.checks.cautions import cautions
 from sim.scenario.messages import fold
 from sim.studies.core import end_effects, sentences
-from sim.studies.core.options import FEWEST, Options, StudyBatch, open_batch
+from sim.studies.core.options import Options, StudyBatch, open_batch
 from sim.studies.core.search import MARGIN, NEAR, minimise, near_best, shortlist, smoothed
 from sim.studies.core.shared_keys import what_they_move
 from sim.studies.core.trials import Point, Trial, Trials
@@ -26,7 +27,6 @@ from sim.studies.optimize import remarks
 from sim.studies.optimize.candidates import Candidates, Question
 from sim.studies.optimize.optimum import Choice, Optimum
 
-_SECONDS = 0.6  # of one core, for the fresh run; a whole search takes some ten times as long
 _SHARES = (1 / 256, 1 / 64, 1 / 16, 1 / 2)  # of the fresh run's replications, in each round
 _WIDE_EFFORT, _ASIDE = 0.25, 16  # with many keys: that time's share, and a side search's divisor
 _MARGIN_COST, _MOST_GROWTH = 0.0025, 6  # runs grow until the margin costs only this share
@@ -124,21 +124,21 @@ def search(
     def sizes_for(fresh: int) -> list[int]:
         return [min(max(int(fresh * share), FEWEST[engine]), fresh) for share in _SHARES]
 
-    def fresh_size(near: Sequence[Point], seconds: float) -> int:
-        asked, seconds = replications or batch.replications, seconds * effort
-        return asked or max(trials.size(near, seconds), 10 * FEWEST[engine])
+    def fresh_size(near: Sequence[Point], growth: float = 1.0) -> int:
+        size = trials.size(near, budget.WINNER, times=growth * effort)
+        return replications or batch.replications or max(size, 10 * FEWEST[engine])
 
-    fresh = fresh_size(grid, _SECONDS)
+    fresh = fresh_size(grid)
     scouts = trials.run(grid, sizes_for(fresh)[0])
     leader = min(scouts, key=lambda trial: (trial.violation(limits, 0.0), trial.cost))
     if trials.choose_method([leader.point]):
-        fresh = fresh_size(grid, _SECONDS)
+        fresh = fresh_size(grid)
     sizes = sizes_for(fresh)
     leader, rough_size = minimise(space, trials, grid, sizes, rounds=2)[0], sizes[-2]
     loss = _cost_of_margin(leader, trials.latest(), limits, sizes[-1])
     growth = min((loss / _MARGIN_COST) ** 2, most_growth)
     if growth > 1:
-        fresh = max(fresh_size([leader.point], growth * _SECONDS), fresh)
+        fresh = max(fresh_size([leader.point], growth), fresh)
         grown = 3 if space.wide else 2  # a wide space has many candidates up to its last round
         sizes[grown:] = sizes_for(fresh)[grown:]
     finalists = minimise(space, trials, grid, sizes)
@@ -204,7 +204,7 @@ def _paired_cost(first: Choice, second: Choice, found: Optimum, batch: StudyBatc
     jobs = [batch.job(choice.scenario, found.fresh_seed) for choice in (first, second)]
     if found.method == "splitting" and not any(map(why_no_splitting, jobs)):
         jobs = [replace(job, splitting=True) for job in jobs]
-    size = batch.size(jobs, 2 * _SECONDS, found.replications)
+    size = batch.size(jobs, budget.WINNER, most=found.replications)
     return batch.paired(jobs, size).differences[0]["cost_rate"]
 
 
@@ -245,7 +245,7 @@ def _beside_the_long_run(found: Optimum, question: Question, batch: StudyBatch) 
         later = cheapest(endless, question, batch, _aside(found, question, batch), most_growth=1)
         trials = Trials(batch, batch.job, question.limits)
         trials.splitting = later.method == "splitting"
-        kept = trials.fresh(endless, trials.size([endless], _SECONDS, later.replications))
+        kept = trials.fresh(endless, trials.size([endless], budget.WINNER, most=later.replications))
         extra = Estimate(0.0, 0.0, 0.0, 0.0)
         if has_costs(endless):
             extra = _paired_cost(later.best, replace(found.best, scenario=endless), later, batch)

@@ -16,7 +16,8 @@ import pandas as pd
 from sim.errors import InputError
 from sim.mechanisms import shortcuts
 from sim.results.estimate import Estimate, to_columns
-from sim.running import arguments
+from sim.running import arguments, budget
+from sim.running.budget import GROWTH
 from sim.running.job import Job
 from sim.running.limits import Limit, as_simulated, is_on_risk, parse_limits
 from sim.running.packages import parse_packages
@@ -28,13 +29,11 @@ from sim.scenario.size_limits import SAME_INSTANT
 from sim.studies.core.options import Options, StudyBatch, checked, open_batch
 from sim.studies.core.ranges import parse_range
 from sim.studies.core.search import bisect
-from sim.studies.core.trials import GROWTH, Point, Trials
+from sim.studies.core.trials import Point, Trials
 from sim.studies.postpone.postponement import Extension, Postponement, answer_of
 
 MAX_INTERVALS = 100
 
-_SECONDS = 0.25  # of one core, for the fresh run of each interval...
-_CLOSE_SECONDS = 2.0  # ...and at most for a spell that is too close to a limit to call
 _TRIED = 10  # by default, intervals down to the scenario's own divided by this
 
 
@@ -181,7 +180,7 @@ class _Spells:
         self.trials = Trials(batch, self._job, as_simulated(limits))
         longest = [(step, self._most(step)) for step in steps]
         self.trials.choose_method([(steps[0], 1)])
-        self._size = self.trials.size(longest, _SECONDS)
+        self._size = self.trials.size(longest, budget.PART)
 
     def _most(self, step: float) -> int:
         return math.ceil(self._reach / step * (1 - SAME_INSTANT))
@@ -208,8 +207,10 @@ class _Spells:
         sizes = {0: 0}
 
         def inside(count: int) -> bool:
-            start = asked or max(self._size // GROWTH**3, min(self._size, 200))
-            trial = trials.decide((step, count), start, _CLOSE_SECONDS)
+            start = asked or max(
+                self._size // GROWTH**3, min(self._size, budget.FEWEST["compiled"])
+            )
+            trial = trials.decide((step, count), start, budget.VERDICT)
             sizes[count] = trial.replications
             return trial.status == "met"
 

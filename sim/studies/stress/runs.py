@@ -9,20 +9,20 @@ import numpy as np
 from sim.errors import InputError
 from sim.results.estimate import Estimate, to_columns
 from sim.results.verdict import Status
+from sim.running import budget
+from sim.running.budget import FEWEST, GROWTH
 from sim.running.job import Job
 from sim.running.limits import Limit, allowing_for, estimates_of, overall, why_undecided, with_rate
 from sim.scenario import Scenario
-from sim.studies.core.options import FEWEST, StudyBatch
+from sim.studies.core.options import StudyBatch
 from sim.studies.core.search import bisect
 from sim.studies.core.study import unpaired
-from sim.studies.core.trials import GROWTH, Trials
+from sim.studies.core.trials import Trials
 from sim.studies.stress.assumptions import ASSUMPTIONS
 
 Estimates = dict[str, Estimate]
 
-_SECONDS = {"compiled": 0.15, "simpy": 1.0}  # for the unstressed scenario
 _ROW, _SEARCH = 3.0, 0.75  # times as long, at most, for a stress in the table or in a search
-_MOST_REPLICATIONS = 200_000
 _EXPLODES = 1000  # times the work of the unstressed scenario
 _SCAN = np.array([0.02, 0.06, 0.15, 0.3, 0.5, 0.75, 1.0])  # of the largest amount
 _CLOSE, _FINEST = 0.02, 1e-9  # the share of an amount, and the amount, to which a search goes
@@ -43,8 +43,7 @@ class StressedRuns:
         self._plain = batch.job(scenario)
         self._trials.choose_method([_UNSTRESSED])
         self.base = self._trials.job(_UNSTRESSED)
-        self._seconds = _SECONDS[self.base.engine]
-        self.replications = batch.size([self.base], self._seconds, _MOST_REPLICATIONS)
+        self.replications = batch.size([self.base], budget.STRESS)
         (unstressed,) = self._trials.run([_UNSTRESSED], self.replications)
         self.baseline, self.status = unstressed.estimates, unstressed.status
         if reason := why_undecided(scenario, limits, self.baseline):
@@ -64,7 +63,7 @@ class StressedRuns:
         return self._trials.job((name, amount, component))
 
     def size(self, job: Job, times: float = _ROW) -> int:
-        return self.batch.size([job], times * self._seconds, self.replications)
+        return self.batch.size([job], budget.STRESS, times=times, most=self.replications)
 
     def paired(self, job: Job) -> tuple[Estimates, Estimates]:
         """A stressed scenario's estimates, and their changes."""

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sim.errors import InputError
+from sim.running import budget
 from sim.running.job import Job
 from sim.running.limits import Limit, why_undecided
 from sim.scenario import Scenario
@@ -18,8 +19,6 @@ from sim.studies.uncertainty.inputs import cannot_run
 
 CLOSER = 10
 """How many times the replications a draw gets if it is too close to a limit to call."""
-
-_MOST_REPLICATIONS = 50_000
 
 
 class Ensemble:
@@ -74,13 +73,12 @@ class Ensemble:
         draw = f"draw {self.draws.index[place]} ({described(self._settings[place])})"
         return cannot_run(source, draw, error)
 
-    def prepare(self, policy: Mapping[str, Any], seconds: float) -> None:
-        """Check every draw, and choose a method and replications that take about this long."""
+    def prepare(self, policy: Mapping[str, Any], policies: int = 1) -> None:
+        """Check every draw, and choose a method and a size for running this many policies."""
         points = self._points(range(len(self.draws)), policy)
         self._trials.choose_method(evenly_spread(points, 3))
-        jobs = list(map(self._trials.job, evenly_spread(points)))
-        seconds *= (8 if jobs[0].engine == "simpy" else 1) * len(jobs) / len(points)
-        self.replications = self.batch.size(jobs, seconds, _MOST_REPLICATIONS)
+        jobs = self._trials.sample(points)
+        self.replications = self.batch.size(jobs, budget.DRAW, runs=policies * len(points))
         self.metrics = tuple(dict.fromkeys([*main_metrics(jobs), *(x.metric for x in self.limits)]))
 
     def run(self, places: Sequence[int], policy: Mapping[str, Any], size: int) -> list[Trial]:

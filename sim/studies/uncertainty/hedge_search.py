@@ -27,7 +27,7 @@ from sim.studies.uncertainty.ensemble import CLOSER, Ensemble
 from sim.studies.uncertainty.inputs import FEWEST_DRAWS
 from sim.studies.uncertainty.propagating import chance_met, summary, without_draws
 
-_SECONDS = 1.5  # of one core, for one policy on all the draws
+_POLICIES = 3  # about how many are run on all the draws
 _SPREAD, _CRITICAL = 20, 3  # draws on which the search judges cost, and the limits
 
 
@@ -94,7 +94,7 @@ class HedgeSearch:
                 self._leader = judged.point
             return enough
 
-        judges.prepare(self.space.settings(listed[0]), _SECONDS)
+        judges.prepare(self.space.settings(listed[0]), _POLICIES)
         judgements = (_Judgement.of(judges, self.space, point) for point in dict.fromkeys(listed))
         return last_to_pass(judgements, passes)
 
@@ -117,9 +117,9 @@ class HedgeSearch:
 
     def _start(self) -> None:
         ensemble, centre = self._ensemble, self._centre
-        ensemble.prepare({}, _SECONDS)
+        ensemble.prepare({}, _POLICIES)
         central = search(self._central, CLOSER * ensemble.replications)
-        ensemble.prepare(central.best.settings, _SECONDS)
+        ensemble.prepare(central.best.settings, _POLICIES)
         outcomes = self._rank_draws(central.best.settings)
         by_cost, count = np.argsort([trial.cost for trial in outcomes]), len(outcomes)
         self._spread = by_cost[((np.arange(_SPREAD) + 0.5) * count / _SPREAD).astype(int)].tolist()

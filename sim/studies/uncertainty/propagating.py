@@ -30,7 +30,6 @@ from sim.studies.uncertainty.ensemble import Ensemble
 from sim.studies.uncertainty.inputs import FEWEST_DRAWS, draw_inputs
 
 _QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
-_SECONDS = 5.0  # of one core, for all the draws
 _NOISY = 0.1  # of the variance between draws
 _RESAMPLES = 400
 _USUAL_CHANCE = 0.9
@@ -158,7 +157,7 @@ def propagate(
             "propagate", scenario=scenario, draws=table.to_dict("list"), limit=limits
         )
         ensemble = Ensemble(batch, scenario, table, limits, "draws")
-        ensemble.prepare({}, _SECONDS)
+        ensemble.prepare({})
         with batch.until_stopped():
             ensemble.judge({})
     outcomes = ensemble.finished({})

@@ -17,7 +17,7 @@ from sim.presenting.parts import Presentation
 from sim.presenting.words import noun
 from sim.results.estimate import Estimate, from_columns, to_columns
 from sim.results.metrics import WORST_ROWS
-from sim.running import arguments
+from sim.running import arguments, budget
 from sim.running.job import Job
 from sim.scenario import Scenario
 from sim.scenario.checks.cautions import cautions
@@ -30,7 +30,6 @@ from sim.studies.core.trials import Trials
 from sim.studies.uncertainty.inputs import cannot_run, read_inputs
 
 FEWEST_DRAWS, USUAL_DRAWS, MAX_SETTINGS = 64, 512, 100_000
-_SECONDS, _MOST_REPLICATIONS = 5.0, 20_000  # of one core for all runs; of each run
 _RESAMPLES, _BATCH_VALUES = 1000, 10**6
 _SHOWS = 5  # standard errors by which the inputs' variance must stand out from the noise
 
@@ -211,8 +210,8 @@ def _simulated(
         if not trials.is_valid(point):
             raise cannot_run("inputs", described(settings[point[0]]), trials.problems[point])
     trials.choose_method(evenly_spread(points, 3))
-    jobs = list(map(trials.job, evenly_spread(points)))
-    replications = batch.size(jobs, _SECONDS * len(jobs) / len(points), _MOST_REPLICATIONS)
+    jobs = trials.sample(points)
+    replications = batch.size(jobs, budget.DRAW, runs=len(points))
     tried = trials.run(points, replications)
     found = {
         metric: np.reshape([x.estimates[metric].mean for x in tried], (-1, count, 2)).swapaxes(1, 2)
