@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from sim.studies.postpone.postponing import postpone as postpone
     from sim.studies.programme.planning import Programme as Programme
     from sim.studies.programme.planning import programme as programme
-    from sim.studies.stress.outcome import Stress as Stress
+    from sim.studies.stress.stressing import Stress as Stress
     from sim.studies.stress.stressing import stress as stress
     from sim.studies.sweep import Sweep as Sweep
     from sim.studies.sweep import sweep as sweep

@@ -45,7 +45,7 @@ class Settings:
         """Which components the top-level keys have moved, if that is not all of them."""
         if not (changed.system and self._values):
             return []
-        from sim.studies.core.shared_keys import what_they_move
+        from sim.studies.core.sentences import what_they_move
 
         return what_they_move(changed, self._values)
 

@@ -8,21 +8,26 @@ Each takes an outcome and, optionally, the matplotlib Axes to draw on, and gives
 
 from dormant.plots.blocks import block_diagram
 from dormant.plots.checks import agreement, approximation_error, formula_errors
-from dormant.plots.errors import error_map
 from dormant.plots.fits import fit, likelihood, probability
-from dormant.plots.maps import policy_map
+from dormant.plots.maps import error_map, policy_map
 from dormant.plots.policies import candidates, curve
-from dormant.plots.programme import risks
-from dormant.plots.runs import cost_distribution, curve_times, reliability, timeline, unavailability
+from dormant.plots.runs import (
+    cost_distribution,
+    curve_times,
+    reliability,
+    shares,
+    timeline,
+    unavailability,
+)
 from dormant.plots.studies import (
     differences,
     postponement,
+    risks,
     savings,
     sobol_indices,
     tornado,
     uncertainty,
 )
-from dormant.plots.systems import shares
 
 __all__ = [
     "agreement",

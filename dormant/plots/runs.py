@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
 
 from dormant.plots import style
 from dormant.plots.style import banded, literal
 from sim import Estimate, InputError, Result, Scenario
 from sim.presenting.numbers import format_estimate, percent
 from sim.presenting.time_units import readable
+from sim.results.estimate import to_columns
 from sim.results.sil import PFD_CEILINGS, why_no_band
 from sim.results.unit_intervals import reached_by_most
 from sim.running.arguments import quantities
@@ -40,6 +42,7 @@ _MARKS: dict[str, dict[str, Any]] = {
     "control_failure": {"marker": "D", "facecolors": "white", "edgecolors": style.ORANGE},
     "control_repair": {"marker": "^", "color": style.ORANGE},
 }
+MOST_BARS = 20
 
 
 def curve_times(scenario: Scenario) -> list[float]:
@@ -325,3 +328,33 @@ def _name_failures(ax: Axes, failures: pd.DataFrame) -> None:
 
 def _time(ax: Axes, result: Result) -> str:
     return f"time ({style.time_ticks(ax.xaxis, result.scenario)})"
+
+
+def shares(result: Result, ax: Axes | None = None) -> Axes:
+    """Each component's share of the system's time down: the 20 largest.
+
+    Args:
+        result: What `simulate` gave for a scenario with `[system]`.
+        ax: The matplotlib Axes to draw on; by default, that of a new figure.
+
+    Returns:
+        The Axes.
+
+    Example:
+        >>> import dormant
+        >>> loop = dormant.examples.load("trip-loop")
+        >>> result = dormant.simulate(loop, replications=2000, seed=1)
+        >>> dormant.plots.shares(result).get_xlabel()
+        "share of the system's time down"
+    """
+    if not result.components:
+        raise InputError("system", "only a scenario with [system] has components to plot")
+    if not result["unavailability"].mean > 0:
+        raise InputError("the system was never down, so no component has a share of that time")
+    rows = pd.DataFrame(map(to_columns, result.components.values()), list(result.components))
+    rows = rows.sort_values("share", ascending=False, kind="stable").head(MOST_BARS)
+    ax = style.axes(ax, height=1.1 + 0.25 * len(rows))
+    style.ranked(ax, rows.index, rows, "share", result.confidence)
+    ax.set_xlim(0, None)
+    ax.xaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
+    return style.finish(ax, "share of the system's time down", "")

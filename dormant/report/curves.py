@@ -7,7 +7,7 @@ import pandas as pd
 
 import sim
 from dormant.plots import curve_times
-from dormant.plots.tried import by_variety
+from dormant.plots.policies import by_variety
 from sim import InputError, Optimum, Result
 from sim.presenting.presentable import Presentable
 from validation import Replay, approximation_map, formula_curves

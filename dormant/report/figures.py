@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 
 from dormant import plots
 from dormant.plots.blocks import diagram_height
-from dormant.plots.systems import MOST_BARS
-from dormant.plots.tried import by_variety
+from dormant.plots.policies import by_variety
+from dormant.plots.runs import MOST_BARS
 from dormant.report.curves import Curves
 from sim import (
     Comparison,

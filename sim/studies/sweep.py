@@ -18,7 +18,7 @@ from sim.scenario import Scenario
 from sim.scenario.checks.cautions import shared_cautions
 from sim.studies.core import ranges, sentences
 from sim.studies.core.options import Options, open_batch
-from sim.studies.core.shared_keys import what_they_move
+from sim.studies.core.sentences import what_they_move
 from sim.studies.core.study import Study, main_metrics, run_facts
 from sim.studies.core.tables import Cell, estimated, setting, tabled, units_note
 from sim.studies.core.trials import Trials

@@ -4,7 +4,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from dormant import examples
-from dormant.plots.programme import risks
+from dormant.plots.studies import risks
 from dormant.programme import plan
 from dormant.tables import read_table, read_tasks
 from sim import InputError, MachineError

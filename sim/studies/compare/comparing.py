@@ -20,7 +20,7 @@ from sim.running.goal import has_costs, metric_called
 from sim.running.job import Job
 from sim.running.limits import Limit, parse_limits
 from sim.running.rare import why_no_splitting
-from sim.running.verdicts import judged
+from sim.running.summary import judged
 from sim.scenario import Scenario
 from sim.scenario.messages import shown, suggestion
 from sim.studies.compare.comparison import (
@@ -40,7 +40,7 @@ from sim.studies.compare.comparison import (
 from sim.studies.compare.paired_draws import PairedDraws, Sides
 from sim.studies.core import end_effects
 from sim.studies.core.options import Options, StudyBatch, open_batch
-from sim.studies.core.shared_keys import what_they_move
+from sim.studies.core.sentences import what_they_move
 from sim.studies.core.study import direction, main_metrics, unpaired
 from sim.studies.core.trials import Trials
 from sim.units.spelling import name_of

@@ -171,6 +171,21 @@ def located(scenario: Scenario, key: str) -> Located:
     return Located("", scenario, ".".join(parts))
 
 
+def moved_by(scenario: Scenario, key: str) -> list[str]:
+    """The components that a dotted key applies to. Without a system, that is the unit."""
+    if name := located(scenario, key).component:
+        return [name]
+    table, *rest = parts_of(key)
+    if not scenario.system or table not in SHARED or set(rest) & set(WHOLE_PRICES):
+        return list(scenario.components)
+    return [
+        name
+        for name, own in scenario.component
+        if getattr(own, table) is None
+        and (table != "inspection" or any(mode.inspectable for mode in own.failure) or own.control)
+    ]
+
+
 def _path(scenario: Scenario, key: str) -> tuple[str, ...]:
     """A dotted key's parts, with a repeated table known by its position."""
     component, alone, own = located(scenario, key)

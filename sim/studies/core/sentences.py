@@ -11,10 +11,11 @@ from sim.presenting.words import listed, noun, with_unit
 from sim.results.estimate import Estimate
 from sim.running.limits import Limit, joined
 from sim.scenario import Scenario
+from sim.scenario.schema.dotted_keys import parts_of
 from sim.scenario.schema.quantities import Stated
+from sim.scenario.schema.system import SHARED, WHOLE_PRICES
 from sim.scenario.schema.values import is_number
-from sim.studies.core.ranges import format_setting, inspection_index, located
-from sim.studies.core.shared_keys import moved_by, named
+from sim.studies.core.ranges import format_setting, inspection_index, located, moved_by
 
 _GERUNDS = {
     "inspect": "inspecting",
@@ -23,6 +24,7 @@ _GERUNDS = {
     "do": "doing",
     "set": "setting",
 }
+_NAMES_SHOWN = 5
 
 
 def time(value: float, time_unit: str, *, calendar: bool = False) -> str:
@@ -134,3 +136,37 @@ def packages_assumed(packages: Mapping[str, float] | None) -> list[str]:
         return []
     checks = ", ".join(f"{name} every {figure(period)}" for name, period in packages.items())
     return [f"Tasks must fall on a check package: {checks}."]
+
+
+def named(components: list[str]) -> str:
+    if len(components) > _NAMES_SHOWN:
+        rest = len(components) - _NAMES_SHOWN + 1
+        return listed([*components[: _NAMES_SHOWN - 1], f"{rest} more"])
+    return listed(components)
+
+
+def what_they_move(scenario: Scenario, keys: Iterable[str]) -> list[str]:
+    """For each top-level table among these keys that some components override, a sentence."""
+    keys = list(keys)
+    sentences = []
+    for table in SHARED if scenario.system else ():
+        in_table = [key for key in keys if parts_of(key)[0] == table]
+        shared = [key for key in in_table if not set(parts_of(key)) & set(WHOLE_PRICES)]
+        if not shared:
+            continue
+        _, *rest = parts_of(shared[0])
+        set_apart = {
+            place.component
+            for place in (located(scenario, key) for key in keys)
+            if place.key == ".".join([table, *rest])
+        }
+        # An empty table says that the component has no such task, so there is nothing to move.
+        missed = [x for x, own in scenario.component if getattr(own, table) and x not in set_apart]
+        if missed:
+            moved = named(moved_by(scenario, shared[0])) or "no component"
+            sentences.append(
+                f"The top-level {listed(shared)} {'moves' if len(shared) == 1 else 'move'} only "
+                f"{moved}, not {named(missed)}; for a component with its own [{table}], write "
+                f"component.{missed[0]}.{shared[0]}."
+            )
+    return sentences

@@ -21,8 +21,7 @@ from sim.scenario.checks.long_run import final_interval, restoration_gap
 from sim.scenario.size_limits import LONG_RUN
 from sim.studies.core import ranges
 from sim.studies.core.options import StudyBatch
-from sim.studies.core.ranges import Range
-from sim.studies.core.shared_keys import moved_by
+from sim.studies.core.ranges import Range, moved_by
 from sim.studies.core.space import Space
 from sim.studies.core.study import main_metrics
 from sim.studies.core.trials import Point, Trial, Trials

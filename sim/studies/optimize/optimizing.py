@@ -21,7 +21,7 @@ from sim.scenario.messages import fold
 from sim.studies.core import end_effects, sentences
 from sim.studies.core.options import Options, StudyBatch, open_batch
 from sim.studies.core.search import MARGIN, NEAR, minimise, near_best, shortlist, smoothed
-from sim.studies.core.shared_keys import what_they_move
+from sim.studies.core.sentences import what_they_move
 from sim.studies.core.trials import Point, Trial, Trials
 from sim.studies.optimize import remarks
 from sim.studies.optimize.candidates import Candidates, Question

@@ -1,24 +1,29 @@
-"""`stress`: break one assumption at a time."""
+"""`stress`: break one assumption at a time, in the whole and then in each component."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Unpack
 
+import numpy as np
 import pandas as pd
 
 from sim.errors import InputError
+from sim.presenting.numbers import format_estimate
+from sim.presenting.parts import Presentation, Table
 from sim.presenting.words import capitalised, in_words, noun, with_unit
 from sim.results.estimate import Estimate, from_columns, to_columns
 from sim.results.metrics import COSTS
 from sim.running import arguments
 from sim.running.job import Job
-from sim.running.limits import MORE_IS_SAFER, Limit, parse_limits
+from sim.running.limits import MORE_IS_SAFER, Limit, joined, parse_limits
 from sim.scenario import Scenario
 from sim.scenario.checks.cautions import cautions
 from sim.studies.core import sentences
 from sim.studies.core.options import Options, StudyBatch, open_batch
-from sim.studies.core.study import direction, negated, unpaired
+from sim.studies.core.study import Study, direction, negated, run_facts, unpaired
+from sim.studies.core.tables import Words, estimated, plain, tabled, units_note
 from sim.studies.stress.assumptions import (
     ASSUMPTIONS,
     InapplicableError,
@@ -26,12 +31,99 @@ from sim.studies.stress.assumptions import (
     parse_amounts,
     settled_by,
 )
-from sim.studies.stress.components import Tracing
-from sim.studies.stress.outcome import Stress
 from sim.studies.stress.runs import Crossing, StressedRuns, amount_columns
 
 _UNKNOWN = Estimate(*[math.nan] * 4)
 _CURVE_COLUMNS = ["assumption", "amount", "status"]
+_SHOWN = 10  # rows of single components
+_MOST_COMPONENTS, _MOST_TRACED = 10, 4  # components and assumptions, for stresses one by one
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Stress(Study):
+    """What `stress` gives.
+
+    Attributes:
+        table: A row for each `assumption`, the largest rise in risk first: its `amount`, the
+            `stress` in words, its ranks, and each estimate with its `_change`. With a limit it
+            also has `status`, `breaks_at` and `margin`.
+        risk: The estimate by which risk is ranked: that of the first limit, if there is one.
+        baseline: The unstressed estimates, by name.
+        skipped: The assumptions that do not apply or could not be simulated, each with the
+            reason.
+        curves: With a limit, a DataFrame of what it names at every amount that was tried.
+        by_component: For a system, a DataFrame of the worst stresses in one `component` at a
+            time, with the `_change` in risk, the largest first.
+        scenario: The scenario that was given.
+        amounts: How far each assumption was broken.
+        limits: The risk limits that were asked for.
+        replications: Of the unstressed scenario; the table has each stress's own.
+        method: "plain", or "splitting" for rare events.
+        answer, ok, warnings, seed, confidence, versions: As in `Study`.
+
+    Example:
+        >>> import dormant
+        >>> valve = dormant.examples.load("relief-valve")
+        >>> study = dormant.stress(valve, replications=500, seed=1)
+        >>> study.risk, "common_cause" in study.skipped
+        ('failed_demands', True)
+    """
+
+    scenario: Scenario
+    replications: int
+    method: str
+    amounts: dict[str, float]
+    limits: tuple[Limit, ...]
+    risk: str
+    baseline: dict[str, Estimate]
+    skipped: dict[str, str]
+    curves: pd.DataFrame
+    by_component: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def presentation(self) -> Presentation:
+        table, base = self.table, self.baseline
+        metrics = [name for name in (self.risk, "cost_rate") if base[name].high > 0]
+        changes = {name: estimated(f"{name}_change", signed=True) for name in metrics}
+        unstressed = ", ".join(f"{name} {format_estimate(base[name])}" for name in metrics)
+        tables = [
+            tabled(
+                "The change that each stress brings, the worst for risk first",
+                table,
+                {"stress": Words("stress")} | changes,
+                note=f"Unstressed: {unstressed}. {units_note(metrics, self.scenario.time_unit)}",
+            )
+        ]
+        if len(self.by_component):
+            names = {"component": Words("component"), "stress": Words("stress")}
+            change = {self.risk: estimated(f"{self.risk}_change", signed=True)}
+            title = "The worst stresses, in one component at a time"
+            tables.append(tabled(title, self.by_component.head(_SHOWN), names | change))
+        if self.limits:
+            columns = {
+                "assumption": Words("assumption"),
+                "amount": plain("amount"),
+                "limit": Words("status"),
+                "as the amount grows, it": Words("margin"),
+            }
+            tables.append(tabled(f"Against {joined(self.limits)}", table, columns))
+        else:
+            columns = {"assumption": Words("assumption"), "amount": plain("amount")}
+            tables.append(
+                tabled("Amounts", table, columns | {"": Words("stress")}, in_summary=False)
+            )
+        skipped = list(self.skipped.items())
+        tables.append(Table(title="Not stressed", header=["", "since"], rows=skipped, words=(0, 1)))
+
+        return self._presented(
+            "Stress test",
+            tables,
+            self.scenario,
+            run_facts(self.replications, "for each stress", method=self.method),
+            assumptions=[
+                "Each stress breaks one of these assumptions, and keeps the rest.",
+                *sentences.limits_assumed(self.limits),
+            ],
+        )
 
 
 def stress(
@@ -242,3 +334,70 @@ def _answer(table: pd.DataFrame, stresses: _Stresses) -> str:
         else:
             parts.append(f"No stress is shown to {verb} {noun(metric)}.")
     return " ".join(parts) or "No assumption could be stressed."
+
+
+class Tracing:
+    """The worst stresses in one component at a time, judged by the estimate `risk`."""
+
+    def __init__(self, runs: StressedRuns, risk: str) -> None:
+        self._runs, self._risk = runs, risk
+        self.warnings: list[str] = []
+
+    def _harm(self, row: Any) -> Estimate:
+        change = from_columns(row, f"{self._risk}_change")
+        return negated(change) if self._risk in MORE_IS_SAFER else change
+
+    def table(self, ranked: pd.DataFrame) -> pd.DataFrame:
+        """The most harmful first, from the table of stresses in all components.
+
+        A stress is taken to harm no more in one component than in all, so the list of stresses is
+        followed only until one harms less than the worst that was found.
+        """
+        rows: list[dict[str, Any]] = []
+        if len(self._runs.scenario.components) > 1 and f"{self._risk}_change" in ranked:
+            names, traced = self._suspects(), 0
+            for whole in ranked.to_dict("records"):
+                worst = max((self._harm(row).mean for row in rows), default=0.0)
+                if not self._harm(whole).mean > worst:
+                    break
+                if traced == _MOST_TRACED:
+                    self.warnings.append(f"only {traced} stresses were traced to components")
+                    break
+                found = list(self._one_by_one(whole["assumption"], whole["amount"], names))
+                rows, traced = rows + found, traced + bool(found)
+        rows.sort(key=lambda row: -self._harm(row).mean)
+        return pd.DataFrame(rows, columns=None if rows else ["component", "assumption", "stress"])
+
+    def _suspects(self) -> list[str]:
+        runs = self._runs
+        names = list(runs.scenario.components)
+        if len(names) > _MOST_COMPONENTS:
+            (result,) = runs.batch.simulate([runs.base], runs.replications)
+            names.sort(key=lambda name: -np.nan_to_num(result.components[name]["share"].mean))
+            self.warnings.append(
+                f"of {len(names)} components, only the {_MOST_COMPONENTS} with the largest shares "
+                "of the time down were stressed one by one"
+            )
+        return names[:_MOST_COMPONENTS]
+
+    def _one_by_one(self, name: str, amount: float, among: list[str]) -> Iterator[dict[str, Any]]:
+        for component in among:
+            try:
+                found, changes = self._runs.paired(self._runs.job(name, amount, component))
+            except InapplicableError:
+                continue
+            except InputError as error:
+                self.warnings.append(f"{in_words(name)} of {component} alone is left out: {error}")
+                continue
+            row = {"component": component} | labels(name, amount) | self._runs.judged(found)
+            yield row | to_columns({f"{self._risk}_change": changes[self._risk]})
+
+    def culprit(self, table: pd.DataFrame) -> Iterator[str]:
+        rows, risk = table.to_dict("records"), self._risk
+        if not rows or direction(harm := self._harm(rows[0]), self._runs.baseline[risk]) <= 0:
+            return
+        first, *others = (f"{row['component']}, with {row['stress']}" for row in rows[:2])
+        size = with_unit(risk, harm, self._runs.scenario.time_unit)
+        yield f"The component that hurts most alone is {first}: by {size}."
+        if others and self._harm(rows[1]).high >= harm.low:
+            yield f"It cannot be told from {others[0]}."

@@ -20,7 +20,7 @@ from sim.running.limits import Limit, parse_limits
 from sim.scenario import Scenario
 from sim.studies.core import ranges, sentences
 from sim.studies.core.options import Options, StudyBatch, open_batch
-from sim.studies.core.shared_keys import what_they_move
+from sim.studies.core.sentences import what_they_move
 from sim.studies.core.study import run_facts
 from sim.studies.core.tables import Words, estimated, setting, tabled
 from sim.studies.optimize import remarks

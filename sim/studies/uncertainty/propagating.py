@@ -22,7 +22,7 @@ from sim.scenario import Scenario
 from sim.scenario.checks.cautions import cautions
 from sim.studies.core import sentences
 from sim.studies.core.options import Options, open_batch
-from sim.studies.core.shared_keys import what_they_move
+from sim.studies.core.sentences import what_they_move
 from sim.studies.core.study import Study, run_facts
 from sim.studies.core.tables import Words, estimated, tabled, units_note
 from sim.studies.core.trials import Trial

@@ -23,7 +23,7 @@ from sim.scenario import Scenario
 from sim.scenario.checks.cautions import cautions
 from sim.studies.core.options import Options, StudyBatch, evenly_spread, open_batch
 from sim.studies.core.ranges import described, refuse_overlap
-from sim.studies.core.shared_keys import what_they_move
+from sim.studies.core.sentences import what_they_move
 from sim.studies.core.study import Study, main_metrics, run_facts
 from sim.studies.core.tables import Words, tabled
 from sim.studies.core.trials import Trials

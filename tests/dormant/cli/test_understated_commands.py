@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import sim
-from dormant.plots.tried import judged
+from dormant.plots.policies import judged
 
 SHORT = """horizon = "1 year"
 failure = {law = "exponential", rate = "200 FIT"}

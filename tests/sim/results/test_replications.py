@@ -10,7 +10,6 @@ from scipy import stats
 import sim
 from dormant import examples
 from sim.results import statistic
-from sim.running import replications
 
 VALVE = examples.load("relief-valve")
 POISSON = sim.Scenario(  # failures are Poisson with mean 3, and each costs 10
@@ -72,7 +71,7 @@ def test_runs_whose_rows_would_mislead_are_refused(settings, options, message):
 
 
 def test_a_run_to_a_precision_stops_at_the_limit(monkeypatch):
-    monkeypatch.setattr(replications, "MAX_KEPT", 3000)
+    monkeypatch.setattr("sim.simulation.MAX_KEPT", 3000)
     assert len(kept(VALVE, None, precision=1e-5).per_replication) == 3000
 
 

@@ -7,7 +7,7 @@ import pytest
 import sim
 from dormant import examples
 from sim.running.limits import parse_limits
-from sim.running.verdicts import judged
+from sim.running.summary import judged
 
 VALVE = examples.load("relief-valve")
 
