@@ -28,9 +28,9 @@ if TYPE_CHECKING:
     from sim.studies.compare.comparison import Comparison as Comparison
     from sim.studies.compare.comparison import Difference as Difference
     from sim.studies.core.study import Study as Study
-    from sim.studies.optimize.optimizing import Choice as Choice
-    from sim.studies.optimize.optimizing import Optimum as Optimum
     from sim.studies.optimize.optimizing import optimize as optimize
+    from sim.studies.optimize.optimum import Choice as Choice
+    from sim.studies.optimize.optimum import Optimum as Optimum
     from sim.studies.postpone.postponement import Extension as Extension
     from sim.studies.postpone.postponement import Postponement as Postponement
     from sim.studies.postpone.postponing import postpone as postpone

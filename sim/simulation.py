@@ -126,14 +126,14 @@ def simulate(
         for each in limits:
             each.check(job)
         if per_replication:
-            check_keeping(job, splitting=rare_events, checkpoint=file is not None)
+            _check_keeping(job, splitting=rare_events, checkpoint=file is not None)
             rare_events = False
         goal = _goal(job, asked, limits)
         wanted = rare_events if goal.precision else bool(rare_events)
         job = with_splitting(job, wanted, goal.metrics, goal.precision)
         goal = _goal(job, asked, limits)  # again, since splitting changes what is affordable
         if per_replication:
-            goal = within_limit(goal, asked=(replications or max_replications) is not None)
+            goal = _within_limit(goal, asked=(replications or max_replications) is not None)
         run = _Run(job, goal, confidence, file, keep_totals=bool(per_replication))
         stop = None
         try:
@@ -242,7 +242,7 @@ class _Run:
             _machine_failed=failed,
             warnings=[*(self._file.warnings if self._file else ()), *warnings],
             _events=log if self._job.log else None,
-            _per_replication=columns_of(self._job, self._totals, self.tally.count)
+            _per_replication=_columns_of(self._job, self._totals, self.tally.count)
             if self._keep_totals
             else None,
         )
@@ -257,7 +257,7 @@ def _check_log(lines: float) -> None:
         )
 
 
-def check_keeping(job: Job, *, splitting: bool | None, checkpoint: bool) -> None:
+def _check_keeping(job: Job, *, splitting: bool | None, checkpoint: bool) -> None:
     """Refuse a run whose replications would not be the outcomes of whole fleets."""
     blended = job.plan.window.segmented and job.scenario.costs.discount_rate > 0
     for holds, other, fix in (
@@ -270,7 +270,7 @@ def check_keeping(job: Job, *, splitting: bool | None, checkpoint: bool) -> None
             raise InputError("per_replication", f"cannot go with {other}", fix)
 
 
-def within_limit(goal: Goal, *, asked: bool) -> Goal:
+def _within_limit(goal: Goal, *, asked: bool) -> Goal:
     """The goal, cut to `MAX_KEPT` unless its size was `asked` for."""
     if asked and goal.most > MAX_KEPT:
         raise InputError(
@@ -281,7 +281,7 @@ def within_limit(goal: Goal, *, asked: bool) -> Goal:
     return replace(goal, most=min(goal.most, MAX_KEPT))
 
 
-def columns_of(job: Job, blocks: Sequence[np.ndarray], count: int) -> dict[str, np.ndarray]:
+def _columns_of(job: Job, blocks: Sequence[np.ndarray], count: int) -> dict[str, np.ndarray]:
     """The first `count` replications, under the names of the estimates that are their means."""
     found = {}
     for name, (total, divisor) in job.estimator.columns.items():

@@ -2,27 +2,33 @@
 
 import math
 import secrets
-from collections.abc import Iterable
-from numbers import Real
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
 
 from sim.errors import InputError
 from sim.scenario import Scenario
 from sim.scenario.schema.quantities import converted, one_reading
+from sim.scenario.schema.values import is_number
 from sim.scenario.size_limits import LONG_RUN, SAME_INSTANT
 from sim.units import Kind, Units
+
+T = TypeVar("T")
 
 MAX_REPLICATIONS = 10**13  # the generator's counter has 44 bits for them
 MAX_SEED = 2**63 - 1
 MAX_CHOSEN_TIMES = 10_000
 
 
-def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
+def checked(name: str, check: Callable[[Any], T], value: Any) -> T:
+    """An argument, held to one of the checks in `sim.scenario.schema.values`."""
+    try:
+        return check(value)
+    except ValueError as error:
+        raise InputError(name, error) from None
 
 
 def whole(name: str, value: Any, least: int, most: int) -> int:
-    if not (_is_number(value) and least <= value <= most and value == int(value)):
+    if not (is_number(value) and least <= value <= most and value == int(value)):
         raise InputError(name, f"must be a whole number from {least} to {most:,}, not {value!r}")
     return int(value)
 
@@ -32,14 +38,21 @@ def quantities(name: str, values: Iterable[Any], kind: Kind | None, units: Units
     try:
         return list(one_reading([converted(value, kind, units) for value in values]))
     except ValueError as error:
-        raise InputError(name, f"{error}") from None
+        raise InputError(name, error) from None
 
 
 def share(name: str, value: Any, example: float) -> float:
     (value,) = quantities(name, [value], "share", Units())
-    if not (_is_number(value) and 0 < value < 1):
+    if not (is_number(value) and 0 < value < 1):
         raise InputError(name, f"must lie between 0 and 1, as {example} does, not {value!r}")
     return float(value)
+
+
+def one_or_several(given: Any) -> list[Any]:
+    """An argument that takes a name or a list of them, or None for none."""
+    if given is None:
+        return []
+    return list(given) if isinstance(given, list | tuple) else [given]
 
 
 def seed_or_drawn(seed: Any) -> int:
@@ -76,7 +89,7 @@ def chosen_times(at: Any, scenario: Scenario) -> tuple[float, ...]:
         raise InputError("at", f"has {len(times):,} times, and the limit is {MAX_CHOSEN_TIMES:,}")
     times = quantities("at", times, "time", scenario.units)
     for time in times:
-        if not (_is_number(time) and 0 <= time <= horizon * (1 + SAME_INSTANT)):
+        if not (is_number(time) and 0 <= time <= horizon * (1 + SAME_INSTANT)):
             end, given = f"{horizon:g} {scenario.time_unit}", getattr(time, "text", time)
             raise InputError("at", f"times must lie from 0 to the horizon, {end}, not {given!r}")
     return tuple(map(float, times))

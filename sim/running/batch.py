@@ -49,7 +49,7 @@ class Batch:
 
     def simulate(self, jobs: Sequence[Job], replications: int) -> list[Result]:
         """Each job's result: the same bits as `sim.simulate` gives for it."""
-        return [self.result(*run) for run in self.stream(jobs, len(jobs), replications, jobs)]
+        return list(map(self.result, jobs, self.tallies(jobs, replications)))
 
     def result(self, job: Job, tally: Tally) -> Result:
         reason = choose_engine(job.scenario, self.engine)[1]
@@ -57,17 +57,8 @@ class Batch:
 
     def tallies(self, jobs: Sequence[Job], replications: int) -> list[Tally]:
         """Cheaper than results, for searches: see `job.estimator.estimates`."""
-        return [tally for _, tally in self.stream(jobs, len(jobs), replications, jobs)]
-
-    def stream(
-        self, jobs: Iterable[Job], count: int, replications: int, sample: Sequence[Job]
-    ) -> Iterator[tuple[Job, Tally]]:
-        """Each of `count` jobs with its tally. Only a few are held at once.
-
-        `sample` holds some jobs like them, by which the work is judged.
-        """
-        for job, tally in self.reduced(jobs, count, replications, sample, lambda _, x: x, "tally"):
-            yield job, tally if isinstance(tally, Tally) else Tally.from_dict(tally)
+        runs = self.reduced(jobs, len(jobs), replications, jobs, lambda _, x: x, "tally")
+        return [tally if isinstance(tally, Tally) else Tally.from_dict(tally) for _, tally in runs]
 
     def reduced(
         self,
@@ -78,9 +69,10 @@ class Batch:
         reduce: Callable[[Job, Tally], Any],
         about: Any,
     ) -> Iterator[tuple[Job, Any]]:
-        """As `stream`, with the JSON data that `reduce` makes of a tally, which `about` names.
+        """Each of `count` jobs, with the JSON data that `reduce` makes of its tally.
 
-        A checkpoint keeps only that, where a whole tally takes some twenty times the room.
+        A checkpoint keeps only that, under the name `about`, where a whole tally takes some twenty
+        times the room. Only a few jobs are held at once, so the work is judged by a `sample`.
         """
         kept, jobs, done = self.checkpoint, iter(jobs), 0
         for job in jobs:

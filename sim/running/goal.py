@@ -157,9 +157,7 @@ def _metric(job: Job, name: Any) -> str:
         return estimator.risks[0]
     name = metric_called(str(name))
     if name not in estimator.metrics:
-        raise InputError(
-            "metric", f"unknown metric {name!r}", f"{suggestion(name, estimator.metrics)}"
-        )
+        raise InputError("metric", f"unknown metric {name!r}", suggestion(name, estimator.metrics))
     possible = {
         "cost": priced,
         "cost_rate": priced,

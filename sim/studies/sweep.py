@@ -1,7 +1,5 @@
 """`sweep`: a scenario's estimates over a grid of settings."""
 
-import itertools
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Unpack
@@ -18,9 +16,8 @@ from sim.scenario import Scenario
 from sim.scenario.checks.cautions import shared_cautions
 from sim.studies.core import ranges, sentences
 from sim.studies.core.options import Options, open_batch
-from sim.studies.core.sentences import what_they_move
-from sim.studies.core.study import Study, main_metrics, run_facts
-from sim.studies.core.tables import Cell, estimated, setting, tabled, units_note
+from sim.studies.core.study import Study, main_metrics
+from sim.studies.core.tables import Cell, estimated, settings, tabled, units_note
 from sim.studies.core.trials import Trials
 
 _SHORT = 15  # rows, up to which a summary shows every table
@@ -63,13 +60,8 @@ class Sweep(Study):
     skipped: int
 
     def presentation(self) -> Presentation:
-        return self._presented(
-            "Sweep",
-            self._tables(),
-            self.scenario,
-            run_facts(self.replications, "at each setting", engine=self.engine),
-            assumptions=[f"In place of the values above, the sweep varies {', '.join(self.vary)}."],
-        )
+        varies = f"In place of the values above, the sweep varies {', '.join(self.vary)}."
+        return self._presented("Sweep", self._tables(), "at each setting", assumptions=[varies])
 
     def _tables(self) -> Iterator[Table]:
         short = len(self.table) <= _SHORT
@@ -85,7 +77,7 @@ class Sweep(Study):
         return tabled(
             title,
             self.table,
-            {**{key: setting(key) for key in self.vary}, **columns},
+            {**settings(self.vary), **columns},
             note=note,
             in_summary=in_summary,
             keys=len(self.vary),
@@ -119,20 +111,15 @@ def sweep(scenario: Scenario, vary: Any, **options: Unpack[Options]) -> Sweep:
         [1000.0, 200.0, 20.0]
     """
     scenario = arguments.scenario_only(scenario)
-    grids = {each.key: list(each.grid()) for each in ranges.parse_vary(scenario, vary)}
+    grids = ranges.parse_grids(scenario, vary)
     if not grids:
         raise InputError("vary", 'name a key, as in {"inspection.interval": "100:1000:50"}')
-    ranges.check_size(math.prod(map(len, grids.values())))
-
-    def settings_at(point: tuple[int, ...]) -> dict[str, Any]:
-        return {key: values[k] for (key, values), k in zip(grids.items(), point, strict=True)}
-
+    grid = ranges.combinations(grids)
     with open_batch(options) as batch:
-        batch.checkpoint.check_question("sweep", scenario=scenario, vary=grids)
-        trials = Trials(batch, lambda x: batch.job(scenario.with_settings(settings_at(x))))
-        everything = itertools.product(*(range(len(values)) for values in grids.values()))
-        points = list(filter(trials.is_valid, everything))
-        problems = [(settings_at(point), error) for point, error in trials.problems.items()]
+        batch.ask("sweep", open_ended=False, scenario=scenario, vary=grids)
+        trials = Trials(batch, lambda place: batch.job(scenario.with_settings(grid[place])))
+        points = list(filter(trials.is_valid, range(len(grid))))
+        problems = [(grid[point], error) for point, error in trials.problems.items()]
         warnings = ranges.skipped_warning(problems, len(points))
         trials.choose_method(points, alike=False)
         jobs = trials.sample(points)
@@ -147,24 +134,21 @@ def sweep(scenario: Scenario, vary: Any, **options: Unpack[Options]) -> Sweep:
             f"the risk in {scarce:,} of {len(tried):,} rows rests on few events; go by its upper "
             "bound, or run more replications"
         )
-    kept = [settings_at(trial.point) for trial in tried]
-    rows = [
-        settings | to_columns(trial.estimates) | {"method": trial.method}
-        for settings, trial in zip(kept, tried, strict=True)
-    ]
+    kept = [grid[trial.point] for trial in tried]
+    rows = [grid[x.point] | to_columns(x.estimates) | {"method": x.method} for x in tried]
     metrics = main_metrics(jobs)
     answer = _answer(scenario, metrics[0], kept, [x.estimates[metrics[0]] for x in tried])
     if missing := points[len(tried) :]:
         answer = (
-            f"The sweep stops before {ranges.described(settings_at(missing[0]))}: it lacks "
+            f"The sweep stops before {ranges.described(grid[missing[0]])}: it lacks "
             f"{len(missing):,} of its {len(points):,} settings, which may give lower or higher "
             f"values. {answer}"
         )
-    study = Sweep(
+    return batch.outcome(
+        Sweep,
         table=pd.DataFrame(rows),
-        answer=" ".join([answer, *what_they_move(scenario, grids)]),
-        seed=batch.seed,
-        confidence=batch.confidence,
+        answer=answer,
+        varied=grids,
         warnings=(*shared_cautions(job.scenario for job in jobs), *warnings),
         scenario=scenario,
         vary=grids,
@@ -175,16 +159,15 @@ def sweep(scenario: Scenario, vary: Any, **options: Unpack[Options]) -> Sweep:
         rare_events=batch.rare_events,
         skipped=len(problems),
     )
-    return batch.finished(study)
 
 
 def _answer(
-    scenario: Scenario, metric: str, settings: Sequence[dict[str, Any]], values: Sequence[Estimate]
+    scenario: Scenario, metric: str, kept: Sequence[dict[str, Any]], values: Sequence[Estimate]
 ) -> str:
     order = sorted(range(len(values)), key=lambda row: values[row].mean)
     lowest, highest = (
         f"{with_unit(metric, values[row], scenario.time_unit)} when "
-        f"{sentences.policy(scenario, settings[row])}"
+        f"{sentences.policy(scenario, kept[row])}"
         for row in (order[0], order[-1])
     )
     if len(values) == 1:

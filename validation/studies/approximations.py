@@ -17,7 +17,7 @@ import analytic
 from analytic import ahmadi, lienhardt
 from analytic.laws import Exponential, Weibull
 from sim.errors import InputError
-from sim.running.arguments import whole
+from sim.running.arguments import checked, whole
 from sim.running.batch import Progress
 from sim.scenario.messages import fold, suggestion
 from sim.scenario.schema.values import bounded, non_negative, positive
@@ -64,11 +64,7 @@ def _vaurio(unit: _Unit, count: int) -> _Values:
 
 
 def _renewing(findings: float, failed_demands: float) -> _Values:
-    return {
-        "findings": findings,
-        "failed_demands": failed_demands,
-        "loss": failed_demands,
-    }
+    return {"findings": findings, "failed_demands": failed_demands, "loss": failed_demands}
 
 
 def _perfect_repair(unit: _Unit, count: int) -> _Values:
@@ -155,16 +151,16 @@ def approximation_map(
     approximation = _APPROXIMATIONS[name]
     shapes, ratios = _axis("shapes", shapes, 0.2, 20), _axis("ratios", ratios, 1e-6, 10)
     if (cells := len(shapes) * len(ratios)) > _MOST_CELLS:
-        raise InputError(f"shapes, ratios: make {cells:,} points; the limit is {_MOST_CELLS:,}")
+        raise InputError("shapes, ratios", f"make {cells:,} points; the limit is {_MOST_CELLS:,}")
     intervals = whole("intervals", intervals, 2, _MOST_INTERVALS)
     if inspection_cost is not None:
-        inspection_cost = _checked("inspection_cost", inspection_cost, positive)
+        inspection_cost = checked("inspection_cost", positive, inspection_cost)
     inputs = dict(approximation.inputs)
     for key, value in {"repair_cost": repair_cost, "age": age, "demand_rate": demand_rate}.items():
         if value is not None:
             if key not in inputs:
                 raise InputError(key, f"has no part in the {name} approximation", "leave it out")
-            inputs[key] = _checked(key, value, _CHECKS[key])
+            inputs[key] = checked(key, _CHECKS[key], value)
 
     rows = []
     for done, (shape, ratio) in enumerate(((s, r) for s in shapes for r in ratios), 1):
@@ -173,8 +169,8 @@ def approximation_map(
         try:
             found = _point(approximation, unit, intervals, inspection_cost, inputs["repair_cost"])
         except analytic.SolverError as error:
-            where = f"shapes, ratios: no exact value at shape {shape:g} and ratio {ratio:g}"
-            raise InputError(f"{where}; leave that point out") from error
+            where = f"no exact value at shape {shape:g} and ratio {ratio:g}"
+            raise InputError("shapes, ratios", where, "leave that point out") from error
         point = {"approximation": name, "shape": shape, "ratio": ratio}
         rows += [point | row | {"intervals": intervals} | inputs for row in found]
         if progress:
@@ -182,19 +178,12 @@ def approximation_map(
     return pd.DataFrame(rows)
 
 
-def _checked(key: str, value: Any, check: Callable[[Any], float]) -> float:
-    try:
-        return check(value)
-    except ValueError as error:
-        raise InputError(key, f"{error}") from None
-
-
 def _axis(key: str, values: Any, low: float, high: float) -> list[float]:
     given = list(values) if np.iterable(values) and not isinstance(values, str) else [values]
     if not given:
         raise InputError(key, "must not be empty")
     check = bounded(f"from {low:g} to {high:g}", lambda x: low <= x <= high)
-    return sorted({_checked(key, value, check) for value in given})
+    return sorted({checked(key, check, value) for value in given})
 
 
 def _point(

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple, Unpack
 import pandas as pd
 
 from sim.errors import InputError
-from sim.presenting.numbers import counted, format_percent, percent
+from sim.presenting.numbers import counted, percent
 from sim.presenting.parts import Presentation, Table
 from sim.presenting.words import in_words, listed, noun
-from sim.results.estimate import Estimate, from_columns
+from sim.results.estimate import Estimate
 from sim.running import arguments
 from sim.running.goal import metric_called
 from sim.running.limits import Limit, as_simulated
@@ -20,13 +20,19 @@ from sim.scenario import Scenario
 from sim.scenario.checks.cautions import cautions
 from sim.scenario.messages import shown, suggestion
 from sim.studies.core.options import Options, open_batch
-from sim.studies.core.study import Study, run_facts
+from sim.studies.core.study import Study
 from sim.studies.core.tables import Words, positions, tabled
 from sim.studies.stress.assumptions import ASSUMPTIONS, InapplicableError, parse_names
-from sim.studies.stress.runs import Crossing, StressedRuns, amount_columns
+from sim.studies.stress.runs import Crossing, StressedRuns, amount_columns, skipped_table
 from validation.catalogue.anyway import Used, chosen, used
 from validation.catalogue.terms import Formula, Unmet
-from validation.studies.verdicts import is_unsafe, judged, unsafe_sign, verdict_and_side
+from validation.studies.verdicts import (
+    is_unsafe,
+    judged,
+    signed_error,
+    unsafe_sign,
+    verdict_and_side,
+)
 
 _RISKS = ("unavailability", "first_failure_time", "cost_rate")  # the first that a formula gives
 _NAMED = 3  # assumptions in a sentence
@@ -76,8 +82,7 @@ class BreakingPoints(Study):
         tables = []
         for start in self.baseline.to_dict("records"):
             rows = _rows_of(self.table, start)
-            error = format_percent(from_columns(start, "error"), signed=True)
-            note = f"Unstressed, its error is {error}: {verdict_and_side(start)}."
+            note = f"Unstressed, its error is {signed_error(start)}: {verdict_and_side(start)}."
             if start["left_out"]:
                 note += f" It does not apply, and is used anyway without: {start['left_out']}."
             title = f"{start['formula']}, for {start['metric']}, within {percent(self.tolerance)}"
@@ -85,14 +90,12 @@ class BreakingPoints(Study):
             tables.append(tabled(title, rows, columns, note=note, marked=marked))
         names = self.table["assumption"].unique()
         meanings = [(name, ASSUMPTIONS[name].describe(0.1)) for name in names]
-        skipped = list(self.skipped.items())
         tables += [
             Table(title="An amount of 0.1", header=["", "means"], rows=meanings, words=(0, 1)),
-            Table(title="Not stressed", header=["", "since"], rows=skipped, words=(0, 1)),
+            skipped_table(self.skipped),
         ]
-        facts = run_facts(self.replications, "at most, for each amount", method=self.method)
         told = "Each formula is told of a stress if it can take it, as it can a shorter life."
-        return self._presented("Breaking points", tables, self.scenario, facts, notes=[told])
+        return self._presented("Breaking points", tables, "at most, for each amount", notes=[told])
 
 
 class _Target(NamedTuple):
@@ -146,9 +149,8 @@ def breaking_points(
     limits = tuple(Limit(x.metric, formulas[x.formula].values[x.metric]) for x in targets)
     rows, curves, skipped, warnings = [], [], {}, cautions(scenario)
     with open_batch(options) as batch:
-        batch.indeterminate_progress()
         asked = {"targets": [x.labels for x in targets], "names": names, "tolerance": tolerance}
-        batch.checkpoint.check_question("breaking_points", scenario=scenario, **asked)
+        batch.ask("breaking_points", scenario=scenario, **asked)
         runs = StressedRuns(batch, scenario, as_simulated(limits))
         for name in names:
             try:
@@ -167,12 +169,11 @@ def breaking_points(
     columns = ["formula", "metric", "assumption", "unsafe_at", "unsafe_at_high"]
     table = pd.DataFrame(rows, columns=None if rows else columns)
     table = pd.concat([_rows_of(table, start) for start in starts], ignore_index=True)
-    study = BreakingPoints(
+    return batch.outcome(
+        BreakingPoints,
         table=table,
         answer=" ".join(_answer(start, _rows_of(table, start), tolerance) for start in starts),
         warnings=tuple(dict.fromkeys(warnings)),
-        seed=batch.seed,
-        confidence=batch.confidence,
         scenario=scenario,
         baseline=pd.DataFrame(starts),
         curves=pd.DataFrame(curves),
@@ -181,18 +182,15 @@ def breaking_points(
         replications=runs.replications,
         method=runs.base.method,
     )
-    return batch.finished(study)
 
 
 def _targets(formulas: dict[Formula, Used], given: Any) -> Iterator[_Target]:
     known = dict.fromkeys(name for each in formulas.values() for name in each.values)
-    names = list(given) if isinstance(given, list | tuple) else [] if given is None else [given]
+    names = arguments.one_or_several(given)
     metrics = list(dict.fromkeys(metric_called(str(name)) for name in names))
     for name in metrics:
         if name not in known:
-            raise InputError(
-                "metric", f"no formula gives {shown(name)}", f"{suggestion(name, known)}"
-            )
+            raise InputError("metric", f"no formula gives {shown(name)}", suggestion(name, known))
     for formula, each in formulas.items():
         usual = next(name for name in (*_RISKS, *each.values) if name in each.values)
         yield from (_Target(formula, x) for x in metrics or [usual] if x in each.values)

@@ -10,13 +10,12 @@ from typing import Any
 
 import pandas as pd
 
-from sim.presenting.numbers import counted, figure, format_estimate, format_percent, percent
+from sim.presenting.numbers import counted, figure, format_estimate, percent
 from sim.presenting.parts import Presentation, Table
 from sim.presenting.words import noun, unit_of, with_unit
 from sim.results.estimate import Estimate, column_names, from_columns, to_columns
 from sim.results.tally import Tally
 from sim.running import arguments, budget
-from sim.running.arguments import splitting_wanted
 from sim.running.batch import Progress
 from sim.running.goal import asked_size
 from sim.running.job import Job, blocks, choose_engine
@@ -24,8 +23,8 @@ from sim.running.rare import with_splitting
 from sim.running.summary import summarise
 from sim.running.workers import Workers
 from sim.scenario import Scenario
-from sim.studies.core.study import Study, run_facts
-from sim.studies.core.tables import Words, estimated, plain, positions, tabled
+from sim.studies.core.study import Study
+from sim.studies.core.tables import Words, estimated, plain, positions, tabled, words
 from validation.catalogue.anyway import OFFER, beyond_assumptions, wanted
 from validation.catalogue.matching import ANYWAY, listing, match, others_note, rows_of, ruled_out
 from validation.catalogue.terms import is_of_component
@@ -35,6 +34,8 @@ from validation.studies.verdicts import (
     is_unsafe,
     judged,
     relative_error,
+    signed_error,
+    used_anyway,
     verdict,
     verdict_and_side,
 )
@@ -97,7 +98,7 @@ class Check(Study):
         columns = {
             "formula": Words("formula"),
             "value": plain("value"),
-            "error": lambda row: format_percent(from_columns(row, "error"), signed=True),
+            "error": signed_error,
             "verdict": Words(verdict_and_side),
         }
         tables: list[Table] = []
@@ -117,14 +118,15 @@ class Check(Study):
             del own["formula"]
             wrong = positions(rows["verdict"] == "disagrees")
             tables.append(tabled("Components, solved exactly", rows, own, marked=wrong))
-        sources = {"formula": Words("formula"), "kind": Words("kind"), "source": Words("source")}
         if beyond.any():
-            tables += [*by_metric(table[beyond], "Used anyway, for "), _left_out(table[beyond])]
+            tables += by_metric(table[beyond], "Used anyway, for ")
+            alike = table[beyond].drop_duplicates("formula").groupby("left_out", sort=False)
+            tables.append(used_anyway(alike["formula"].agg("; ".join).reset_index()))
         others = ~self.not_applicable["formula"].isin(table["formula"][beyond]).to_numpy()
         unused, near = self.not_applicable[others], list(compress(self._near_misses, others))
         listed = table.drop_duplicates(["formula", "kind"])
         tables += [
-            tabled("The formulas", listed, sources, in_summary=False),
+            tabled("The formulas", listed, words("formula", "kind", "source"), in_summary=False),
             ruled_out(unused, None if all_formulas else near),
         ]
         legend = (
@@ -138,8 +140,7 @@ class Check(Study):
             notes += others_note(unused, near)
         if self._more_anyway:
             notes.append(OFFER)
-        facts = run_facts(self.replications, engine=self.engine, method=self.method)
-        return self._presented("Formula check", tables, self.scenario, facts, notes=notes)
+        return self._presented("Formula check", tables, each="", notes=notes)
 
 
 def check(
@@ -200,7 +201,7 @@ def check(
     anyway = wanted(anyway)
     times = arguments.chosen_times(at, scenario)
     job = Job(scenario, choose_engine(scenario, engine)[0], arguments.seed_or_drawn(seed), times)
-    job = with_splitting(job, splitting_wanted(rare_events))
+    job = with_splitting(job, arguments.splitting_wanted(rare_events))
     most, precision = asked_size(job, replications, precision, max_replications)
     most = most or budget.replications([job], budget.VERDICT, least=_LEAST)
     aim = precision or (min(tolerance, _WIDEST_AGREEMENT) / 10 if replications is None else None)
@@ -315,10 +316,3 @@ def _quoted(row: Any, time_unit: str) -> str:
     value = with_unit(row.metric, figure(row.value, 4), time_unit)
     what = f"the {row.metric}" if is_of_component(row.metric) else noun(row.metric)
     return f"{row.formula} puts {what} at {value}, against a simulated {simulated}"
-
-
-def _left_out(rows: pd.DataFrame) -> Table:
-    names = rows.drop_duplicates("formula").groupby("left_out", sort=False)["formula"]
-    columns = {"formula": Words("formula"), "left out": Words("left_out")}
-    title = "These do not apply, and were used anyway"
-    return tabled(title, names.agg("; ".join).reset_index(), columns)

@@ -5,32 +5,41 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import product
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from sim.errors import InputError
-from sim.presenting.numbers import format_estimate, format_percent
+from sim.presenting.numbers import format_estimate, percent
 from sim.presenting.parts import Presentation
 from sim.presenting.words import capitalised
 from sim.results.estimate import Estimate, from_columns, to_columns
 from sim.running import arguments, budget
 from sim.running.goal import has_costs
 from sim.running.limits import RATE, Limit, allowing_for, estimates_of, overall, parse_limits
-from sim.running.rare import why_no_splitting
 from sim.scenario import Scenario
-from sim.scenario.checks.long_run import final_interval, restoration_gap
+from sim.scenario.checks.long_run import restoration_gap
+from sim.scenario.schema.values import is_number
 from sim.studies.core import ranges, sentences
 from sim.studies.core.options import Options, StudyBatch, evenly_spread, open_batch
-from sim.studies.core.study import Study, run_facts
-from sim.studies.core.tables import Words, estimated, plain, positions, setting, tabled
-from sim.studies.optimize.candidates import Question
-from sim.studies.optimize.optimizing import cheapest
+from sim.studies.core.study import NO_CHANGE, Study
+from sim.studies.core.tables import (
+    Words,
+    estimated,
+    percentage,
+    plain,
+    positions,
+    settings,
+    tabled,
+    words,
+)
+from sim.studies.optimize.candidates import Candidates, Question
+from sim.studies.optimize.optimizing import search, side_by_side
 from sim.studies.optimize.optimum import Choice, Optimum
 from validation.catalogue.anyway import Used, chosen, used
 from validation.catalogue.terms import Formula
+from validation.studies.verdicts import used_anyway
 
 _INTERVAL = "inspection.interval"
 _REACH, _STEP = 8, 1.02  # the factor either side of the scenario's interval, and between candidates
@@ -38,6 +47,7 @@ _FIRST_LOOK = 13  # of those, before a formula's search closes in
 _MOST_LISTED = 1000  # candidates, each of which every formula is solved for
 
 Settings = dict[str, Any]
+_Pick = tuple[Settings, Used]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -47,8 +57,9 @@ class Regret(Study):
     Attributes:
         table: A row for each `formula`: what was `left_out`, the value that it picks for each
             key, and the estimates `cost_rate`, `extra_cost` (over the best) and `regret` (that,
-            as a share of the best). With a limit it has each limited estimate, and the true
-            `status`. "METRIC by formula" is what the formula expected, if it gives that.
+            as a fraction of the best; without costs, the fraction more tasks). With a limit it has
+            each limited estimate, and the true `status`. "METRIC by formula" is what the formula
+            expected, if it gives that.
         best: The `Choice` that the simulation finds, with estimates on the table's random numbers.
         scenario: The scenario that was given.
         vary: Each key's candidates.
@@ -79,17 +90,20 @@ class Regret(Study):
         return overall(allowing_for(policy, [limit]), truth)
 
     def presentation(self) -> Presentation:
-        table, name = self.table, {"formula": Words("formula")}
-        costs = {key: setting(key) for key in self.vary} | {
-            "expects": plain("cost_rate by formula"),
-            "cost_rate": estimated("cost_rate"),
-            "regret": lambda row: format_percent(from_columns(row, "regret"), signed=True),
-        }
-        best = f"The best is {ranges.described(self.best.settings)}, with a cost_rate of "
-        note = f"{best}{format_estimate(self.best['cost_rate'])}."
-        tables = [
-            tabled("What each formula picks, and its true cost", table, name | costs, note=note)
-        ]
+        table = self.table
+        name = words("formula")
+        picks = name | settings(self.vary)
+        best = f"The best is {ranges.described(self.best.settings)}"
+        if has_costs(self.scenario):
+            title = "What each formula picks, and its true cost"
+            picks["expects"] = plain("cost_rate by formula")
+            picks["cost_rate"] = estimated("cost_rate")
+            picks["regret"] = percentage("regret", signed=True)
+            best += f", with a cost_rate of {format_estimate(self.best['cost_rate'])}"
+        else:
+            title = "What each formula picks"
+            picks["tasks, against the best"] = percentage("regret", signed=True)
+        tables = [tabled(title, table, picks, note=f"{best}.")]
         for limit in self.limits:
             own = {
                 "expects": plain(f"{limit.metric} by formula"),
@@ -103,12 +117,8 @@ class Regret(Study):
             tables.append(
                 tabled(title, table, name | own, note=note if blind else "", marked=unmet)
             )
-        beyond = table[table["left_out"] != ""]
-        left_out = name | {"left out": Words("left_out")}
-        tables.append(tabled("These do not apply, and were used anyway", beyond, left_out))
-        facts = run_facts(self.replications, "for each pick", method=self.method)
-        asked = sentences.limits_assumed(self.limits)
-        return self._presented("Regret", tables, self.scenario, facts, assumptions=asked)
+        tables.append(used_anyway(table[table["left_out"] != ""]))
+        return self._presented("Regret", tables, "for each pick")
 
 
 def regret(
@@ -122,8 +132,9 @@ def regret(
     """Let each published formula pick a policy, and find what following it truly costs and risks.
 
     A formula is used as `check` uses it with `anyway`. It picks the candidate that it rates
-    cheapest within the limits; one without costs picks the fewest inspections. The best is
-    searched for by simulation, and then compared with each pick in pairs, on fresh random numbers.
+    cheapest within the limits; without costs, the one with the fewest tasks, as in `optimize`.
+    The best is searched for by simulation, and then compared with each pick in pairs, on fresh
+    random numbers.
 
     Args:
         scenario: The fleet and its maintenance.
@@ -148,50 +159,40 @@ def regret(
         ('broken', False)
     """
     given = scenario = arguments.scenario_only(scenario)
-    limits, formulas, warnings = parse_limits(limit, scenario), chosen(scenario, formula), []
-    if not has_costs(scenario):
-        if not limits:
-            raise InputError(
-                "costs", "all are 0, so nothing is cheapest", "add [costs], or a limit"
-            )
-        keys = (scenario.key_of(name, "costs.inspection") for name in scenario.components)
-        scenario = scenario.with_settings(dict.fromkeys(keys, 1))
-        warnings.append("the scenario has no costs, so each inspection counts as 1")
-    grids = {each.key: list(each.grid()) for each in ranges.parse_vary(scenario, vary)}
+    limits = parse_limits(limit, scenario)
+    formulas = chosen(scenario, formula)
+    grids = ranges.parse_grids(scenario, vary)
     if by_default := not grids:
         scenario, grids = _own_candidates(scenario)
     elif (count := math.prod(map(len, grids.values()))) > _MOST_LISTED:
         raise InputError("vary", f"gives {count:,} candidates, and the limit is {_MOST_LISTED:,}")
-    candidates = [dict(zip(grids, values, strict=True)) for values in product(*grids.values())]
+    candidates = ranges.combinations(grids)
+    question = Question(scenario, grids, limits, None)
+    question.check_aim()
     with open_batch(options) as batch:
-        batch.indeterminate_progress()
-        asked = {"vary": grids, "limits": limits, "formulas": [x.name for x in formulas]}
-        batch.checkpoint.check_question("regret", scenario=scenario, **asked)
+        names = [x.name for x in formulas]
+        batch.ask("regret", scenario=scenario, vary=grids, limits=limits, formulas=names)
         for each in limits:
             each.check(batch.job(scenario))
-        picks = {x: _pick(scenario, candidates, x, limits, closing_in=by_default) for x in formulas}
+        picks = {x: _pick(scenario, candidates, x, question, by_default) for x in formulas}
         if not any(picks.values()):
             scenario.with_settings(candidates[0])  # it says so if the candidates are at fault
-            names = "; ".join(x.name for x in formulas)
-            raise InputError(
-                "limit", f"{names}: with no cost, a pick needs a limit on what it gives"
-            )
-        found = cheapest(scenario, Question(scenario, grids, limits, None), batch)
-        rows, best, size = _compared(found, {x: y for x, y in picks.items() if y}, batch)
-    warnings += [
-        f"{x.name} gives neither a cost nor what is limited" for x in picks if not picks[x]
-    ]
+            problem = f"{'; '.join(names)}: with no cost, a pick needs a limit on what it gives"
+            raise InputError("limit", problem)
+        found = search(Candidates(scenario, question, batch))
+        rows, best, size = _compared(found, question, {x: y for x, y in picks.items() if y}, batch)
+    warnings = [f"{x.name} gives neither a cost nor what is limited" for x in picks if not picks[x]]
     answer = list(_answer(rows, found, best))
     if scenario.restoration != given.restoration:
         gap = sentences.time(restoration_gap(given) or 0.0, given.time_unit)
         answer.append(f"Whatever the interval, the unit is still restored every {gap}.")
-    study = Regret(
+    return batch.outcome(
+        Regret,
         table=pd.DataFrame(rows),
         answer=" ".join(answer),
+        varied=grids,
         ok=all(row.get("status", "met") == "met" for row in rows),
         warnings=(*warnings, *found.warnings, *_edges(rows, found, grids)),
-        seed=batch.seed,
-        confidence=batch.confidence,
         scenario=given,
         vary=grids,
         limits=limits,
@@ -199,7 +200,6 @@ def regret(
         replications=size,
         method=found.method,
     )
-    return batch.finished(study)
 
 
 def _own_candidates(scenario: Scenario) -> tuple[Scenario, dict[str, list[Any]]]:
@@ -225,10 +225,9 @@ def _pick(
     scenario: Scenario,
     candidates: list[Settings],
     formula: Formula,
-    limits: Sequence[Limit],
-    *,
+    question: Question,
     closing_in: bool,
-) -> tuple[Settings, Used] | None:
+) -> _Pick | None:
     """The formula's choice and its values there, or None if it has nothing to choose by."""
 
     @cache
@@ -239,24 +238,20 @@ def _pick(
             values = found.values
             if "failed_demands" in values:
                 values[RATE] = values["failed_demands"] / policy.end
-            excesses = [x.relative_excess(values[x.metric]) for x in limits if x.metric in values]
-            if excesses or "cost_rate" in values:
-                cost = values.get("cost_rate", _inspection_rate(policy))
-                return (sum(max(x, 0.0) for x in excesses), cost), found
+            limits = [limit for limit in question.limits if limit.metric in values]
+            excess = sum(max(x.relative_excess(values[x.metric]), 0.0) for x in limits)
+            if has_costs(policy) and "cost_rate" in values:
+                return (excess, values["cost_rate"]), found
+            if limits:
+                return (excess, question.task_rate(policy)), found
         return (math.inf, math.inf), None
 
     places = range(len(candidates))
-    place = (
-        _least(lambda k: rated(k)[0], places)
-        if closing_in
-        else min(places, key=lambda k: rated(k)[0])
-    )
+    if closing_in:
+        place = _least(lambda k: rated(k)[0], places)
+    else:
+        place = min(places, key=lambda k: rated(k)[0])
     return (candidates[place], found) if (found := rated(place)[1]) else None
-
-
-def _inspection_rate(policy: Scenario) -> float:
-    tables = (table for view in policy.components.values() for table in view.inspection)
-    return sum(1 / (final_interval(table) or math.inf) for table in tables)
 
 
 def _least(merit: Callable[[int], Any], places: Sequence[int]) -> int:
@@ -269,33 +264,34 @@ def _least(merit: Callable[[int], Any], places: Sequence[int]) -> int:
 
 
 def _compared(
-    found: Optimum, picks: dict[Formula, tuple[Settings, Used]], batch: StudyBatch
+    found: Optimum, question: Question, picks: dict[Formula, _Pick], batch: StudyBatch
 ) -> tuple[list[dict[str, Any]], Choice, int]:
     """The picks beside the best, on random numbers that had no part in finding or confirming it."""
     policies = [found.best.scenario, *(found.scenario.with_settings(x) for x, _ in picks.values())]
     distinct = list(dict.fromkeys(policies))
-    jobs = [batch.job(policy, batch.seed_for("regret")) for policy in distinct]
-    if found.method == "splitting" and not any(map(why_no_splitting, jobs)):
-        jobs = [replace(job, splitting=True) for job in jobs]
-    size = batch.size(jobs, budget.DIFFERENCE, most=found.replications)
-    results, differences = batch.paired(jobs, size)
-    extras = [Estimate(0.0, 0.0, 0.0, 0.0), *(each["cost_rate"] for each in differences)]
+    seed = batch.seed_for("regret")
+    results, differences = side_by_side(distinct, found, batch, seed, budget.DIFFERENCE)
+    extras = [NO_CHANGE, *(each["cost_rate"] for each in differences)]
     best, limits, rows = replace(found.best, estimates=estimates_of(results[0])), found.limits, []
-    for (formula, (settings, own)), policy in zip(picks.items(), policies[1:], strict=True):
+    for (formula, (picked, own)), policy in zip(picks.items(), policies[1:], strict=True):
         truth, extra = estimates_of(results[k := distinct.index(policy)]), extras[k]
         metrics = dict.fromkeys(["cost_rate", *(limit.metric for limit in limits)])
         left_out = max((own.left_out.get(metric, "") for metric in metrics), key=len)
-        row = {"formula": formula.name, "left_out": left_out} | settings
-        row |= to_columns({"regret": _share(extra, best["cost_rate"]), "extra_cost": extra})
+        row = {"formula": formula.name, "left_out": left_out} | picked
+        relative = _ratio(extra, best["cost_rate"])
+        if not has_costs(policy) and (fewest := question.task_rate(best.scenario)):
+            more = question.task_rate(policy) / fewest - 1
+            relative = Estimate(more, 0.0, more, more)
+        row |= to_columns({"regret": relative, "extra_cost": extra})
         for metric in metrics:
             row |= {f"{metric} by formula": own.values.get(metric, math.nan)}
             row |= to_columns({metric: truth[metric]})
         status = overall(allowing_for(policy, limits), truth)
         rows.append(row | ({"status": status} if limits else {}))
-    return rows, best, size
+    return rows, best, results[0].replications
 
 
-def _share(part: Estimate, whole: Estimate) -> Estimate:
+def _ratio(part: Estimate, whole: Estimate) -> Estimate:
     """A ratio, with the widest bounds that the two intervals allow."""
     if whole.low <= 0:
         return Estimate(math.nan, math.inf, -math.inf, math.inf)
@@ -307,7 +303,7 @@ def _edges(rows: list[dict[str, Any]], found: Optimum, grids: Settings) -> Itera
     """A choice at the end of a range may not be the one that a wider range would give."""
     choices = {"the best": found.best.settings} | {f"the pick of {x['formula']}": x for x in rows}
     for key, values in grids.items():
-        if len(values) > 2 and all(map(ranges.is_number, values)):
+        if len(values) > 2 and all(map(is_number, values)):
             ends = {min(values), max(values)} - {found.scenario.end}
             for name in (name for name, choice in choices.items() if choice[key] in ends):
                 yield f"{name} is at an end of the candidates for {key}; give a wider range"
@@ -321,14 +317,17 @@ def _answer(rows: list[dict[str, Any]], found: Optimum, best: Choice) -> Iterato
     else:
         yield f"No candidate is shown to meet the limits; the least risky is {policy}."
     for row in rows:
-        settings, share = {key: row[key] for key in best.settings}, from_columns(row, "regret")
+        picked = {key: row[key] for key in best.settings}
+        extra = from_columns(row, "regret")
         name = row["formula"] + (", used anyway," if row["left_out"] else "")
-        text = f"{name} picks {sentences.policy(scenario, settings)}"
-        if settings == best.settings:
+        text = f"{name} picks {sentences.policy(scenario, picked)}"
+        size = percent(abs(extra.mean), 2)
+        if picked == best.settings:
             text = f"{name} picks the same"
-        elif share.low > 0 or share.high < 0:
-            size = sentences.share_of(share.mean, 1.0)
-            text += f", which costs {size} {'more' if share.low > 0 else 'less'}"
+        elif not has_costs(scenario):
+            text += f", which needs {size} {'fewer' if extra.mean < 0 else 'more'} tasks"
+        elif extra.low > 0 or extra.high < 0:
+            text += f", which costs {size} {'more' if extra.low > 0 else 'less'}"
         else:
             text += ", whose cost cannot be told from the best"
         if (status := row.get("status", "met")) != "met":

@@ -5,15 +5,15 @@ from typing import Any
 
 import pandas as pd
 
-from sim.presenting.numbers import counted, format_percent, percent
+from sim.presenting.numbers import counted, percent
 from sim.presenting.parts import Table
 from sim.presenting.words import noun
 from sim.results.estimate import column_names, from_columns, to_columns
-from sim.studies.core.tables import Words, plain, positions, setting, tabled
+from sim.studies.core.tables import Words, plain, positions, settings, tabled, words
 from sim.studies.sweep import Sweep
 from validation.catalogue.anyway import PUBLISHED
 from validation.catalogue.matching import ANYWAY, SEPARATOR
-from validation.studies.verdicts import is_unsafe, judged, verdict_and_side
+from validation.studies.verdicts import is_unsafe, judged, signed_error, verdict_and_side
 
 _NAMED = 3  # formulas in the answer
 _JUDGED = [*column_names("simulated"), *column_names("error"), "verdict", "side"]
@@ -27,8 +27,8 @@ def errors_of(study: Sweep, solved: pd.DataFrame, tolerance: float) -> pd.DataFr
     for value in own[["row", "formula", "metric", "kind", "left_out", "value"]].to_dict("records"):
         truth = from_columns(simulated[value["row"]], value["metric"])
         verdicts = judged(value["metric"], value["value"], truth, tolerance)
-        settings = {key: simulated[value["row"]][key] for key in study.vary}
-        rows.append(settings | value | to_columns({"simulated": truth}) | verdicts)
+        varied = {key: simulated[value["row"]][key] for key in study.vary}
+        rows.append(varied | value | to_columns({"simulated": truth}) | verdicts)
     columns = ["row", *study.vary, "formula", "metric", "kind", "left_out", "value", *_JUDGED]
     return pd.DataFrame(rows, columns=columns)
 
@@ -68,7 +68,7 @@ def in_brief(study: Sweep, errors: pd.DataFrame, tolerance: float) -> Iterator[s
         rows = errors[(errors["metric"] == metric) & (errors["formula"] == name)]
         if (seen := rows.dropna(subset="error").sort_values("error")).empty:
             continue
-        least, most = (_error(seen.iloc[k]) for k in (0, -1))
+        least, most = (signed_error(seen.iloc[k]) for k in (0, -1))
         subject = f"the error of {name}" + ("" if place else f" in {noun(metric)}")
         used = "Used anyway, " if (rows["kind"] == ANYWAY).any() else "Where it applies, "
         span = f"is {least}" if len(seen) == 1 else f"runs from {least} to {most}"
@@ -81,7 +81,7 @@ def in_brief(study: Sweep, errors: pd.DataFrame, tolerance: float) -> Iterator[s
 def error_tables(study: Sweep, errors: pd.DataFrame, tolerance: float) -> Iterator[Table]:
     if errors.empty:
         return
-    keys = {key: setting(key) for key in study.vary}
+    keys = settings(study.vary)
     first = main_metric(study, errors)
     for metric in dict.fromkeys([first, *study.metrics]):
         for place, name in enumerate(ranked_formulas(errors, metric)):
@@ -89,7 +89,7 @@ def error_tables(study: Sweep, errors: pd.DataFrame, tolerance: float) -> Iterat
             gone = dict.fromkeys(x for text in rows["left_out"] for x in text.split(SEPARATOR) if x)
             columns = {
                 "value": plain("value"),
-                "error": _error,
+                "error": signed_error,
                 "verdict": Words(verdict_and_side),
                 "applies": Words(lambda row: "no" if row["kind"] == ANYWAY else "yes"),
             }
@@ -105,7 +105,7 @@ def error_tables(study: Sweep, errors: pd.DataFrame, tolerance: float) -> Iterat
     yield tabled(
         "Every published formula, whether it applies or not",
         pd.DataFrame(_ranges(errors[errors["metric"].isin([first, *study.metrics])])),
-        {name: Words(name) for name in ("metric", "formula")}
+        words("metric", "formula")
         | {name: plain(name) for name in ("lowest error", "highest error", "unsafe")},
         keys=2,
         note="The last column counts the settings at which it is unsafe by more than "
@@ -117,7 +117,7 @@ def _ranges(errors: pd.DataFrame) -> Iterator[dict[str, str]]:
     for metric in errors["metric"].unique():
         for name, rows in errors[errors["metric"] == metric].groupby("formula", sort=False):
             seen = rows.dropna(subset="error").sort_values("error")
-            ends = [_error(seen.iloc[k]) if len(seen) else "" for k in (0, -1)]
+            ends = [signed_error(seen.iloc[k]) if len(seen) else "" for k in (0, -1)]
             yield {
                 "metric": metric,
                 "formula": str(name),
@@ -125,7 +125,3 @@ def _ranges(errors: pd.DataFrame) -> Iterator[dict[str, str]]:
                 "highest error": ends[1],
                 "unsafe": f"{is_unsafe(rows).sum()} of {len(rows)}",
             }
-
-
-def _error(row: Any) -> str:
-    return format_percent(from_columns(row, "error"), signed=True)

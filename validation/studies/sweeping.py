@@ -18,8 +18,9 @@ from sim.running.workers import Workers
 from sim.scenario import Scenario
 from sim.scenario.messages import suggestion
 from sim.studies.core.options import Options, evenly_spread
+from sim.studies.core.study import cut_short
 from sim.studies.core.tables import estimated, plain
-from sim.studies.optimize.optimum import Optimum
+from sim.studies.optimize.optimum import Optimum, settings_tried
 from sim.studies.sweep import Sweep
 from validation.catalogue.anyway import OFFER, beyond_assumptions, has_more, wanted
 from validation.catalogue.matching import ANYWAY, SEPARATOR, match
@@ -48,15 +49,8 @@ class FormulaSweep(Sweep):
             apply), `left_out`, `value`, the estimates `simulated` and `error`, `verdict`
             and `side`.
         tolerance: With `anyway`, the relative error that a formula may have.
-        scenario: The scenario that was given.
-        vary: Each key's values.
-        settings: For each row of the table, what `scenario.with_settings` takes to give its
-            scenario.
-        metrics: The estimates that matter most here; the table has the others too.
-        replications: For each row.
-        engine: "compiled" or "simpy".
-        rare_events: What was asked for; the table's `method` says what each row used.
-        skipped: How many combinations were not valid scenarios.
+        scenario, vary, settings, metrics, replications, engine, rare_events, skipped: As in
+            `Sweep`.
         answer, ok, warnings, seed, confidence, versions: As in `Study`.
 
     Example:
@@ -155,10 +149,7 @@ def sweep(
         some = map(scenario.with_settings, evenly_spread(study.settings, 4))
         more = not anyway and any(map(has_more, some))
     except (KeyboardInterrupt, MachineError) as stop:
-        failed = isinstance(stop, MachineError)
-        study = replace(study, ok=False, partial=True, _machine_failed=failed)
-        why = stop if failed else "it was interrupted"
-        warnings.append(f"the study is partial: every row was simulated, and then {why}")
+        study = cut_short(study, stop, "every row was simulated, and then ")
     if not (found or study.partial):
         warnings.append("no formula applies to any of these settings")
     elif done < count:
@@ -225,8 +216,7 @@ def formula_curves(study: Optimum, key: str | None = None) -> pd.DataFrame:
     """
     if key is not None and key not in study.vary:
         raise InputError(key, "was not varied", suggestion(key, study.vary))
-    table = study.table[list(study.vary)]
-    tried: list[Any] = table.astype(object).where(table.notna(), None).to_dict("records")
+    tried = settings_tried(study)
     best, rows = study.best.settings, set()
     for along in [key] if key else study.vary:
         cut = [row for row, settings in enumerate(tried) if settings | {along: best[along]} == best]

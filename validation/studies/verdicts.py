@@ -3,16 +3,23 @@
 import math
 from typing import Any
 
+import pandas as pd
+
+from sim.presenting.parts import Table
 from sim.results.estimate import Estimate, to_columns
 from sim.results.tally import Tally
 from sim.running.job import Job
 from sim.running.limits import MORE_IS_SAFER
 from sim.running.summary import summarise
+from sim.studies.core.tables import percentage, tabled, words
 from validation.catalogue.matching import at_time
 from validation.catalogue.terms import of_component
 
 FALSE_ALARM = 0.001
 """The chance that a whole table of true values has one that is called wrong."""
+
+signed_error = percentage("error", signed=True)
+"""A row's `error` as text."""
 
 _SOLVER_ERROR = 1e-6  # relative; solvers aim at 1e-7, and tables of scipy laws at 1e-6
 _MORE_IS_SAFER = (*MORE_IS_SAFER, "reliability")
@@ -86,3 +93,8 @@ def is_unsafe(rows: Any) -> Any:
 def verdict_and_side(row: Any) -> str:
     words = row["verdict"].removesuffix(" tolerance")
     return f"{words}, {row['side']}" if row["side"] in ("safe", "unsafe") else words
+
+
+def used_anyway(rows: pd.DataFrame) -> Table:
+    """Each `formula` with what was `left_out` for it."""
+    return tabled("These do not apply, and were used anyway", rows, words("formula", "left_out"))

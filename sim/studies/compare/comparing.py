@@ -41,7 +41,7 @@ from sim.studies.compare.paired_draws import PairedDraws, Sides
 from sim.studies.core import end_effects
 from sim.studies.core.options import Options, StudyBatch, open_batch
 from sim.studies.core.sentences import what_they_move
-from sim.studies.core.study import direction, main_metrics, unpaired
+from sim.studies.core.study import UNKNOWN, direction, main_metrics, unpaired
 from sim.studies.core.trials import Trials
 from sim.units.spelling import name_of
 
@@ -103,9 +103,8 @@ def compare(
         doubts: PairedDraws | None = None
         if inputs is not None:
             doubts = PairedDraws(batch, cases, inputs, draws, limits, probability)
-        batch.checkpoint.check_question(
-            "compare", scenarios=cases, limit=limits, draws=doubts and doubts.draws.to_dict("list")
-        )
+        drawn = doubts and doubts.draws.to_dict("list")
+        batch.ask("compare", open_ended=bool(doubts), scenarios=cases, limit=limits, draws=drawn)
         study = _beside_the_long_run(_compared(names, cases, metric, batch, limits, doubts), batch)
     return batch.finished(study)
 
@@ -240,9 +239,7 @@ def _metrics(jobs: Sequence[Job], lead: Any) -> tuple[str, ...]:
         return main
     shared = [x for x in jobs[0].estimator.metrics if all(x in j.estimator.metrics for j in jobs)]
     if not isinstance(lead, str) or (name := metric_called(lead)) not in shared:
-        raise InputError(
-            "metric", f"unknown estimate {shown(lead)}", f"{suggestion(str(lead), shared)}"
-        )
+        raise InputError("metric", f"unknown estimate {shown(lead)}", suggestion(str(lead), shared))
     if name in COSTS and not priced:
         raise InputError("metric", f"{name} needs [costs] in every scenario", "add them")
     return tuple(dict.fromkeys([name, *main]))
@@ -299,7 +296,7 @@ def _row(metric: str, base: _Side, side: _Side, gap: Estimate | None) -> dict[st
         "name": side.name,
         "metric": metric,
         **to_columns({"value": side.values[metric]}),
-        **to_columns({"difference": gap or Estimate(*[math.nan] * 4)}),
+        **to_columns({"difference": gap or UNKNOWN}),
         "variance_saved": saved,
         "verdict": verdict,
     }

@@ -15,11 +15,7 @@ from sim.running.limits import Limit, joined
 from sim.scenario import Scenario
 from sim.studies.core import sentences
 from sim.studies.core.ranges import described, format_setting
-from sim.studies.core.study import (
-    Study,
-    negated,
-    run_facts,
-)
+from sim.studies.core.study import Study, negated
 from sim.studies.core.tables import Words, estimated, tabled
 
 UNDECIDED, SAME = "cannot tell yet", "the same"
@@ -156,13 +152,11 @@ class Comparison(Study):
         titles = {scenario.name for scenario in self.scenarios}
         kind = f"Comparison: {min(titles)}" if len(titles) == 1 and min(titles) else "Comparison"
         each = f"of each in {self.draws:,} draws" if self.draws else "of each"
-        facts = run_facts(self.replications, each, engine=self.engine, method=self.method)
-        shared += sentences.limits_assumed(self.limits)
         if self.draws:
             shared.append(
                 "Each draw of the uncertain inputs takes the place of their values above."
             )
-        shown = self._presented(kind, tables, facts=facts, notes=notes, assumptions=shared)
+        shown = self._presented(kind, tables, each, notes=notes, assumptions=shared)
         return replace(shown, scenarios=dict(zip(self.names, self.scenarios, strict=True)))
 
     def _limits(self) -> Table:

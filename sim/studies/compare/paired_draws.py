@@ -68,7 +68,6 @@ class PairedDraws:
     def sides(self, lead: str) -> Sides:
         """Means over the draws, and the chances that `lead` is lower and that the limits hold."""
         batch, ensembles = self._batch, self._ensembles
-        batch.indeterminate_progress()
         for ensemble in ensembles:
             ensemble.prepare({}, len(ensembles))
         size = min(ensemble.replications for ensemble in ensembles)

@@ -2,7 +2,7 @@
 
 import itertools
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing, contextmanager
 from dataclasses import replace
@@ -24,7 +24,8 @@ from sim.running.study_checkpoint import NoCheckpoint, StudyCheckpoint
 from sim.running.workers import Workers
 from sim.scenario import Scenario
 from sim.scenario.messages import suggestion
-from sim.studies.core.study import Study
+from sim.studies.core.sentences import what_they_move
+from sim.studies.core.study import Study, cut_short
 
 T = TypeVar("T")
 S = TypeVar("S", bound=Study)
@@ -45,14 +46,6 @@ class Options(TypedDict, total=False):
     scheduler: str | None
     executor: Executor | None
     progress: Progress | None
-
-
-def checked(name: str, check: Callable[[Any], T], value: Any) -> T:
-    """An argument, held to one of the checks in `sim.scenario.schema.values`."""
-    try:
-        return check(value)
-    except ValueError as error:
-        raise InputError(name, f"{error}") from None
 
 
 class StudyBatch(Batch):
@@ -98,28 +91,32 @@ class StudyBatch(Batch):
         if self.stop and not enough:
             raise self.stop
 
-    def finished(self, study: S) -> S:
-        """The study, marked if it is partial. Call it once the batch is closed."""
-        if warnings := self.checkpoint.warnings:
-            study = replace(study, warnings=(*warnings, *study.warnings))
-        if not self.stop:
-            return study
-        failed = isinstance(self.stop, MachineError)
-        why = f"the study is partial: {self.stop if failed else 'it was interrupted'}"
-        return replace(
-            study, ok=False, partial=True, _machine_failed=failed, warnings=(why, *study.warnings)
-        )
+    def ask(self, study: str, *, open_ended: bool = True, **question: Any) -> None:
+        """Refuse a checkpoint of another question. An `open_ended` study has no total to report."""
+        self.checkpoint.check_question(study, **question)
+        report = self._progress
+        if report and open_ended:
+            blocks = itertools.count(1)
+            self._progress = lambda done, total: report(next(blocks), None)
+
+    def outcome(self, kind: type[S], *, varied: Iterable[str] = (), **fields: Any) -> S:
+        """The finished study of this kind, with the batch's seed and confidence."""
+        return self.finished(kind(seed=self.seed, confidence=self.confidence, **fields), varied)
+
+    def finished(self, study: S, varied: Iterable[str] = ()) -> S:
+        """The study, marked if it is partial. Call it once the batch is closed.
+
+        Its answer ends by naming the components that the `varied` keys leave as they are.
+        """
+        scenario = getattr(study, "scenario", None)
+        answer = " ".join([study.answer, *(what_they_move(scenario, varied) if scenario else ())])
+        study = replace(study, answer=answer, warnings=(*self.checkpoint.warnings, *study.warnings))
+        return cut_short(study, self.stop) if self.stop else study
 
     def seed_for(self, purpose: str, number: int = 0) -> int:
         """A seed whose random numbers are independent of the study's own and of any other's."""
         entropy = [self.seed, zlib.crc32(purpose.encode()), number]
         return int(np.random.SeedSequence(entropy).generate_state(1)[0]) << 20 | number % 2**20
-
-    def indeterminate_progress(self) -> None:
-        """For a study of many runs: let progress count on and on, with no total."""
-        report, blocks = self._progress, itertools.count(1)
-        if report:
-            self._progress = lambda done, total: report(next(blocks), None)
 
     def job(self, scenario: Scenario, seed: int | None = None, past: Scenario | None = None) -> Job:
         """A plain job, by default on the study's seed. A scenario too large to run is refused."""

@@ -58,7 +58,7 @@ class Range:
 
     def check_filled(self) -> None:
         if self.blank:
-            raise InputError(f"{self.key}", "has no values", f"{_FORMS}")
+            raise InputError(self.key, "has no values", _FORMS)
 
     def listing(self, values: Iterable[Any]) -> "Range":
         """The same key with these values, each once."""
@@ -114,6 +114,16 @@ def parse_vary(scenario: Scenario, vary: Any) -> list[Range]:
     return found
 
 
+def parse_grids(scenario: Scenario, vary: Any) -> dict[str, list[Any]]:
+    """Each key's values, for a study that tries them all."""
+    return {each.key: list(each.grid()) for each in parse_vary(scenario, vary)}
+
+
+def combinations(grids: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
+    check_size(math.prod(map(len, grids.values())))
+    return [dict(zip(grids, values, strict=True)) for values in itertools.product(*grids.values())]
+
+
 def refuse_usage(keys: Iterable[str]) -> None:
     """For a study that converts its quantities once, by the scenario's own usage."""
     for key in keys:
@@ -132,7 +142,7 @@ def refuse_overlap(scenario: Scenario, keys: Iterable[str], fault: str) -> None:
         path = _path(scenario, key)
         for other in (earlier for held, earlier in seen.items() if held[: len(path)] == path):
             also = f", as {key} too" if fold(key) != fold(other) else ""
-            raise InputError(f"{other}", f"{fault}{also}", "keep one")
+            raise InputError(other, f"{fault}{also}", "keep one")
         seen[path] = key
         if path[0] in SHARED and path[-1] not in WHOLE_PRICES:
             _refuse_after_copy(scenario, key, path[0], seen.values())
@@ -269,7 +279,7 @@ def _values(key: str, given: Any) -> list[Any]:
 
 def _read(key: str, text: str) -> Any:
     if not text.strip():
-        raise InputError(key, "a value is missing", f"{_FORMS}")
+        raise InputError(key, "a value is missing", _FORMS)
     return parse_setting(f"{key or 'vary'}={text}")[1]
 
 
@@ -277,12 +287,12 @@ def _number(key: str, value: Any) -> float:
     try:
         return number(value)
     except ValueError as error:
-        raise InputError(key, f"{error}", f"{_FORMS}") from None
+        raise InputError(key, error, _FORMS) from None
 
 
 def _span(key: str, parts: Sequence[Any]) -> Range:
     if len(parts) > 3:
-        raise InputError(key, "has too many colons", f"{_FORMS}")
+        raise InputError(key, "has too many colons", _FORMS)
     low, high, *step = (_number(key, part) for part in parts)
     if low > high:
         raise InputError(key, "LOW is above HIGH", f"write {shown(high)}:{shown(low)}")
@@ -366,6 +376,6 @@ def skipped_warning(
     settings, error = problems[0]
     example = f"with {described(settings)}: {str(error).splitlines()[0]}"
     if not valid:
-        raise InputError("vary", "no combination is a valid scenario", f"{example}")
+        raise InputError("vary", "no combination is a valid scenario", example)
     counts = f"{len(problems):,} of {len(problems) + valid:,}"
     return [f"skipped {counts} combinations that are not valid scenarios; {example}"]

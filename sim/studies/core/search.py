@@ -118,9 +118,16 @@ class _Search:
 
     def refine(self) -> None:
         """Search the best lines and those beside them. The last round only polishes the best."""
-        if self._space.wide and not self._last:
-            self._trade()
-        for _ in range(0 if self._last or self._space.wide else _MOST_STEPS):
+        if not self._last:
+            if self._space.wide:
+                self._trade()
+            else:
+                self._cross_lines()
+        pieces = 1 if self._last else self._round.lines + 1
+        self._line_search([self._line(self.leaders()[0])], pieces)
+
+    def _cross_lines(self) -> None:
+        for _ in range(_MOST_STEPS):
             leaders = self.leaders()
             starts = [*leaders, *self._across(leaders[0])]
             lines = [line for line in map(self._line, starts) if line not in self._searched]
@@ -128,9 +135,6 @@ class _Search:
                 break
             self.attempt(starts)
             self._line_search(lines, pieces=1)
-        self._line_search(
-            [self._line(self.leaders()[0])], pieces=1 if self._last else self._round.lines + 1
-        )
 
     def _trade(self) -> None:
         """Spend risk where it saves most, and buy it back where that is cheapest."""
@@ -214,8 +218,11 @@ class _Search:
 
     def _across(self, centre: Point) -> list[Point]:
         """A point on each line that is to be searched next, beside the centre's."""
-        line, starts = self._line(centre), []
-        for index in range(len(line)) if line in self._searched else ():
+        line = self._line(centre)
+        if line not in self._searched:
+            return []
+        starts = []
+        for index in range(len(line)):
             if index == self._space.main:
                 continue
             beside = [other for other in self._lines if moved(other, index, line[index]) == line]
@@ -294,17 +301,20 @@ def smoothed(space: Space, trials: Trials, leader: Trial) -> Trial | None:
 
 
 def shortlist(trials: Trials, finalists: Sequence[Trial]) -> list[Point]:
-    """A safe, a sound and a bold choice, in that order; or else the least risky candidate."""
+    """The cheapest candidates that lie four, two and one half-widths inside the limits.
+
+    If none lies even one inside, it is the least risky candidate.
+    """
 
     def cheapest(among: Iterable[Trial], margin: float) -> Trial | None:
         inside = (trial for trial in among if not trial.violation(trials.limits, margin))
         return min(inside, key=lambda trial: trial.cost, default=None)
 
-    safe = cheapest(finalists, 2 * MARGIN) or cheapest(trials.latest(), 2 * MARGIN)
-    chain = [trial for trial in (safe, cheapest(finalists, MARGIN)) if trial]
-    bold = cheapest(finalists, 1.0)
-    if bold and (not chain or bold.cost < chain[-1].cost * (1 - _ROUNDS[-2].gain)):
-        chain.append(bold)
+    far_inside = cheapest(finalists, 2 * MARGIN) or cheapest(trials.latest(), 2 * MARGIN)
+    chain = [trial for trial in (far_inside, cheapest(finalists, MARGIN)) if trial]
+    just_inside = cheapest(finalists, 1.0)
+    if just_inside and (not chain or just_inside.cost < chain[-1].cost * (1 - _ROUNDS[-2].gain)):
+        chain.append(just_inside)
     least_risky = min(finalists, key=lambda trial: trial.violation(trials.limits, MARGIN))
     return list(dict.fromkeys(trial.point for trial in chain or [least_risky]))
 

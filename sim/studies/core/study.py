@@ -3,13 +3,13 @@
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from sim.errors import InputError
+from sim.errors import InputError, MachineError
 from sim.files import PathLike, write_atomically
 from sim.kernels import layout
 from sim.presenting.numbers import percent
@@ -22,9 +22,14 @@ from sim.running.versions import versions
 from sim.scenario import Scenario
 from sim.scenario.messages import shown, suggestion
 from sim.scenario.schema.law_keys import as_law, is_law
+from sim.studies.core.sentences import limits_assumed
 from sim.studies.core.tables import folded, plain, tabled
 
+S = TypeVar("S", bound="Study")
+
 FORMAT = 1
+NO_CHANGE = Estimate(0.0, 0.0, 0.0, 0.0)
+UNKNOWN = Estimate(math.nan, math.nan, math.nan, math.nan)
 _ROUNDING = 1e-12
 
 
@@ -103,21 +108,26 @@ class Study(Presentable):
         self,
         kind: str,
         tables: Iterable[Table],
-        scenario: Scenario | None = None,
-        facts: Mapping[str, str] | None = None,
+        each: str | None = None,
         *,
+        facts: Mapping[str, str] | None = None,
         notes: Sequence[str] = (),
         assumptions: Sequence[str] = (),
         described: Scenario | None = None,
     ) -> Presentation:
-        """A presentation of these parts, with what every study has."""
+        """A presentation of these parts, and of the study's `scenario` and `limits` if it has any.
+
+        `each` says what its replications are for.
+        """
+        scenario = getattr(self, "scenario", None)
+        facts = facts if each is None else self._how_it_was_run(each)
         return Presentation(
             title=f"{kind}: {scenario.name}" if scenario and scenario.name else kind,
             answer=self.answer,
             tables=list(tables),
             data=lambda: self._marked(self.table),
             notes=notes,
-            assumptions=assumptions,
+            assumptions=[*assumptions, *limits_assumed(getattr(self, "limits", ()))],
             warnings=self.warnings,
             facts={"Confidence": percent(self.confidence), **(facts or {}), "Seed": str(self.seed)},
             scenarios={"": scenario} if scenario else {},
@@ -129,23 +139,27 @@ class Study(Presentable):
             machine_failed=self._machine_failed,
         )
 
+    def _how_it_was_run(self, each: str) -> dict[str, str]:
+        facts = {}
+        if replications := getattr(self, "replications", None):
+            facts["Replications"] = f"{replications:,} {each}".strip()
+        if engine := getattr(self, "engine", None):
+            facts["Engine"] = engine
+        if getattr(self, "method", None) == "splitting":
+            facts["Method"] = "rare-event splitting"
+        return facts
+
     def _marked(self, table: pd.DataFrame) -> pd.DataFrame:
         """A table that is to be handed on says in every row if it is partial."""
         return table.assign(partial=True) if self.partial else table
 
 
-def run_facts(
-    replications: int | None, each: str = "", *, engine: str = "", method: str = ""
-) -> dict[str, str]:
-    """How a study was simulated. `each` says what the replications are for."""
-    facts = {}
-    if replications is not None:
-        facts["Replications"] = f"{replications:,} {each}".strip()
-    if engine:
-        facts["Engine"] = engine
-    if method == "splitting":
-        facts["Method"] = "rare-event splitting"
-    return facts
+def cut_short(study: S, stop: BaseException, after: str = "") -> S:
+    """The study, marked as partial. `after` says what was done by then."""
+    failed = isinstance(stop, MachineError)
+    why = f"the study is partial: {after}{stop if failed else 'it was interrupted'}"
+    warnings = (why, *study.warnings)
+    return replace(study, ok=False, partial=True, _machine_failed=failed, warnings=warnings)
 
 
 def negated(estimate: Estimate) -> Estimate:

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from sim.presenting.numbers import figure, format_estimate
+from sim.presenting.numbers import figure, format_estimate, format_percent
 from sim.presenting.parts import Table
 from sim.presenting.words import unit_of
 from sim.results.estimate import Estimate, column_names, from_columns
@@ -56,12 +56,25 @@ def setting(key: str) -> Cell:
     return cell
 
 
+def settings(keys: Iterable[str]) -> dict[str, Cell]:
+    return {key: setting(key) for key in keys}
+
+
 def plain(name: str) -> Cell:
     return lambda row: text_of(row.get(name))
 
 
 def estimated(name: str, *, signed: bool = False) -> Cell:
     return lambda row: format_estimate(from_columns(row, name), signed=signed)
+
+
+def percentage(name: str, *, signed: bool = False) -> Cell:
+    return lambda row: format_percent(from_columns(row, name), signed=signed)
+
+
+def words(*names: str) -> dict[str, Any]:
+    """Columns of words, each under its own name."""
+    return {name.replace("_", " "): Words(name) for name in names}
 
 
 def tabled(title: str, frame: pd.DataFrame, columns: Mapping[str, Any], **parts: Any) -> Table:

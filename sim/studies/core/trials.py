@@ -187,7 +187,7 @@ class Trials:
         return trial
 
     def confirm(self, shortlist: Sequence[Point], replications: int) -> Trial:
-        """The boldest of the candidates, listed safest first, that fresh numbers confirm."""
+        """The last of the candidates, listed safest first, that fresh numbers confirm."""
         fresh = (self.fresh(point, replications) for point in shortlist)
         return last_to_pass(fresh, lambda trial: trial.status == "met")
 

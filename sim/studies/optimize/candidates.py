@@ -49,7 +49,21 @@ class Question:
             raise InputError("vary", 'name a key, as in {"inspection.interval": "100:2000"}')
         for each in self.free:
             each.check_filled()
-        ranges.refuse_overlap(scenario, (each.key for each in self.free), "is varied twice")
+        self.keys = [each.key for each in self.free]
+        ranges.refuse_overlap(scenario, self.keys, "is varied twice")
+        self._scenario = scenario
+        self._moved = sorted({name for key in self.keys for name in moved_by(scenario, key)})
+
+    def check_aim(self) -> None:
+        if not (has_costs(self._scenario) or self.limits):
+            raise InputError(
+                "costs", "all are 0, so nothing is cheapest", "add [costs], or a limit"
+            )
+
+    def task_rate(self, candidate: Scenario) -> float:
+        """Of the components that the keys move. Without costs, the lowest is the best."""
+        components = candidate.components
+        return sum(_task_rate(components[name]) for name in self._moved if name in components)
 
     def to_dict(self) -> dict[str, Any]:
         vary = {each.key: each.to_dict() for each in self.free}
@@ -79,14 +93,9 @@ class Candidates(Trials):
         super().__init__(batch, partial(self.space.job, batch), question.limits)
         self.winner: Trial | None = None
         self.priced = has_costs(scenario)
-        self._moved = sorted({x for each in question.free for x in moved_by(scenario, each.key)})
 
     def _cost(self, job: Job, found: dict[str, Estimate]) -> float:
-        """Without costs, the longest intervals are best: those that give the fewest tasks."""
-        if self.priced:
-            return super()._cost(job, found)
-        components = job.scenario.components
-        return sum(_task_rate(components[name]) for name in self._moved if name in components)
+        return super()._cost(job, found) if self.priced else self.question.task_rate(job.scenario)
 
     def skipped(self) -> list[str]:
         """The warning about those that are not valid. It raises if none is."""
@@ -152,14 +161,9 @@ def _task_rate(alone: Scenario) -> float:
 
 
 def _table(space: Space, tried: list[Trial], winner: Trial) -> pd.DataFrame:
-    rows = [
-        space.settings(trial.point)
-        | to_columns(trial.estimates)
-        | {
-            "limits": trial.status,
-            "replications": trial.replications,
-            "best": trial.point == winner.point,
-        }
-        for trial in sorted(tried, key=lambda trial: trial.point)
-    ]
-    return pd.DataFrame(rows)
+    return pd.DataFrame(
+        space.settings(x.point)
+        | to_columns(x.estimates)
+        | {"limits": x.status, "replications": x.replications, "best": x.point == winner.point}
+        for x in sorted(tried, key=lambda trial: trial.point)
+    )

@@ -10,7 +10,8 @@ from sim.errors import InputError
 from sim.presenting.words import with_unit
 from sim.results.estimate import Estimate
 from sim.running import arguments, budget
-from sim.running.budget import FEWEST
+from sim.running.batch import Paired
+from sim.running.budget import FEWEST, Purpose
 from sim.running.goal import has_costs
 from sim.running.job import choose_engine
 from sim.running.limits import Limit, hold_in_the_long_run, parse_limits
@@ -21,11 +22,11 @@ from sim.scenario.messages import fold
 from sim.studies.core import end_effects, sentences
 from sim.studies.core.options import Options, StudyBatch, open_batch
 from sim.studies.core.search import MARGIN, NEAR, minimise, near_best, shortlist, smoothed
-from sim.studies.core.sentences import what_they_move
+from sim.studies.core.study import NO_CHANGE
 from sim.studies.core.trials import Point, Trial, Trials
 from sim.studies.optimize import remarks
 from sim.studies.optimize.candidates import Candidates, Question
-from sim.studies.optimize.optimum import Choice, Optimum
+from sim.studies.optimize.optimum import Optimum
 
 _SHARES = (1 / 256, 1 / 64, 1 / 16, 1 / 2)  # of the fresh run's replications, in each round
 _WIDE_EFFORT, _ASIDE = 0.25, 16  # with many keys: that time's share, and a side search's divisor
@@ -75,32 +76,16 @@ def optimize(
         {'inspection.interval': 500.0}
     """
     scenario = arguments.scenario_only(scenario)
-    limits = parse_limits(limit, scenario)
-    question = Question(scenario, vary, limits, packages)
-    if not (has_costs(scenario) or limits):
-        raise InputError("costs", "all are 0, so nothing is cheapest", "add [costs], or a limit")
+    question = Question(scenario, vary, parse_limits(limit, scenario), packages)
+    question.check_aim()
     with open_batch(options) as batch:
-        batch.indeterminate_progress()
-        batch.checkpoint.check_question("optimize", scenario=scenario, **question.to_dict())
+        batch.ask("optimize", scenario=scenario, **question.to_dict())
         trials = Candidates(scenario, question, batch)
         with batch.until_stopped():
             found = _beside_the_long_run(search(trials), question, batch)
             if question.packaging:
                 found = _beside_the_free_choice(found, question, batch)
-    if batch.stop:
-        found = trials.so_far()
-    moved = what_they_move(scenario, (each.key for each in question.free))
-    return batch.finished(replace(found, answer=" ".join([found.answer, *moved])))
-
-
-def cheapest(
-    scenario: Scenario,
-    question: Question,
-    batch: StudyBatch,
-    replications: int | None = None,
-    most_growth: float = _MOST_GROWTH,
-) -> Optimum:
-    return search(Candidates(scenario, question, batch), replications, most_growth)
+    return batch.finished(trials.so_far() if batch.stop else found, question.keys)
 
 
 def search(
@@ -199,13 +184,20 @@ def _cost_of_margin(
     return max(losses)
 
 
-def _paired_cost(first: Choice, second: Choice, found: Optimum, batch: StudyBatch) -> Estimate:
-    """The cost rate of `second` less that of `first`, on the fresh random numbers of `found`."""
-    jobs = [batch.job(choice.scenario, found.fresh_seed) for choice in (first, second)]
+def side_by_side(
+    scenarios: Sequence[Scenario], found: Optimum, batch: StudyBatch, seed: int, purpose: Purpose
+) -> Paired:
+    """Some policies on common random numbers, by the method that a search has found to pay."""
+    jobs = [batch.job(scenario, seed) for scenario in scenarios]
     if found.method == "splitting" and not any(map(why_no_splitting, jobs)):
         jobs = [replace(job, splitting=True) for job in jobs]
-    size = batch.size(jobs, budget.WINNER, most=found.replications)
-    return batch.paired(jobs, size).differences[0]["cost_rate"]
+    return batch.paired(jobs, batch.size(jobs, purpose, most=found.replications))
+
+
+def _paired_cost(first: Scenario, second: Scenario, found: Optimum, batch: StudyBatch) -> Estimate:
+    """The cost rate of `second` less that of `first`, on the fresh random numbers of `found`."""
+    both = side_by_side([first, second], found, batch, found.fresh_seed, budget.WINNER)
+    return both.differences[0]["cost_rate"]
 
 
 def _aside(found: Optimum, question: Question, batch: StudyBatch) -> int | None:
@@ -218,11 +210,11 @@ def _aside(found: Optimum, question: Question, batch: StudyBatch) -> int | None:
 def _beside_the_free_choice(found: Optimum, question: Question, batch: StudyBatch) -> Optimum:
     unpackaged = copy(question)
     unpackaged.packages = unpackaged.packaging = None
-    free = cheapest(found.scenario, unpackaged, batch, _aside(found, question, batch))
+    free = search(Candidates(found.scenario, unpackaged, batch), _aside(found, question, batch))
     rival = sentences.policy(found.scenario, free.best.settings)
     price, text = None, ""
     if found.ok and free.ok and has_costs(found.scenario):
-        price = _paired_cost(free.best, found.best, found, batch)
+        price = _paired_cost(free.best.scenario, found.best.scenario, found, batch)
         text = " The packages cost nothing that can be measured."
         if price.low > 0 and (base := free.best["cost_rate"].mean):
             extra = with_unit("cost_rate", price, found.scenario.time_unit)
@@ -238,17 +230,19 @@ def _beside_the_free_choice(found: Optimum, question: Question, batch: StudyBatc
 def _beside_the_long_run(found: Optimum, question: Question, batch: StudyBatch) -> Optimum:
     """Search the long run too, and say so if the start or end of the horizon drives the answer."""
     endless = end_effects.in_the_long_run(found.best.scenario)
-    varies_horizon = any(fold(each.key) == "horizon" for each in question.free)
+    varies_horizon = "horizon" in map(fold, question.keys)
     if not (found.ok and endless and hold_in_the_long_run(question.limits)) or varies_horizon:
         return found
     try:
-        later = cheapest(endless, question, batch, _aside(found, question, batch), most_growth=1)
+        later = search(
+            Candidates(endless, question, batch), _aside(found, question, batch), most_growth=1
+        )
         trials = Trials(batch, batch.job, question.limits)
         trials.splitting = later.method == "splitting"
         kept = trials.fresh(endless, trials.size([endless], budget.WINNER, most=later.replications))
-        extra = Estimate(0.0, 0.0, 0.0, 0.0)
+        extra = NO_CHANGE
         if has_costs(endless):
-            extra = _paired_cost(later.best, replace(found.best, scenario=endless), later, batch)
+            extra = _paired_cost(later.best.scenario, endless, later, batch)
     except InputError:  # it is out of reach
         return found
     policy = sentences.policy(endless, found.best.settings)

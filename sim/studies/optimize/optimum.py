@@ -14,8 +14,8 @@ from sim.running.limits import Limit
 from sim.scenario import Scenario
 from sim.studies.core import sentences
 from sim.studies.core.ranges import described
-from sim.studies.core.study import Study, run_facts
-from sim.studies.core.tables import Words, estimated, setting, tabled, text_of
+from sim.studies.core.study import Study
+from sim.studies.core.tables import Words, estimated, setting, settings, tabled, text_of
 
 _CANDIDATES_SHOWN = 10
 
@@ -115,7 +115,7 @@ class Optimum(Study):
             ["best", "broken", "replications", "cost_rate", self.metrics[0]],
             ascending=[False, True, False, True, False],
         )
-        columns = {key: setting(key) for key in self.vary}
+        columns = settings(self.vary)
         columns |= {metric: estimated(metric) for metric in self.metrics}
         if self.limits:
             columns["limits"] = Words("limits")
@@ -139,13 +139,15 @@ class Optimum(Study):
                 in_summary=False,
             ),
         ]
-
         whose = "of the best so far" if self.partial else "of the winner"
-        facts = run_facts(self.replications, whose, engine=self.engine, method=self.method)
-        asked = search_in_words(self.vary, best, self.packages, self.limits)
-        return self._presented(
-            "Optimum", tables, self.scenario, facts, assumptions=asked, described=best.scenario
-        )
+        asked = search_in_words(self.vary, best, self.packages)
+        return self._presented("Optimum", tables, whose, assumptions=asked, described=best.scenario)
+
+
+def settings_tried(study: Optimum) -> list[Any]:
+    """For each row of the table, what `Scenario.with_settings` takes."""
+    table = study.table[list(study.vary)]
+    return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
 def choice_table(
@@ -173,10 +175,7 @@ def unconfirmed(best: Choice, limits: Sequence[Limit]) -> str:
 
 
 def search_in_words(
-    vary: Mapping[str, Any],
-    best: Choice,
-    packages: Mapping[str, float] | None,
-    limits: Sequence[Limit],
+    vary: Mapping[str, Any], best: Choice, packages: Mapping[str, float] | None
 ) -> list[str]:
     """What a search was asked."""
     spans = "; ".join(
@@ -188,5 +187,4 @@ def search_in_words(
     return [
         f"The search tried {spans}. The words above are for {described(best.settings)}.",
         *sentences.packages_assumed(packages),
-        *sentences.limits_assumed(limits),
     ]

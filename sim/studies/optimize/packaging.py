@@ -76,7 +76,7 @@ class Packaging:
         else:
             return given
         if not (inside := [value for value in values if given.low <= value <= given.high]):
-            raise InputError(f"{given.key}", "no package lies within its range", "widen the range")
+            raise InputError(given.key, "no package lies within its range", "widen the range")
         return replace(given, values=()).listing(inside)
 
     def admits(self, scenario: Scenario) -> bool:

@@ -7,13 +7,14 @@ from typing import Any
 
 from sim.presenting.numbers import figure
 from sim.presenting.parts import Presentation
+from sim.presenting.time_units import per_time
 from sim.presenting.words import with_unit
 from sim.results.estimate import Estimate
 from sim.running.goal import has_costs
 from sim.running.limits import Limit
 from sim.scenario import Scenario
 from sim.studies.core import sentences
-from sim.studies.core.study import Study, run_facts
+from sim.studies.core.study import Study
 from sim.studies.core.tables import Words, estimated, plain, positions, setting, tabled
 
 
@@ -96,46 +97,38 @@ class Postponement(Study):
         restored = self.scenario.restoration is not None
         costs = ["cost_rate", "upkeep_rate"] if restored else ["cost_rate"]
         interval = {"package": Words("package"), f"every, {unit}": setting("interval")}
-        shape: dict[str, Any] = {"marked": positions(table["interval"] == self.best.interval)}
+        marked = positions(table["interval"] == self.best.interval)
         allowed = {
             "put off by": plain("postponement"),
             "to age": plain("until_age"),
             **{limit.metric: estimated(limit.metric) for limit in self.limits},
             "ended by": Words("ended_by"),
         }
+        if_none = "Where that is 0, the figures are for one interval."
+        two_costs = "cost_rate includes the restoration at the end; upkeep_rate leaves it out."
         tables = [
             tabled(
                 "What each inspection interval allows",
                 table,
                 interval | allowed,
-                note="Where that is 0, the figures are for one interval."
-                if (table["postponement"] == 0).any()
-                else "",
-                **shape,
+                note=if_none if (table["postponement"] == 0).any() else "",
+                marked=marked,
             ),
             tabled(
-                f"What it costs, per {unit}",
+                f"What it costs, {per_time(unit)}",
                 table if has_costs(self.scenario) else table.head(0),
                 interval | {name: estimated(name) for name in costs},
-                note="cost_rate includes the restoration at the end; upkeep_rate leaves it out."
-                if restored
-                else "",
-                **shape,
+                note=two_costs if restored else "",
+                marked=marked,
             ),
         ]
+        assumed = [
+            f"The words above are for an interval of {figure(self.best.interval)} {unit}.",
+            *sentences.packages_assumed(self.packages),
+        ]
+        each = "for each interval"
         return self._presented(
-            "Postponement",
-            tables,
-            self.scenario,
-            run_facts(
-                self.replications, "for each interval", engine=self.engine, method=self.method
-            ),
-            described=self.best.scenario,
-            assumptions=[
-                f"The words above are for an interval of {figure(self.best.interval)} {unit}.",
-                *sentences.packages_assumed(self.packages),
-                *sentences.limits_assumed(self.limits),
-            ],
+            "Postponement", tables, each, assumptions=assumed, described=self.best.scenario
         )
 
 

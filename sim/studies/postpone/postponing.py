@@ -17,6 +17,7 @@ from sim.errors import InputError
 from sim.mechanisms import shortcuts
 from sim.results.estimate import Estimate, to_columns
 from sim.running import arguments, budget
+from sim.running.arguments import checked
 from sim.running.budget import GROWTH
 from sim.running.job import Job
 from sim.running.limits import Limit, as_simulated, is_on_risk, parse_limits
@@ -26,7 +27,7 @@ from sim.scenario.checks.cautions import cautions, why_time_down_is_left_out
 from sim.scenario.schema.quantities import time, time_or_zero
 from sim.scenario.schema.values import positive
 from sim.scenario.size_limits import SAME_INSTANT
-from sim.studies.core.options import Options, StudyBatch, checked, open_batch
+from sim.studies.core.options import Options, StudyBatch, open_batch
 from sim.studies.core.ranges import parse_range
 from sim.studies.core.search import bisect
 from sim.studies.core.trials import Point, Trials
@@ -102,10 +103,7 @@ def postpone(
     )
     reach = by or max(age, _planned_span(scenario, steps[0]))
     with open_batch(options) as batch:
-        batch.indeterminate_progress()
-        batch.checkpoint.check_question(
-            "postpone", scenario=scenario, age=age, by=by, limit=limits, intervals=steps
-        )
+        batch.ask("postpone", scenario=scenario, age=age, by=by, limit=limits, intervals=steps)
         spells = _Spells(scenario, age, reach, limits, batch, steps)
         found, sizes = zip(*map(spells.longest, steps), strict=True)
         upkeep = list(map(spells.upkeep, found, sizes))
@@ -116,11 +114,10 @@ def postpone(
         ({"package": names[each.interval]} if names else {}) | _row(each, age, reach, rate)
         for each, rate in zip(found, upkeep, strict=True)
     ]
-    study = Postponement(
+    return batch.outcome(
+        Postponement,
         table=pd.DataFrame(rows),
         answer=" ".join(answer_of(scenario, age, reach, by, limits, best, found)),
-        seed=batch.seed,
-        confidence=batch.confidence,
         ok=best.postponement == by if by else best.postponement > 0,
         warnings=(*cautions(job.scenario), *_warnings(scenario)),
         scenario=scenario,
@@ -134,7 +131,6 @@ def postpone(
         engine=job.engine,
         method=job.method,
     )
-    return batch.finished(study)
 
 
 def _planned_span(scenario: Scenario, interval: float) -> float:

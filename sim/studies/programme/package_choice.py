@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from sim.results.estimate import Estimate, to_columns
+from sim.results.estimate import to_columns
 from sim.results.verdict import Status
 from sim.running import budget
 from sim.running.limits import allowing_for, estimates_of, overall, why_undecided
@@ -13,7 +13,7 @@ from sim.scenario.checks.cautions import cautions
 from sim.scenario.size_limits import LONG_RUN
 from sim.studies.core.options import StudyBatch
 from sim.studies.core.search import cheapest_first
-from sim.studies.core.study import negated
+from sim.studies.core.study import NO_CHANGE, negated
 from sim.studies.core.trials import Trial, Trials
 from sim.studies.programme.tasks import Task
 
@@ -111,7 +111,7 @@ class _Choice:
             row |= to_columns({"current_risk": found[0][self._risk]})
             row |= to_columns({"current_cost_rate": found[0]["cost_rate"]})
         if task.current and chosen:
-            rise = changes[0]["cost_rate"] if changes else Estimate(0.0, 0.0, 0.0, 0.0)
+            rise = changes[0]["cost_rate"] if changes else NO_CHANGE
             row |= to_columns({"saving": negated(rise)})
         return row, statuses[-1]
 

@@ -13,7 +13,7 @@ from sim.presenting.time_units import per_time
 from sim.presenting.words import with_unit
 from sim.results.estimate import Estimate, column_names
 from sim.scenario import Scenario
-from sim.studies.core.study import Study, negated, run_facts
+from sim.studies.core.study import Study, negated
 from sim.studies.core.tables import Words, estimated, plain, positions, tabled
 
 NOT_RUN = "not run"
@@ -156,8 +156,9 @@ class Programme(Study):
             else f"row {x.row}: {x.problem}"
             for x in problems.itertuples()
         ]
-        facts = run_facts(self.replications, "for each package")
-        shown = self._presented("Programme", tables, facts=facts, assumptions=self._assumed())
+        shown = self._presented(
+            "Programme", tables, "for each package", assumptions=self._assumed()
+        )
         if self.partial:  # that it is partial matters more than that some rows are bad
             shown, faults = replace(shown, warnings=[*shown.warnings, *faults]), []
         return replace(

@@ -75,7 +75,7 @@ def programme(
     progress = options.pop("progress", None)
     done: list[_Outcome] = []
     with open_batch(options) as batch:
-        batch.checkpoint.check_question(
+        batch.ask(
             "programme",
             tasks=[{key: str(cell) for key, cell in cells.items()} for cells in given],
             packages=packages,
@@ -98,12 +98,11 @@ def programme(
     # Rows share their random numbers; adding the bounds is safe whatever their correlation.
     saving = Estimate(*(float(table[c].sum()) for c in column_names("saving")))
     clock = listed.clock
-    study = Programme(
+    return batch.outcome(
+        Programme,
         table=table,
         answer=answer(table, saving, clock.units.time_unit),
         ok=bool((table["status"] == "planned").all()),
-        seed=batch.seed,
-        confidence=batch.confidence,
         packages=packages,
         scenarios=tuple(outcome.scenario for outcome in done),
         replications=batch.replications,
@@ -115,7 +114,6 @@ def programme(
         _given=listed.given.reset_index(drop=True),
         _texts={name: clock.written(x) for name, x in packages.items()},
     )
-    return batch.finished(study)
 
 
 class _Outcome(NamedTuple):

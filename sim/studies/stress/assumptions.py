@@ -10,6 +10,7 @@ from sim import scenario as s
 from sim.errors import InputError
 from sim.kernels import laws
 from sim.kernels.pool import alone, cumulative_hazards
+from sim.running.arguments import one_or_several
 from sim.scenario.checks.long_run import final_interval
 from sim.scenario.messages import fold, shown, suggestion
 from sim.scenario.size_limits import MAX_DATES, SAME_INSTANT
@@ -323,17 +324,16 @@ def _word(argument: str, label: Any) -> str:
     word = fold(str(label)).replace("-", "_").replace(" ", "_")
     if word not in ASSUMPTIONS and word not in _BOTH_WAYS:
         fix = suggestion(word, [*ASSUMPTIONS, *_BOTH_WAYS])
-        raise InputError(f"{argument}", f"unknown assumption {shown(label)}", fix)
+        raise InputError(argument, f"unknown assumption {shown(label)}", fix)
     return word
 
 
 def parse_names(given: Any) -> list[str]:
     """Assumptions from a list, or from text with commas; all of them if none is named."""
-    texts = given if isinstance(given, list | tuple) else [] if given is None else [given]
-    words = [_word("assumptions", part) for text in texts for part in str(text).split(",")]
-    return list(dict.fromkeys(x for word in words for x in _BOTH_WAYS.get(word, (word,)))) or [
-        *ASSUMPTIONS
-    ]
+    parts = (part for text in one_or_several(given) for part in str(text).split(","))
+    words = [_word("assumptions", part) for part in parts]
+    names = dict.fromkeys(name for word in words for name in _BOTH_WAYS.get(word, (word,)))
+    return list(names or ASSUMPTIONS)
 
 
 def parse_amounts(given: Any) -> dict[str, float]:

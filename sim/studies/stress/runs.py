@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sim.errors import InputError
+from sim.presenting.parts import Table
 from sim.results.estimate import Estimate, to_columns
 from sim.results.verdict import Status
 from sim.running import budget
@@ -159,3 +160,7 @@ class Crossing:
 def amount_columns(name: str, amount: Estimate) -> dict[str, float]:
     """An amount is bracketed, so it has no standard error."""
     return {name: amount.mean, f"{name}_low": amount.low, f"{name}_high": amount.high}
+
+
+def skipped_table(reasons: Mapping[str, str]) -> Table:
+    return Table(title="Not stressed", header=["", "since"], rows=[*reasons.items()], words=(0, 1))

@@ -11,7 +11,7 @@ import pandas as pd
 
 from sim.errors import InputError
 from sim.presenting.numbers import format_estimate
-from sim.presenting.parts import Presentation, Table
+from sim.presenting.parts import Presentation
 from sim.presenting.words import capitalised, in_words, noun, with_unit
 from sim.results.estimate import Estimate, from_columns, to_columns
 from sim.results.metrics import COSTS
@@ -22,8 +22,8 @@ from sim.scenario import Scenario
 from sim.scenario.checks.cautions import cautions
 from sim.studies.core import sentences
 from sim.studies.core.options import Options, StudyBatch, open_batch
-from sim.studies.core.study import Study, direction, negated, run_facts, unpaired
-from sim.studies.core.tables import Words, estimated, plain, tabled, units_note
+from sim.studies.core.study import UNKNOWN, Study, direction, negated, unpaired
+from sim.studies.core.tables import Words, estimated, plain, tabled, units_note, words
 from sim.studies.stress.assumptions import (
     ASSUMPTIONS,
     InapplicableError,
@@ -31,9 +31,8 @@ from sim.studies.stress.assumptions import (
     parse_amounts,
     settled_by,
 )
-from sim.studies.stress.runs import Crossing, StressedRuns, amount_columns
+from sim.studies.stress.runs import Crossing, StressedRuns, amount_columns, skipped_table
 
-_UNKNOWN = Estimate(*[math.nan] * 4)
 _CURVE_COLUMNS = ["assumption", "amount", "status"]
 _SHOWN = 10  # rows of single components
 _MOST_COMPONENTS, _MOST_TRACED = 10, 4  # components and assumptions, for stresses one by one
@@ -89,41 +88,26 @@ class Stress(Study):
             tabled(
                 "The change that each stress brings, the worst for risk first",
                 table,
-                {"stress": Words("stress")} | changes,
+                words("stress") | changes,
                 note=f"Unstressed: {unstressed}. {units_note(metrics, self.scenario.time_unit)}",
             )
         ]
         if len(self.by_component):
-            names = {"component": Words("component"), "stress": Words("stress")}
             change = {self.risk: estimated(f"{self.risk}_change", signed=True)}
             title = "The worst stresses, in one component at a time"
-            tables.append(tabled(title, self.by_component.head(_SHOWN), names | change))
-        if self.limits:
-            columns = {
-                "assumption": Words("assumption"),
-                "amount": plain("amount"),
-                "limit": Words("status"),
-                "as the amount grows, it": Words("margin"),
-            }
-            tables.append(tabled(f"Against {joined(self.limits)}", table, columns))
-        else:
-            columns = {"assumption": Words("assumption"), "amount": plain("amount")}
             tables.append(
-                tabled("Amounts", table, columns | {"": Words("stress")}, in_summary=False)
+                tabled(title, self.by_component.head(_SHOWN), words("component", "stress") | change)
             )
-        skipped = list(self.skipped.items())
-        tables.append(Table(title="Not stressed", header=["", "since"], rows=skipped, words=(0, 1)))
-
-        return self._presented(
-            "Stress test",
-            tables,
-            self.scenario,
-            run_facts(self.replications, "for each stress", method=self.method),
-            assumptions=[
-                "Each stress breaks one of these assumptions, and keeps the rest.",
-                *sentences.limits_assumed(self.limits),
-            ],
-        )
+        amounts = words("assumption") | {"amount": plain("amount")}
+        if self.limits:
+            margins = {"limit": Words("status"), "as the amount grows, it": Words("margin")}
+            tables.append(tabled(f"Against {joined(self.limits)}", table, amounts | margins))
+        else:
+            amounts[""] = Words("stress")
+            tables.append(tabled("Amounts", table, amounts, in_summary=False))
+        tables.append(skipped_table(self.skipped))
+        assumed = ["Each stress breaks one of these assumptions, and keeps the rest."]
+        return self._presented("Stress test", tables, "for each stress", assumptions=assumed)
 
 
 def stress(
@@ -156,8 +140,7 @@ def stress(
     scenario = arguments.scenario_only(scenario)
     wanted, limits = parse_amounts(amounts), parse_limits(limit, scenario)
     with open_batch(options) as batch:
-        batch.indeterminate_progress()
-        batch.checkpoint.check_question("stress", scenario=scenario, amounts=wanted, limits=limits)
+        batch.ask("stress", scenario=scenario, amounts=wanted, limits=limits)
         stresses = _Stresses(batch, scenario, limits)
         rows, skipped, warnings = [], {}, []
         for name, amount in wanted.items():
@@ -172,18 +155,16 @@ def stress(
                 row = labels(name, amount)
             rows.append(row | (stresses.margin(name) if limits else {}))
         table = _ranked(rows, stresses.risk)
-        tracing = Tracing(stresses, stresses.risk)
-        by_component = tracing.table(table)
-    warnings += stresses.warnings + tracing.warnings
+        by_component = _by_component(stresses, table)
+    warnings += stresses.warnings
     if stresses.baseline[stresses.risk].low == 0 < stresses.baseline[stresses.risk].high:
         warnings.append(f"too few events were seen to estimate {stresses.risk}; raise replications")
-    study = Stress(
+    return batch.outcome(
+        Stress,
         table=table,
-        answer=" ".join([_answer(table, stresses), *tracing.culprit(by_component)]),
+        answer=" ".join([_answer(table, stresses), *_culprit(stresses, by_component)]),
         ok=stresses.status == "met",
         warnings=tuple(warnings),
-        seed=batch.seed,
-        confidence=batch.confidence,
         scenario=scenario,
         replications=stresses.replications,
         method=stresses.base.method,
@@ -195,7 +176,6 @@ def stress(
         curves=stresses.curves(),
         by_component=by_component,
     )
-    return batch.finished(study)
 
 
 def _risk_metric(job: Job) -> str:
@@ -203,10 +183,6 @@ def _risk_metric(job: Job) -> str:
     if not job.workload.longest_down:
         return job.estimator.name_of("failures")
     return job.estimator.name_of("failed_demands") if job.workload.demands else "unavailability"
-
-
-def _ending(scenario: Scenario, end: float) -> Scenario:
-    return scenario.with_settings({"horizon": end})
 
 
 class _Stresses(StressedRuns):
@@ -254,9 +230,36 @@ class _Stresses(StressedRuns):
                 "the cost of late inspections is left out: some are always overdue, and would "
                 "slip past the horizon unpaid"
             )
-            return _UNKNOWN
-        cut = [replace(x, scenario=_ending(x.scenario, end)) for x in (self.base, job)]
+            return UNKNOWN
+        cut = [
+            replace(x, scenario=x.scenario.with_settings({"horizon": end}))
+            for x in (self.base, job)
+        ]
         return self.batch.paired(cut, size).differences[0]["cost_rate"]
+
+    def suspects(self) -> list[str]:
+        """The components that are worth stressing one by one."""
+        names = list(self.scenario.components)
+        if len(names) > _MOST_COMPONENTS:
+            (result,) = self.batch.simulate([self.base], self.replications)
+            names.sort(key=lambda name: -np.nan_to_num(result.components[name]["share"].mean))
+            self.warnings.append(
+                f"of {len(names)} components, only the {_MOST_COMPONENTS} with the largest shares "
+                "of the time down were stressed one by one"
+            )
+        return names[:_MOST_COMPONENTS]
+
+    def one_by_one(self, name: str, amount: float, among: list[str]) -> Iterator[dict[str, Any]]:
+        for component in among:
+            try:
+                found, changes = self.paired(self.job(name, amount, component))
+            except InapplicableError:
+                continue
+            except InputError as error:
+                self.warnings.append(f"{in_words(name)} of {component} alone is left out: {error}")
+                continue
+            row = {"component": component} | labels(name, amount) | self.judged(found)
+            yield row | to_columns({f"{self.risk}_change": changes[self.risk]})
 
     def curves(self) -> pd.DataFrame:
         rows = [
@@ -268,7 +271,7 @@ class _Stresses(StressedRuns):
 
     def margin(self, name: str) -> dict[str, Any]:
         """Where the limit breaks. Its interval is the amounts that are neither met nor broken."""
-        row: dict[str, Any] = amount_columns("breaks_at", _UNKNOWN)
+        row: dict[str, Any] = amount_columns("breaks_at", UNKNOWN)
         if self.status != "met":
             verdict = "not met" if self.status == "broken" else "not shown to be met"
             return row | {"margin": f"{verdict} even unstressed"}
@@ -321,7 +324,7 @@ def _answer(table: pd.DataFrame, stresses: _Stresses) -> str:
         if column not in table or (metric == "cost_rate" and not stresses.baseline[metric].high):
             continue
         row = table.sort_values(column, ascending=falls).iloc[0]
-        harm = negated(from_columns(row, column)) if falls else from_columns(row, column)
+        harm = _harm(row, metric)
         verb = "lower" if falls else "raise"
         if direction(harm, stresses.baseline[metric]) > 0:
             size = with_unit(metric, harm, unit)
@@ -336,68 +339,43 @@ def _answer(table: pd.DataFrame, stresses: _Stresses) -> str:
     return " ".join(parts) or "No assumption could be stressed."
 
 
-class Tracing:
-    """The worst stresses in one component at a time, judged by the estimate `risk`."""
+def _harm(row: Any, metric: str) -> Estimate:
+    change = from_columns(row, f"{metric}_change")
+    return negated(change) if metric in MORE_IS_SAFER else change
 
-    def __init__(self, runs: StressedRuns, risk: str) -> None:
-        self._runs, self._risk = runs, risk
-        self.warnings: list[str] = []
 
-    def _harm(self, row: Any) -> Estimate:
-        change = from_columns(row, f"{self._risk}_change")
-        return negated(change) if self._risk in MORE_IS_SAFER else change
+def _by_component(stresses: _Stresses, ranked: pd.DataFrame) -> pd.DataFrame:
+    """The worst stresses in one component at a time, the most harmful first.
 
-    def table(self, ranked: pd.DataFrame) -> pd.DataFrame:
-        """The most harmful first, from the table of stresses in all components.
+    A stress is taken to harm no more in one component than in all, so the list of stresses is
+    followed only until one harms less than the worst that was found.
+    """
+    risk = stresses.risk
+    rows: list[dict[str, Any]] = []
+    if len(stresses.scenario.components) > 1 and f"{risk}_change" in ranked:
+        names = stresses.suspects()
+        traced = 0
+        for whole in ranked.to_dict("records"):
+            worst = max((_harm(row, risk).mean for row in rows), default=0.0)
+            if not _harm(whole, risk).mean > worst:
+                break
+            if traced == _MOST_TRACED:
+                stresses.warnings.append(f"only {traced} stresses were traced to components")
+                break
+            found = list(stresses.one_by_one(whole["assumption"], whole["amount"], names))
+            rows += found
+            traced += bool(found)
+    rows.sort(key=lambda row: -_harm(row, risk).mean)
+    return pd.DataFrame(rows, columns=None if rows else ["component", "assumption", "stress"])
 
-        A stress is taken to harm no more in one component than in all, so the list of stresses is
-        followed only until one harms less than the worst that was found.
-        """
-        rows: list[dict[str, Any]] = []
-        if len(self._runs.scenario.components) > 1 and f"{self._risk}_change" in ranked:
-            names, traced = self._suspects(), 0
-            for whole in ranked.to_dict("records"):
-                worst = max((self._harm(row).mean for row in rows), default=0.0)
-                if not self._harm(whole).mean > worst:
-                    break
-                if traced == _MOST_TRACED:
-                    self.warnings.append(f"only {traced} stresses were traced to components")
-                    break
-                found = list(self._one_by_one(whole["assumption"], whole["amount"], names))
-                rows, traced = rows + found, traced + bool(found)
-        rows.sort(key=lambda row: -self._harm(row).mean)
-        return pd.DataFrame(rows, columns=None if rows else ["component", "assumption", "stress"])
 
-    def _suspects(self) -> list[str]:
-        runs = self._runs
-        names = list(runs.scenario.components)
-        if len(names) > _MOST_COMPONENTS:
-            (result,) = runs.batch.simulate([runs.base], runs.replications)
-            names.sort(key=lambda name: -np.nan_to_num(result.components[name]["share"].mean))
-            self.warnings.append(
-                f"of {len(names)} components, only the {_MOST_COMPONENTS} with the largest shares "
-                "of the time down were stressed one by one"
-            )
-        return names[:_MOST_COMPONENTS]
-
-    def _one_by_one(self, name: str, amount: float, among: list[str]) -> Iterator[dict[str, Any]]:
-        for component in among:
-            try:
-                found, changes = self._runs.paired(self._runs.job(name, amount, component))
-            except InapplicableError:
-                continue
-            except InputError as error:
-                self.warnings.append(f"{in_words(name)} of {component} alone is left out: {error}")
-                continue
-            row = {"component": component} | labels(name, amount) | self._runs.judged(found)
-            yield row | to_columns({f"{self._risk}_change": changes[self._risk]})
-
-    def culprit(self, table: pd.DataFrame) -> Iterator[str]:
-        rows, risk = table.to_dict("records"), self._risk
-        if not rows or direction(harm := self._harm(rows[0]), self._runs.baseline[risk]) <= 0:
-            return
-        first, *others = (f"{row['component']}, with {row['stress']}" for row in rows[:2])
-        size = with_unit(risk, harm, self._runs.scenario.time_unit)
-        yield f"The component that hurts most alone is {first}: by {size}."
-        if others and self._harm(rows[1]).high >= harm.low:
-            yield f"It cannot be told from {others[0]}."
+def _culprit(stresses: _Stresses, by_component: pd.DataFrame) -> Iterator[str]:
+    rows = by_component.to_dict("records")
+    risk = stresses.risk
+    if not rows or direction(harm := _harm(rows[0], risk), stresses.baseline[risk]) <= 0:
+        return
+    first, *others = (f"{row['component']}, with {row['stress']}" for row in rows[:2])
+    size = with_unit(risk, harm, stresses.scenario.time_unit)
+    yield f"The component that hurts most alone is {first}: by {size}."
+    if others and _harm(rows[1], risk).high >= harm.low:
+        yield f"It cannot be told from {others[0]}."

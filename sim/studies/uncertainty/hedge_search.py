@@ -2,7 +2,7 @@
 
 It works on one set of draws. It lowers the mean cost over a spread of them, while it meets the
 limits on the critical ones: those at which the share that must be met runs out. Doing so for
-several shares gives a list of policies, from safe to bold. Another set of draws then judges them
+several shares gives a list of policies, the safest first. Another set of draws then judges them
 in that order, until one fails.
 """
 
@@ -21,7 +21,7 @@ from sim.studies.core.search import minimise
 from sim.studies.core.space import Space
 from sim.studies.core.trials import Point, Trial, Trials, last_to_pass
 from sim.studies.optimize.candidates import Candidates, Question
-from sim.studies.optimize.optimizing import cheapest, search
+from sim.studies.optimize.optimizing import search
 from sim.studies.optimize.optimum import Optimum
 from sim.studies.uncertainty.ensemble import CLOSER, Ensemble
 from sim.studies.uncertainty.inputs import FEWEST_DRAWS
@@ -79,7 +79,7 @@ class HedgeSearch:
         self._central = Candidates(ensemble.drawn(self._centre), question, ensemble.batch)
         self.space = question.space(self._central.space.scenario)
         self.optima = pd.DataFrame(columns=["case", "draw", "feasible"])
-        self._leader: Point = None  # the safest policy listed, until a bolder one passes
+        self._leader: Point = None  # the safest policy listed, until a riskier one passes
 
     def run(self, shares: Sequence[float], judges: Ensemble, wanted: float) -> _Judgement:
         """List the best policy for each share, and judge them in that order."""
@@ -142,7 +142,7 @@ class HedgeSearch:
     def _best_for(self, place: int) -> Optimum:
         ensemble = self._ensemble
         size = CLOSER * ensemble.replications
-        return cheapest(ensemble.drawn(place), self._question, ensemble.batch, size)
+        return search(Candidates(ensemble.drawn(place), self._question, ensemble.batch), size)
 
     def _rank_draws(self, policy: dict[str, Any]) -> list[Trial]:
         """Order the draws from the mildest: by the limits or, without any, by cost."""

@@ -20,9 +20,7 @@ from sim.running.limits import Limit, parse_limits
 from sim.scenario import Scenario
 from sim.studies.core import ranges, sentences
 from sim.studies.core.options import Options, StudyBatch, open_batch
-from sim.studies.core.sentences import what_they_move
-from sim.studies.core.study import run_facts
-from sim.studies.core.tables import Words, estimated, setting, tabled
+from sim.studies.core.tables import Words, estimated, settings, tabled
 from sim.studies.optimize import remarks
 from sim.studies.optimize.candidates import Question
 from sim.studies.optimize.optimum import Choice, choice_table, search_in_words, unconfirmed
@@ -31,7 +29,7 @@ from sim.studies.uncertainty.hedge_search import HedgeSearch
 from sim.studies.uncertainty.inputs import FEWEST_DRAWS, draw_inputs, has_joint_draws
 from sim.studies.uncertainty.propagating import Propagation, least_chance, summary
 
-_SPARE = (3.0, 1.0, 0.3, -0.3, -1.0)  # standard errors over the share needed, from safe to bold
+_SPARE = (3.0, 1.0, 0.3, -0.3, -1.0)  # standard errors over the share needed, safest first
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -51,16 +49,8 @@ class Hedge(Propagation):
         packages: The check packages' intervals by name, if any were given.
         probability: The least chance of meeting the limits that was asked for; None without
             limits.
-        table: A row for each `metric`: its `mean`, `sd` and quantiles (`q05`, `q50`, `q95`)
-            over the inputs, and the part of the spread that is Monte Carlo error.
-        chance: The `Estimate` of the chance that all the limits hold; None without limits.
-        importance: A DataFrame with, for each metric and input, the share of variance explained
-            and the rank correlation.
-        draws: A DataFrame of each draw's inputs and estimates.
-        scenario: The scenario that was given.
-        limits: The risk limits that were asked for.
-        replications: For each draw.
-        method: "plain", or "splitting" for rare events.
+        table, chance, importance, draws, scenario, limits, replications, method: As in
+            `Propagation`.
         answer, ok, warnings, seed, confidence, versions: As in `Study`.
 
     Example:
@@ -82,7 +72,7 @@ class Hedge(Propagation):
     def presentation(self) -> Presentation:
         columns = {
             "draw": Words("case"),
-            **{key: setting(key) for key in self.vary},
+            **settings(self.vary),
             "cost_rate": estimated("cost_rate"),
             "": Words(lambda row: "" if row["feasible"] else "not feasible"),
         }
@@ -91,14 +81,10 @@ class Hedge(Propagation):
             tabled("The best policy if one draw were known to be true", self.optima, columns),
             *(self._tables() if len(self.draws) else ()),
         ]
-        asked = search_in_words(self.vary, self.best, self.packages, self.limits)
+        assumed = [self._what_is_drawn(), *search_in_words(self.vary, self.best, self.packages)]
+        title = "Optimum under uncertain inputs"
         shown = self._presented(
-            "Optimum under uncertain inputs",
-            tables,
-            self.scenario,
-            run_facts(self.replications or None, "for each draw", method=self.method),
-            described=self.best.scenario,
-            assumptions=[self._what_is_drawn(), *asked],
+            title, tables, "for each draw", assumptions=assumed, described=self.best.scenario
         )
         if not self.partial:
             return shown
@@ -156,18 +142,12 @@ def hedge(
         raise InputError("costs", "all are 0, so nothing is cheapest", "add [costs]")
     question = Question(scenario, vary, limits, packages)
     with open_batch(options) as batch:
-        batch.indeterminate_progress()
         searched, judged = _two_sets_of_draws(scenario, inputs, draws, question, wanted, batch)
-        keys = [*judged.columns, *(each.key for each in question.free)]
+        keys = [*judged.columns, *question.keys]
         ranges.refuse_overlap(scenario, keys, "is both varied and uncertain")
         share = _needed(len(judged), wanted, batch.confidence) / len(judged) if limits else 1.0
-        batch.checkpoint.check_question(
-            "hedge",
-            scenario=scenario,
-            draws=judged.to_dict("list"),
-            probability=wanted,
-            **question.to_dict(),
-        )
+        drawn = judged.to_dict("list")
+        batch.ask("hedge", scenario=scenario, draws=drawn, probability=wanted, **question.to_dict())
         # The two sets' shares differ by chance, and a draw near a limit can fall either way.
         apart = 0.0 if searched is judged else 1 / len(searched) + 1 / len(judged)
         stderr = max(math.sqrt(share * (1 - share) * apart), 1 / len(judged))
@@ -190,10 +170,11 @@ def hedge(
         if fields["ok"] and not question.packaging:
             edges = remarks.edges(search.space, point)
             answer += remarks.edge_advice(best.scenario, edges, limited=bool(limits))
-    answer += what_they_move(scenario, keys)
     fields["answer"] = " ".join(answer)
     axes = question.packaging.restricted if question.packaging else question.free
-    study = Hedge(
+    return batch.outcome(
+        Hedge,
+        varied=keys,
         **fields,
         vary={each.key: each.to_dict() for each in axes},
         packages=question.packages,
@@ -201,7 +182,6 @@ def hedge(
         best=best,
         optima=search.optima,
     )
-    return batch.finished(study)
 
 
 def _two_sets_of_draws(
@@ -214,8 +194,9 @@ def _two_sets_of_draws(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The draws to search on, and those to judge on.
 
-    A table of draws cannot be drawn again. With one key it serves for both, since the order from
-    safe to bold is then known beforehand. With several, a third is set aside for the search.
+    A table of draws cannot be drawn again. With one key it serves for both, since the order of
+    the policies by risk is then known beforehand. With several, a third is set aside for the
+    search.
     """
     judged = draw_inputs(scenario, inputs, count, batch.seed)
     if not has_joint_draws(inputs):

@@ -100,7 +100,7 @@ def _joint(table: pd.DataFrame, count: int | None, units: Units) -> pd.DataFrame
             raise InputError(f"has {len(table):,} draws; give {span}")
         for row, column in np.argwhere(table.isna().to_numpy())[:1]:
             where = f"draw {table.index[row]}, column {shown(table.columns[column])}"
-            raise InputError(f"{where}", "is empty", "give a value")
+            raise InputError(where, "is empty", "give a value")
         keys = []
         for place, heading in enumerate(table.columns):
             key, unit = _key_and_unit(str(heading).strip(), units)
@@ -143,7 +143,7 @@ def _normal(keys: dict[str, Any]) -> Any:
         try:
             given[name] = Quantity("time", number)(keys[name])
         except ValueError as error:
-            raise InputError(name, f"{error}") from None
+            raise InputError(name, error) from None
     mean, sd, low, high = (given[name] for name in ("mean", "sd", "low", "high"))
     if not (sd > 0 and low < high):
         raise InputError("a normal needs sd above 0, and low below high")

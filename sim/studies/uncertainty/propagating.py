@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from sim.presenting.numbers import format_percent, percent, supported
+from sim.presenting.numbers import percent, supported
 from sim.presenting.parts import Presentation, Table
 from sim.presenting.words import capitalised, noun, with_unit
 from sim.results.confidence import for_mean, for_proportion
@@ -22,9 +22,8 @@ from sim.scenario import Scenario
 from sim.scenario.checks.cautions import cautions
 from sim.studies.core import sentences
 from sim.studies.core.options import Options, open_batch
-from sim.studies.core.sentences import what_they_move
-from sim.studies.core.study import Study, run_facts
-from sim.studies.core.tables import Words, estimated, tabled, units_note
+from sim.studies.core.study import Study
+from sim.studies.core.tables import Words, estimated, percentage, tabled, units_note
 from sim.studies.core.trials import Trial
 from sim.studies.uncertainty.ensemble import Ensemble
 from sim.studies.uncertainty.inputs import FEWEST_DRAWS, draw_inputs
@@ -70,13 +69,9 @@ class Propagation(Study):
     draws: pd.DataFrame
 
     def presentation(self) -> Presentation:
-        return self._presented(
-            "Uncertain inputs",
-            self._tables(),
-            self.scenario,
-            run_facts(self.replications, "for each draw", method=self.method),
-            assumptions=[self._what_is_drawn(), *sentences.limits_assumed(self.limits)],
-        )
+        assumed = [self._what_is_drawn()]
+        tables = self._tables()
+        return self._presented("Uncertain inputs", tables, "for each draw", assumptions=assumed)
 
     def _tables(self) -> list[Table]:
         table, metric = self.table, {"": Words("metric")}
@@ -88,7 +83,7 @@ class Propagation(Study):
         levels = {"5 %": "q05", "median": "q50", "95 %": "q95"}
         shares = {
             "input": Words("input"),
-            "variance explained": lambda row: format_percent(from_columns(row, "share")),
+            "variance explained": percentage("share"),
             "rank correlation": estimated("correlation", signed=True),
         }
         note = "The last column is sampling error's share of the variance between draws."
@@ -151,11 +146,8 @@ def propagate(
     scenario = arguments.scenario_only(scenario)
     limits = parse_limits(limit, scenario)
     with open_batch(options) as batch:
-        batch.indeterminate_progress()
         table = draw_inputs(scenario, inputs, draws, batch.seed)
-        batch.checkpoint.check_question(
-            "propagate", scenario=scenario, draws=table.to_dict("list"), limit=limits
-        )
+        batch.ask("propagate", scenario=scenario, draws=table.to_dict("list"), limit=limits)
         ensemble = Ensemble(batch, scenario, table, limits, "draws")
         ensemble.prepare({})
         with batch.until_stopped():
@@ -165,8 +157,7 @@ def propagate(
     fields = summary(ensemble, outcomes, {})
     if batch.stop:
         fields["answer"] = f"{_what_is_lacking(ensemble, outcomes)} {fields['answer']}"
-    fields["answer"] = " ".join([fields["answer"], *what_they_move(scenario, table.columns)])
-    return batch.finished(Propagation(**fields))
+    return batch.outcome(Propagation, varied=table.columns, **fields)
 
 
 def _what_is_lacking(ensemble: Ensemble, outcomes: Sequence[Trial]) -> str:
@@ -208,8 +199,6 @@ def summary(ensemble: Ensemble, outcomes: list[Trial], policy: dict[str, Any]) -
         "answer": _answer(table, importance, limits, chance, job.scenario.time_unit),
         "ok": chance is None or chance.mean > 0,
         "warnings": (*cautions(job.scenario), *_warnings(table, values), *uneven),
-        "seed": batch.seed,
-        "confidence": batch.confidence,
         "scenario": ensemble.scenario,
         "replications": ensemble.replications,
         "method": job.method,
@@ -225,8 +214,6 @@ def without_draws(ensemble: Ensemble) -> dict[str, Any]:
     return {
         "table": pd.DataFrame(columns=["metric"]),
         "warnings": tuple(cautions(ensemble.scenario)),
-        "seed": ensemble.batch.seed,
-        "confidence": ensemble.batch.confidence,
         "scenario": ensemble.scenario,
         "replications": 0,
         "method": "plain",

@@ -23,9 +23,8 @@ from sim.scenario import Scenario
 from sim.scenario.checks.cautions import cautions
 from sim.studies.core.options import Options, StudyBatch, evenly_spread, open_batch
 from sim.studies.core.ranges import described, refuse_overlap
-from sim.studies.core.sentences import what_they_move
-from sim.studies.core.study import Study, main_metrics, run_facts
-from sim.studies.core.tables import Words, tabled
+from sim.studies.core.study import Study, main_metrics
+from sim.studies.core.tables import Words, percentage, tabled
 from sim.studies.core.trials import Trials
 from sim.studies.uncertainty.inputs import cannot_run, read_inputs
 
@@ -72,19 +71,17 @@ class Sobol(Study):
         columns = {
             "": Words("metric"),
             "input": Words("input"),
-            "first order": lambda row: format_percent(from_columns(row, "first_order")),
-            "total": lambda row: format_percent(from_columns(row, "total")),
+            "first order": percentage("first_order"),
+            "total": percentage("total"),
         }
         note = (
             "First order: the share of the variance that the input explains alone. Total: the "
             "share in which it has any part. The simulation's own noise is left out of both."
         )
+        tables = [tabled(f"From {self.draws:,} draws", self.table, columns, keys=2, note=note)]
+        assumed = ["The inputs that are listed vary independently of each other."]
         return self._presented(
-            "Sobol indices",
-            [tabled(f"From {self.draws:,} draws", self.table, columns, keys=2, note=note)],
-            self.scenario,
-            run_facts(self.replications, "twice at each setting", method=self.method),
-            assumptions=["The inputs that are listed vary independently of each other."],
+            "Sobol indices", tables, "twice at each setting", assumptions=assumed
         )
 
 
@@ -117,7 +114,7 @@ def sobol(
     count = _size(draws, len(named))
     with open_batch(options) as batch:
         settings = _design(list(named.values()), count, batch.seed)
-        batch.checkpoint.check_question("sobol", scenario=scenario, draws=settings)
+        batch.ask("sobol", open_ended=False, scenario=scenario, draws=settings)
         jobs, replications, found = _simulated(batch, scenario, settings, count)
     rows, unmoved = [], []
     for metric, values in found.items():
@@ -137,11 +134,11 @@ def sobol(
             "widen them, or raise replications",
         )
     table = pd.DataFrame(rows)
-    study = Sobol(
+    return batch.outcome(
+        Sobol,
         table=table,
-        answer=" ".join([_answer(table, unmoved), *what_they_move(scenario, named)]),
-        seed=batch.seed,
-        confidence=batch.confidence,
+        answer=_answer(table, unmoved),
+        varied=named,
         warnings=tuple(cautions(jobs[0].scenario)),
         scenario=scenario,
         unmoved=tuple(unmoved),
@@ -149,7 +146,6 @@ def sobol(
         replications=replications,
         method=jobs[0].method,
     )
-    return batch.finished(study)
 
 
 def _independent(scenario: Scenario, inputs: Any) -> dict[str, _Input]:
