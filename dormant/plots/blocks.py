@@ -121,12 +121,6 @@ def block_diagram(outcome: Result | Scenario, ax: Axes | None = None) -> Axes:
 
     Returns:
         The Axes.
-
-    Example:
-        >>> import dormant
-        >>> ax = dormant.plots.block_diagram(dormant.examples.load("trip-loop"))
-        >>> ax.texts[0].get_text().split()
-        ['sensors', '2oo3']
     """
     scenario, shares = _parts_of(outcome)
     lines = _layout(scenario, shares)

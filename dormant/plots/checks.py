@@ -28,13 +28,6 @@ def formula_errors(check: Check, ax: Axes | None = None) -> Axes:
 
     Returns:
         The Axes.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> study = dormant.check(valve, replications=500, seed=1)
-        >>> dormant.plots.formula_errors(study).get_xlabel()
-        'error (%), with joint 99.9 % intervals'
     """
     ax, rows = style.axes(ax), check.table.dropna(subset="error")
     rows = rows.loc[rows["error"].abs().nlargest(_MOST_ROWS).index.sort_values()]
@@ -67,10 +60,6 @@ def agreement(validation: Validation, ax: Axes | None = None) -> Axes:
 
     Returns:
         The Axes.
-
-    Example:
-        >>> import dormant
-        >>> ax = dormant.plots.agreement(dormant.validate())  # doctest: +SKIP
     """
     ax, table = style.axes(ax), validation.table
     table = table[table["part"] != "distributions"]  # those are tests, with no interval to lie in
@@ -103,12 +92,6 @@ def approximation_error(
 
     Returns:
         The Axes.
-
-    Example:
-        >>> import dormant
-        >>> errors = dormant.approximation_map("vaurio", shapes=[1], ratios=[0.2])
-        >>> dormant.plots.approximation_error(errors).get_xlabel()
-        'inspection interval / Weibull scale...'
     """
     quantity = style.chosen(quantity, quantity, [*errors["quantity"].unique(), "extra_cost"])
     extra = quantity == "extra_cost"

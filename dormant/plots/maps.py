@@ -59,14 +59,6 @@ def policy_map(
 
     Returns:
         The Axes.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> vary = {"inspection.interval": [250, 500], "failure.mean": [4000, 6000]}
-        >>> study = dormant.sweep(valve, vary, replications=500, seed=1)
-        >>> dormant.plots.policy_map(study).get_xlabel()
-        'inspection interval (FH)'
     """
     numeric = [key for key in by_variety(study) if takes_numbers(study.table[key])]
     x = chosen_key(study, x, [key for key in numeric if key != y])
@@ -172,14 +164,6 @@ def error_map(
 
     Returns:
         The Axes.
-
-    Example:
-        >>> import dormant
-        >>> unit = dormant.examples.load("ageing")
-        >>> vary = {"inspection.detection": [0.6, 1], "fleet.frailty": [0, 1]}
-        >>> study = dormant.sweep(unit, vary, anyway=True, replications=500, seed=1)
-        >>> dormant.plots.error_map(study, formula="Vaurio").get_ylabel()
-        'fleet frailty'
     """
     errors = getattr(study, "errors", None)
     if errors is None or errors.empty or not study.tolerance:

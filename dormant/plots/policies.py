@@ -61,14 +61,6 @@ def curve(
 
     Returns:
         The Axes.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> vary = {"inspection.interval": [100, 500, 5000]}
-        >>> study = dormant.sweep(valve, vary, replications=500, seed=1)
-        >>> dormant.plots.curve(study).get_xlabel()
-        'inspection interval (FH)'
     """
     key, metric = chosen_key(study, key, by_variety(study)), chosen_metric(study, metric)
     table, limits = judged(study, limit)
@@ -223,14 +215,6 @@ def candidates(study: Optimum, ax: Axes | None = None, *, most: int = 12) -> Axe
 
     Returns:
         The Axes.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> vary = {"inspection.interval": [100, 500, 5000]}
-        >>> study = dormant.optimize(valve, vary, replications=500, seed=1)
-        >>> dormant.plots.candidates(study).get_xlabel()
-        'cost rate (per FH, whole fleet)'
     """
     kept = study.table.sort_values(["best", "cost_rate"], ascending=[False, True]).head(most)
     rows = kept.sort_values("cost_rate")

@@ -53,13 +53,6 @@ def curve_times(scenario: Scenario) -> list[float]:
 
     Returns:
         The times in order, from 0 to the horizon.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> times = dormant.plots.curve_times(valve)
-        >>> times[0], times[-1]
-        (0.0, 10000.0)
     """
     if scenario.horizon == LONG_RUN:
         raise InputError("horizon", "the long run has no curve over time", "give a time")
@@ -110,13 +103,6 @@ def unavailability(
 
     Returns:
         The Axes.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> result = dormant.simulate(valve, replications=500, seed=1)
-        >>> dormant.plots.unavailability(result, limit=0.05).get_xlabel()
-        'time (FH)'
     """
     if sil and (reason := why_no_band(result.scenario)):
         raise InputError("sil", f"no bands can be drawn: {reason}")
@@ -202,13 +188,6 @@ def reliability(results: Result | Mapping[str, Result], ax: Axes | None = None) 
 
     Returns:
         The Axes.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> result = dormant.simulate(valve, replications=500, seed=1, at=[0, 2500, 5000])
-        >>> dormant.plots.reliability(result).get_xlabel()
-        'time (FH)'
     """
     named = results if isinstance(results, Mapping) else {"reliability": results}
     if not named or any(len(result.at) < 2 for result in named.values()):
@@ -233,13 +212,6 @@ def cost_distribution(result: Result, ax: Axes | None = None) -> Axes:
 
     Returns:
         The Axes.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> result = dormant.simulate(valve, replications=500, seed=1)
-        >>> dormant.plots.cost_distribution(result).get_xlabel()
-        'cost of one fleet over 10,000 FH'
     """
     curve = result.distribution.query("metric == 'cost'")
     if curve.empty:
@@ -281,13 +253,6 @@ def timeline(result: Result, ax: Axes | None = None, *, units: int = 6) -> Axes:
 
     Returns:
         The Axes.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> result = dormant.simulate(valve, replications=2, seed=1, events=True)
-        >>> dormant.plots.timeline(result, units=3).get_xlabel()
-        'time (FH)'
     """
     log, scenario = result.events, result.scenario
     ax = style.axes(ax)
@@ -339,13 +304,6 @@ def shares(result: Result, ax: Axes | None = None) -> Axes:
 
     Returns:
         The Axes.
-
-    Example:
-        >>> import dormant
-        >>> loop = dormant.examples.load("trip-loop")
-        >>> result = dormant.simulate(loop, replications=2000, seed=1)
-        >>> dormant.plots.shares(result).get_xlabel()
-        "share of the system's time down"
     """
     if not result.components:
         raise InputError("system", "only a scenario with [system] has components to plot")

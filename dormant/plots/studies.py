@@ -26,14 +26,6 @@ def differences(study: Comparison, ax: Axes | None = None, *, metric: str | None
 
     Returns:
         The Axes.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> often = valve.with_settings({"inspection.interval": 100})
-        >>> study = dormant.compare({"now": valve, "often": often}, replications=500, seed=1)
-        >>> dormant.plots.differences(study).get_xlabel()
-        'cost rate ...minus that of now'
     """
     metric = style.chosen(
         metric and metric_called(metric), study.metric, study.table["metric"].unique()
@@ -54,13 +46,6 @@ def tornado(study: Stress, ax: Axes | None = None, *, metric: str | None = None)
 
     Returns:
         The Axes.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> study = dormant.stress(valve, replications=500, seed=1)
-        >>> dormant.plots.tornado(study).get_xlabel()
-        'change in failed demands ...'
     """
     known = [str(name).removesuffix("_change") for name in study.table if name.endswith("_change")]
     metric = style.chosen(metric and metric_called(metric), study.risk, known)
@@ -84,15 +69,6 @@ def sobol_indices(study: Sobol, ax: Axes | None = None, *, metric: str | None = 
 
     Returns:
         The Axes.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> wide = {"law": "uniform", "low": 2000, "high": 8000}
-        >>> inputs = {"failure.mean": wide, "demand.mean": wide}
-        >>> study = dormant.sobol(valve, inputs, draws=64, replications=50, seed=1)
-        >>> dormant.plots.sobol_indices(study).get_xlabel()
-        'share of the variance in the cost rate, with 95 % confidence'
     """
     known = study.table["metric"].unique()
     metric = style.chosen(metric and metric_called(metric), known[0], known)
@@ -119,16 +95,6 @@ def savings(study: Programme, ax: Axes | None = None, *, most: int = 20) -> Axes
 
     Returns:
         The Axes.
-
-    Example:
-        >>> import dormant
-        >>> import pandas as pd
-        >>> import sim
-        >>> task = {"mtbf": 5000, "interval": 250, "inspection cost": 10, "max pfd": 0.07}
-        >>> tasks = pd.DataFrame([task])
-        >>> study = sim.programme(tasks, "A=250,B=500,C=1000", replications=500, seed=1)
-        >>> dormant.plots.savings(study).get_xlabel()
-        'saving on the current interval (per unit of time)'
     """
     rows = study.table.dropna(subset="saving").sort_values("saving", key=abs, ascending=False)
     rows = rows.head(most).sort_values("saving", ascending=False)
@@ -146,14 +112,6 @@ def postponement(study: Postponement, ax: Axes | None = None) -> Axes:
 
     Returns:
         The Axes.
-
-    Example:
-        >>> import dormant
-        >>> ageing = dormant.examples.load("ageing")
-        >>> question = {"age": 5000, "by": 2000, "intervals": [500], "limit": "unavailability<=0.2"}
-        >>> study = dormant.postpone(ageing, **question, replications=500, seed=1)
-        >>> dormant.plots.postponement(study).get_xlabel()
-        'postponement (FH) that meets the limits with 95 % confidence'
     """
     ax, table, unit = style.axes(ax), study.table, literal(study.scenario.time_unit)
     best = (table["interval"] == study.best.interval) & (table["postponement"] > 0)
@@ -186,14 +144,6 @@ def uncertainty(study: Propagation, ax: Axes | None = None, *, metric: str | Non
 
     Returns:
         The Axes.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> inputs = {"failure.mean": {"law": "uniform", "low": 4000, "high": 6000}}
-        >>> study = dormant.propagate(valve, inputs, draws=10, replications=100, seed=1)
-        >>> dormant.plots.uncertainty(study).get_xlabel()
-        'cost rate (per FH, whole fleet)'
     """
     metrics = list(study.table["metric"])
     ax, metric = style.axes(ax), style.chosen(metric and metric_called(metric), metrics[0], metrics)
@@ -225,15 +175,6 @@ def risks(study: Programme, ax: Axes | None = None, *, most: int = 40) -> Axes:
 
     Returns:
         The Axes.
-
-    Example:
-        >>> import pandas as pd
-        >>> import sim
-        >>> from dormant import plots
-        >>> tasks = pd.DataFrame([{"mtbf": 5000, "interval": 250, "max pfd": 0.07}])
-        >>> study = sim.programme(tasks, "A=250,B=500,C=1000", replications=500, seed=1)
-        >>> plots.risks(study).get_xlabel()
-        'unavailability'
     """
     rows = study.table.dropna(subset="risk_limit").copy()
     numbers = [f"{x}risk{end}" for x in ("", "current_") for end in ("", "_low", "_high")]

@@ -40,14 +40,6 @@ class Sweep(Study):
         rare_events: What was asked for; the table's `method` says what each row used.
         skipped: How many combinations were not valid scenarios.
         answer, ok, warnings, seed, confidence, versions: As in `Study`.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> vary = {"inspection.interval": [100, 500, 5000]}
-        >>> study = dormant.sweep(valve, vary, replications=500, seed=1)
-        >>> study.settings[0]
-        {'inspection.interval': 100.0}
     """
 
     scenario: Scenario

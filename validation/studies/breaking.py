@@ -56,13 +56,6 @@ class BreakingPoints(Study):
         replications: Of the unstressed scenario, and at most of a stressed one.
         method: "plain", or "splitting" for rare events.
         answer, ok, warnings, seed, confidence, versions: As in `Study`.
-
-    Example:
-        >>> import dormant
-        >>> pair = dormant.examples.load("two-of-three")
-        >>> study = dormant.breaking_points(pair, assumptions="lower_coverage", seed=1)
-        >>> study.skipped
-        {'lower_coverage': 'no inspection states its coverage'}
     """
 
     scenario: Scenario

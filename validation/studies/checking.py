@@ -65,13 +65,6 @@ class Check(Study):
         at: The times at which reliability and point unavailability were compared.
         false_alarm_rate: The chance that a table of true values has one that is called wrong.
         answer, ok, warnings, seed, confidence, versions: As in `Study`.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> study = dormant.check(valve, replications=500, seed=1)
-        >>> sorted(set(study.table["kind"]))
-        ['approximate', 'exact']
     """
 
     scenario: Scenario

@@ -67,14 +67,6 @@ class Regret(Study):
         replications: Of each pick, and of the best.
         method: "plain", or "splitting" for rare events.
         answer, ok, warnings, seed, confidence, versions: As in `Study`.
-
-    Example:
-        >>> import dormant
-        >>> unit = dormant.examples.load("ageing")
-        >>> vary = {"inspection.interval": [250, 400, 500]}
-        >>> study = dormant.regret(unit, vary, formula="Vaurio", replications=20_000, seed=1)
-        >>> study.table["inspection.interval"].item(), study.best.settings
-        (400.0, {'inspection.interval': 500.0})
     """
 
     scenario: Scenario

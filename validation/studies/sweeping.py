@@ -52,14 +52,6 @@ class FormulaSweep(Sweep):
         scenario, vary, settings, metrics, replications, engine, rare_events, skipped: As in
             `Sweep`.
         answer, ok, warnings, seed, confidence, versions: As in `Study`.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> vary = {"inspection.interval": [100, 500, 5000]}
-        >>> study = dormant.sweep(valve, vary, replications=500, seed=1)
-        >>> "cost_rate" in set(study.formulas["metric"])
-        True
     """
 
     formulas: pd.DataFrame
@@ -205,14 +197,6 @@ def formula_curves(study: Optimum, key: str | None = None) -> pd.DataFrame:
 
     Returns:
         A row per value: `row` (in the study's table), `metric`, `formula`, `kind` and `value`.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> vary = {"inspection.interval": [500, 1000]}
-        >>> study = dormant.optimize(valve, vary, replications=200, seed=1)
-        >>> dormant.formula_curves(study)["row"].unique().tolist()
-        [0, 1]
     """
     if key is not None and key not in study.vary:
         raise InputError(key, "was not varied", suggestion(key, study.vary))

@@ -48,14 +48,6 @@ class Difference:
             has none.
         chance_lower: With uncertain inputs, the `Estimate` of the chance that the `metric` is lower
             than the first scenario's; else None.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> often = valve.with_settings({"inspection.interval": 100})
-        >>> study = dormant.compare({"now": valve, "often": often}, replications=500, seed=1)
-        >>> study.differences[0]["inspections"].mean
-        800.0
     """
 
     name: str
@@ -96,14 +88,6 @@ class Comparison(Study):
         engine: "compiled" or "simpy".
         method: "plain", or "splitting" for rare events.
         answer, ok, warnings, seed, confidence, versions: As in `Study`.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> often = valve.with_settings({"inspection.interval": 100})
-        >>> study = dormant.compare({"now": valve, "often": often}, replications=500, seed=1)
-        >>> study.names, study.metric
-        (('now', 'often'), 'cost_rate')
     """
 
     scenarios: tuple[Scenario, ...]

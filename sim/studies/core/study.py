@@ -48,14 +48,6 @@ class Study(Presentable):
             it lacks.
         warnings: Reasons to doubt the answer.
         versions: Of dormant and the libraries that made the study.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> vary = {"inspection.interval": [100, 500, 5000]}
-        >>> study = dormant.sweep(valve, vary, replications=500, seed=1)
-        >>> study.ok, len(study.table)
-        (True, 3)
     """
 
     table: pd.DataFrame

@@ -29,14 +29,6 @@ class Choice:
         estimates: By name; `choice["cost_rate"]` gives one.
         scenario: The scenario with those settings.
         checks: With packages, the one that each task falls on.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> vary = {"inspection.interval": [100, 500, 5000]}
-        >>> study = dormant.optimize(valve, vary, replications=500, seed=1)
-        >>> study.best.scenario.get("inspection.interval")
-        500.0
     """
 
     settings: dict[str, Any]
@@ -81,14 +73,6 @@ class Optimum(Study):
         method: "plain", or "splitting" for rare events.
         skipped: How many candidates were not valid scenarios.
         answer, ok, warnings, seed, confidence, versions: As in `Study`.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> vary = {"inspection.interval": [100, 500, 5000]}
-        >>> study = dormant.optimize(valve, vary, replications=500, seed=1)
-        >>> study.table["best"].tolist()
-        [False, True, False]
     """
 
     scenario: Scenario

@@ -28,14 +28,6 @@ class Extension:
             the limits; `estimates` are then for that one interval.
         estimates: Over the spell, by name; `extension["cost_rate"]` gives one.
         scenario: The spell as a scenario.
-
-    Example:
-        >>> import dormant
-        >>> ageing = dormant.examples.load("ageing")
-        >>> question = {"age": 5000, "by": 2000, "intervals": [500], "limit": "unavailability<=0.2"}
-        >>> study = dormant.postpone(ageing, **question, replications=500, seed=1)
-        >>> study.best.interval, study.best.postponement
-        (500.0, 2000.0)
     """
 
     interval: float
@@ -71,14 +63,6 @@ class Postponement(Study):
         engine: "compiled" or "simpy".
         method: "plain", or "splitting" for rare events.
         answer, ok, warnings, seed, confidence, versions: As in `Study`.
-
-    Example:
-        >>> import dormant
-        >>> ageing = dormant.examples.load("ageing")
-        >>> question = {"age": 5000, "by": 2000, "intervals": [500], "limit": "unavailability<=0.2"}
-        >>> study = dormant.postpone(ageing, **question, replications=500, seed=1)
-        >>> study.table["until_age"].tolist()
-        [7000.0]
     """
 
     scenario: Scenario

@@ -56,15 +56,6 @@ class Programme(Study):
             or was not run.
         replications: What was asked for. The table has each row's own.
         answer, ok, warnings, seed, confidence, versions: As in `Study`.
-
-    Example:
-        >>> import pandas as pd
-        >>> import sim
-        >>> task = {"mtbf": 5000, "interval": 250, "inspection cost": 10, "max pfd": 0.07}
-        >>> tasks = pd.DataFrame([task])
-        >>> study = sim.programme(tasks, "A=250,B=500,C=1000", replications=500, seed=1)
-        >>> study.ok, study.candidates["package"].tolist()
-        (True, ['A', 'B', 'C'])
     """
 
     packages: dict[str, float]

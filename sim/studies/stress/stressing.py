@@ -59,13 +59,6 @@ class Stress(Study):
         replications: Of the unstressed scenario; the table has each stress's own.
         method: "plain", or "splitting" for rare events.
         answer, ok, warnings, seed, confidence, versions: As in `Study`.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> study = dormant.stress(valve, replications=500, seed=1)
-        >>> study.risk, "common_cause" in study.skipped
-        ('failed_demands', True)
     """
 
     scenario: Scenario

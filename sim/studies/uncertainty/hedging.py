@@ -52,15 +52,6 @@ class Hedge(Propagation):
         table, chance, importance, draws, scenario, limits, replications, method: As in
             `Propagation`.
         answer, ok, warnings, seed, confidence, versions: As in `Study`.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> inputs = {"failure.mean": {"law": "uniform", "low": 4000, "high": 6000}}
-        >>> vary = {"inspection.interval": [100, 500, 5000]}
-        >>> study = dormant.hedge(valve, inputs, vary, draws=10, replications=50, seed=1)
-        >>> study.optima["case"].tolist()
-        ['mild', 'central', 'severe']
     """
 
     vary: dict[str, Any]

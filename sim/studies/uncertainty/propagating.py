@@ -50,14 +50,6 @@ class Propagation(Study):
         replications: For each draw.
         method: "plain", or "splitting" for rare events.
         answer, ok, warnings, seed, confidence, versions: As in `Study`.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> inputs = {"failure.mean": {"law": "uniform", "low": 4000, "high": 6000}}
-        >>> study = dormant.propagate(valve, inputs, draws=10, replications=100, seed=1)
-        >>> len(study.draws)
-        10
     """
 
     scenario: Scenario

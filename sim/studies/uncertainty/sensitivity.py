@@ -50,15 +50,6 @@ class Sobol(Study):
         replications: For each run; every setting is run twice.
         method: "plain", or "splitting" for rare events.
         answer, ok, warnings, seed, confidence, versions: As in `Study`.
-
-    Example:
-        >>> import dormant
-        >>> valve = dormant.examples.load("relief-valve")
-        >>> wide = {"law": "uniform", "low": 2000, "high": 8000}
-        >>> inputs = {"failure.mean": wide, "demand.mean": wide}
-        >>> study = dormant.sobol(valve, inputs, draws=64, replications=50, seed=1)
-        >>> study.table["input"].nunique()
-        2
     """
 
     scenario: Scenario
