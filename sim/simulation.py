@@ -68,7 +68,7 @@ def simulate(
         at: Times at which to estimate reliability and point unavailability, such as "2 years".
         confidence: The level of every interval.
         precision: Instead of `replications`, run until the half-width of `metric`'s interval is
-            this share of its mean, or until `max_replications`.
+            this fraction of its mean, or until `max_replications`.
         metric: By default cost_rate if chance affects the cost, else unavailability, or for a unit
             that is never down first_failure_time (in the long run, failure_rate).
         max_replications: Where a run to a precision gives up; by default after about five minutes'
@@ -98,7 +98,7 @@ def simulate(
         0.04
     """
     scenario = arguments.scenario_only(scenario)
-    confidence = arguments.share("confidence", confidence, 0.95)
+    confidence = arguments.fraction("confidence", confidence, 0.95)
     if policy is not None and scenario.system:
         raise InputError(
             "policy", "cannot go with a [system]", "it steers the inspections of one unit"

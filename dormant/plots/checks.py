@@ -31,7 +31,7 @@ def formula_errors(check: Check, ax: Axes | None = None) -> Axes:
     """
     ax, rows = style.axes(ax), check.table.dropna(subset="error")
     rows = rows.loc[rows["error"].abs().nlargest(_MOST_ROWS).index.sort_values()]
-    values = 100 * rows[["error", "error_low", "error_high"]].T.to_numpy(float)
+    values = 100 * style.estimates(rows, "error")
     tolerance, places = 100 * check.tolerance, np.arange(len(rows))
     ax.axvspan(-tolerance, tolerance, color="#eeeeee", label=f"tolerance, {figure(tolerance)} %")
     ax.axvline(0, color=style.INK, linewidth=0.8)
@@ -39,10 +39,8 @@ def formula_errors(check: Check, ax: Axes | None = None) -> Axes:
         if (own := (rows["kind"] == kind).to_numpy()).any():
             marks = {"marker": marker, "color": colour, "label": label, "linestyle": "none"}
             style.bars(ax, places[own], *values[:, own], across=True, **marks)
-    ax.set_yticks(
-        places, (rows["metric"].map(in_words) + ": " + rows["formula"]).tolist(), fontsize="small"
-    )
-    ax.set_ylim(len(rows) - 0.4, -0.6)
+    labels = rows["metric"].map(in_words) + ": " + rows["formula"]
+    style.name_rows(ax, labels.tolist(), fontsize="small")
     if np.abs(values[0]).max(initial=0) > 40 * tolerance:
         ax.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(tolerance)))
     level = figure(100 * (1 - check.false_alarm_rate))
@@ -73,8 +71,7 @@ def agreement(validation: Validation, ax: Axes | None = None) -> Axes:
     ax.plot(rows["place"][passed], heights[passed], ".", ms=3, color=style.BLUE, label="passed")
     if not passed.all():
         ax.plot(rows["place"][~passed], heights[~passed], "x", color=style.RED, label="failed")
-    ax.set_yticks(range(len(names)), list(names))
-    ax.set_ylim(len(names) - 0.4, -0.6)
+    style.name_rows(ax, list(names))
     return style.finish(ax, "exact minus simulated (half-widths of the interval)", "")
 
 

@@ -15,7 +15,6 @@ from sim import InputError
 from sim.presenting.numbers import figure, format_estimate, percent
 from sim.presenting.words import in_words
 from sim.results.estimate import from_columns
-from sim.running.goal import metric_called
 from sim.running.limits import Limit
 from sim.scenario import Scenario
 from sim.scenario.messages import fold, suggestion
@@ -169,7 +168,7 @@ def error_map(
     if errors is None or errors.empty or not study.tolerance:
         raise InputError("study", "has no errors to plot", "make it with sweep(..., anyway=True)")
     usual = main_metric(study, errors)
-    metric = style.chosen(metric and metric_called(metric), usual, errors["metric"].unique())
+    metric = style.chosen(metric, usual, errors["metric"].unique())
     names = {fold(name): name for name in ranked_formulas(errors, metric)}
     if (name := names.get(fold(formula or next(iter(names))))) is None:
         fix = suggestion(str(formula), names.values())
@@ -201,13 +200,10 @@ def _along(
     numeric, tolerance = takes_numbers(rows[key]), 100 * (study.tolerance or 0)
     places = rows[key].astype(float) if numeric else rows[key].map(setting_text).map(style.literal)
     rows = rows.assign(x=places).drop_duplicates("x").sort_values("x" if numeric else "row")
-    values = 100 * rows[["error", "error_low", "error_high"]].T.to_numpy(float)
-    line: dict[str, Any] = {
-        "color": style.BLUE,
-        "linestyle": "-" if numeric else "none",
-        "capsize": 2,
-    }
-    style.bars(ax, rows["x"], *values, label=style.confidence_label(study.confidence), **line)
+    values = 100 * style.estimates(rows, "error")
+    line: dict[str, Any] = {"color": style.BLUE, "linestyle": "-" if numeric else "none"}
+    label = style.confidence_label(study.confidence)
+    style.bars(ax, rows["x"], *values, label=label, capsize=2, **line)
     ax.axhspan(-tolerance, tolerance, color="#eeeeee", label=f"tolerance, {figure(tolerance)} %")
     ax.axhline(0, color=style.INK, linewidth=0.8)
     sign = unsafe_sign(metric)

@@ -1,5 +1,6 @@
 """Plots of an estimate over the settings that a sweep or a search tried."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,12 +16,12 @@ from sim.presenting.words import in_words
 from sim.results.estimate import Estimate, from_columns
 from sim.results.sil import why_understated
 from sim.results.verdict import Status
-from sim.running.goal import metric_called
 from sim.running.limits import Limit, allowing_for, is_on_risk, overall, parse_limits
 from sim.scenario.editing.kinds import kind_of
 from sim.scenario.messages import suggestion
+from sim.studies.core.options import evenly_spread
 from sim.studies.core.tables import setting_text, takes_numbers
-from sim.studies.optimize.optimum import Optimum
+from sim.studies.optimize.optimum import Optimum, settings_tried
 from sim.studies.sweep import Sweep
 from validation.studies.sweeping import FormulaSweep
 
@@ -69,19 +70,18 @@ def curve(
     if formulas is None and isinstance(study, FormulaSweep) and len(study.formulas):
         formulas = _swept_formulas(study)
     unit = study.scenario.time_unit
-    texts = [_described(row, unit) for row in _settings(study, table, others)]
+    texts = [_described(row, others, unit) for row in _settings(study)]
     labels = pd.Series(texts, table.index)
     if best:
-        table = table[labels == _described({name: best.settings[name] for name in others}, unit)]
-    names = list(dict.fromkeys(labels[table.index]))
-    names = [names[k] for k in _spread(len(names), _MOST_SERIES)]
+        table = table[labels == _described(best.settings, others, unit)]
+    names = evenly_spread(list(dict.fromkeys(labels[table.index])), _MOST_SERIES)
     numeric = takes_numbers(table[key])
     table = table.assign(x=table[key].astype(float) if numeric else table[key].map(_category))
     table = table.sort_values("x") if numeric else table
     ax, has_bands = style.axes(ax), numeric and len(names) > 1
     for index, name in enumerate(names):
         rows = table[labels[table.index] == name]
-        values = rows[[metric, f"{metric}_low", f"{metric}_high"]].T.to_numpy(float)
+        values = style.estimates(rows, metric)
         line = style.series(index)
         alone = f"simulated, {name}".strip(", ")
         line["label"] = literal(name if len(names) > 1 else alone)
@@ -144,8 +144,12 @@ def _scale(ax: Axes, levels: np.ndarray, approximations: list[Line2D]) -> None:
         style.log_scale(ax, "y")
 
 
-def _described(settings: dict[str, Any], unit: str) -> str:
-    return ", ".join(f"{in_words(key)} = {_setting(key, x, unit)}" for key, x in settings.items())
+def _described(settings: dict[str, Any], keys: list[str], unit: str) -> str:
+    return ", ".join(f"{in_words(key)} = {_setting(key, settings[key], unit)}" for key in keys)
+
+
+def _settings(study: Sweep | Optimum) -> Sequence[dict[str, Any]]:
+    return study.settings if isinstance(study, Sweep) else settings_tried(study)
 
 
 def _setting(key: str, value: Any, unit: str) -> str:
@@ -156,17 +160,6 @@ def _setting(key: str, value: Any, unit: str) -> str:
 
 def _category(value: Any) -> str:
     return literal(setting_text(value))
-
-
-def _spread(count: int, most: int) -> list[int]:
-    return np.unique(np.linspace(0, count - 1, most).round().astype(int)).tolist()
-
-
-def _settings(study: Sweep | Optimum, table: pd.DataFrame, keys: list[str]) -> list[dict[str, Any]]:
-    """Each row's values of the keys, as a scenario takes them."""
-    rows = [study.settings[k] for k in table.index] if isinstance(study, Sweep) else None
-    rows = rows or table.astype(object).where(table.notna(), None).to_dict("records")
-    return [{key: row[key] for key in keys} for row in rows]
 
 
 def _swept_formulas(study: FormulaSweep) -> pd.DataFrame:
@@ -244,22 +237,16 @@ def chosen_key(study: Sweep | Optimum, key: str | None, usual: list[str]) -> str
 
 def chosen_metric(study: Sweep | Optimum, metric: str | None) -> str:
     known = [str(name) for name in study.table if f"{name}_low" in study.table]
-    return style.chosen(metric and metric_called(metric), study.metrics[0], known)
+    return style.chosen(metric, study.metrics[0], known)
 
 
 def judged(study: Sweep | Optimum, limit: Any) -> tuple[pd.DataFrame, tuple[Limit, ...]]:
     """The table with a column `limits`, and those limits."""
-    limits = parse_limits(limit, study.scenario) or (
-        study.limits if isinstance(study, Optimum) else ()
-    )
+    limits = parse_limits(limit, study.scenario) or getattr(study, "limits", ())
     names = [chosen_metric(study, each.metric) for each in limits]
-    rows = study.table.to_dict("records")
-    settings = [{key: row[key] for key in study.vary} for row in rows]
     statuses = [
         _status(study.scenario, own, limits, {name: from_columns(row, name) for name in names})
-        for own, row in zip(
-            study.settings if isinstance(study, Sweep) else settings, rows, strict=True
-        )
+        for own, row in zip(_settings(study), study.table.to_dict("records"), strict=True)
     ]
     table = study.table.assign(limits=statuses)
     if "best" in table and study.ok and limit is None:

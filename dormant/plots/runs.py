@@ -75,7 +75,7 @@ def _drops(scenario: Scenario, end: float) -> list[np.ndarray]:
             turns = np.arange(1, (len(planned) - 1) * channels + 1) / channels
             dates.append(np.interp(turns, np.arange(len(planned)), planned))
             if scenario.clock == "calendar" and isinstance(plan.duration, float):
-                dates += [dates[-1] + plan.duration * share for share in (0.999, 1.001)]
+                dates += [dates[-1] + plan.duration * fraction for fraction in (0.999, 1.001)]
     every = scenario.restoration and scenario.restoration.interval
     if every and multiples(every, end) <= _MOST_DATES:
         dates.append(every * np.arange(1, multiples(every, end) + 1))
@@ -195,7 +195,7 @@ def reliability(results: Result | Mapping[str, Result], ax: Axes | None = None) 
     ax, last = style.axes(ax), 0.0
     for index, (name, result) in enumerate(named.items()):
         points = result.at.sort_values("time")
-        values = points[["reliability", "reliability_low", "reliability_high"]].T.values
+        values = style.estimates(points, "reliability")
         banded(ax, points["time"], *values, label=literal(name), **style.series(index))
         ended = points["time"][points["reliability"] < 0.001]
         last = max(last, ended.min() if len(ended) else points["time"].max())
@@ -204,7 +204,7 @@ def reliability(results: Result | Mapping[str, Result], ax: Axes | None = None) 
 
 
 def cost_distribution(result: Result, ax: Axes | None = None) -> Axes:
-    """The share of fleets that cost at most each amount over the horizon, with the mean cost.
+    """The fraction of histories that cost at most each amount over the horizon, and the mean.
 
     Args:
         result: Of a run over a time, without splitting.
@@ -222,14 +222,8 @@ def cost_distribution(result: Result, ax: Axes | None = None) -> Axes:
     costs = np.r_[curve["value"].iloc[0], curve["value"]]
     values = np.c_[np.zeros(3), curve[["share", "low", "high"]].T.values]  # it rises from 0
     # A long curve is a sample of the steps, and a line follows those more closely.
-    banded(ax, costs, *values, steps=len(curve) < 50, color=style.BLUE, label="fleets")
-    ax.axvline(
-        mean.mean,
-        color=style.INK,
-        linestyle="--",
-        linewidth=1,
-        label=f"mean, {format_estimate(mean)}",
-    )
+    banded(ax, costs, *values, steps=len(curve) < 50, color=style.BLUE, label="histories")
+    style.mean_line(ax, mean)
     quantiles = result.quantiles.query("metric == 'cost'")
     ax.plot(quantiles["value"], quantiles["probability"], "o", color=style.INK, markersize=4)
     for value, level in quantiles[["value", "probability"]].drop_duplicates("value").values:
@@ -239,8 +233,9 @@ def cost_distribution(result: Result, ax: Axes | None = None) -> Axes:
     if costs[0] > 0 and costs[-1] > 10 * mean.mean:  # a rare accident would squeeze all the rest
         style.log_scale(ax, "x")
     horizon = literal(readable(result.scenario.end, result.scenario.time_unit))
-    x = f"cost of one fleet over {horizon}"
-    return style.finish(ax, x, "share that cost no more", result.confidence)
+    whose = " of one fleet" if result.scenario.fleet.size > 1 else ""
+    x = f"cost{whose} over {horizon}"
+    return style.finish(ax, x, "fraction that cost no more", result.confidence)
 
 
 def timeline(result: Result, ax: Axes | None = None, *, units: int = 6) -> Axes:
@@ -274,10 +269,14 @@ def timeline(result: Result, ax: Axes | None = None, *, units: int = 6) -> Axes:
             ax.scatter(events["time"], events["place"], label=kind.replace("_", " "), **mark)
     if scenario.system:
         _name_failures(ax, log[log["event"].str.endswith("failure")])
-    one_fleet = shown[-1][0] == 1
-    names = [f"unit {unit}" if one_fleet else f"fleet {k}, unit {unit}" for k, unit in shown]
-    ax.set_yticks(range(len(shown)), names)
-    ax.set(xlim=(0, scenario.end), ylim=(len(shown) - 0.4, -0.6))
+    if scenario.fleet.size == 1:
+        names = [f"history {k}" for k, _ in shown]
+    elif shown[-1][0] == 1:
+        names = [f"unit {unit}" for _, unit in shown]
+    else:
+        names = [f"fleet {k}, unit {unit}" for k, unit in shown]
+    style.name_rows(ax, names)
+    ax.set_xlim(0, scenario.end)
     style.finish(ax, _time(ax, result), "", columns=5).grid(False)
     return ax
 

@@ -7,11 +7,10 @@ from dormant.plots import style
 from dormant.plots.style import literal
 from sim import Comparison, Postponement, Programme, Propagation, Sobol, Stress
 from sim.presenting.numbers import figure, format_estimate, percent
-from sim.presenting.time_units import readable
+from sim.presenting.time_units import per_time, readable
 from sim.presenting.words import in_words, noun
 from sim.results.confidence import for_proportion
 from sim.results.estimate import from_columns
-from sim.running.goal import metric_called
 
 _SUCCESS = "min_no_failed_demand"
 
@@ -27,9 +26,7 @@ def differences(study: Comparison, ax: Axes | None = None, *, metric: str | None
     Returns:
         The Axes.
     """
-    metric = style.chosen(
-        metric and metric_called(metric), study.metric, study.table["metric"].unique()
-    )
+    metric = style.chosen(metric, study.metric, study.table["metric"].unique())
     rows = study.table[study.table["metric"] == metric].iloc[1:]
     ax = style.ranked(style.axes(ax), rows["name"], rows, "difference", study.confidence)
     x = f"{style.metric_label(metric, study.scenarios[0])}\nminus that of {literal(study.names[0])}"
@@ -48,7 +45,7 @@ def tornado(study: Stress, ax: Axes | None = None, *, metric: str | None = None)
         The Axes.
     """
     known = [str(name).removesuffix("_change") for name in study.table if name.endswith("_change")]
-    metric = style.chosen(metric and metric_called(metric), study.risk, known)
+    metric = style.chosen(metric, study.risk, known)
     column = f"{metric}_change"
     rows = study.table.dropna(subset=column).sort_values(column, key=abs, ascending=False)
     ax = style.ranked(style.axes(ax), rows["stress"], rows, column, study.confidence)
@@ -60,7 +57,7 @@ def tornado(study: Stress, ax: Axes | None = None, *, metric: str | None = None)
 
 
 def sobol_indices(study: Sobol, ax: Axes | None = None, *, metric: str | None = None) -> Axes:
-    """Each input's share of the variance in one estimate: in all, and alone.
+    """Each input's fraction of the variance in one estimate: in all, and alone.
 
     Args:
         study: What `sobol` gave.
@@ -71,18 +68,18 @@ def sobol_indices(study: Sobol, ax: Axes | None = None, *, metric: str | None = 
         The Axes.
     """
     known = study.table["metric"].unique()
-    metric = style.chosen(metric and metric_called(metric), known[0], known)
+    metric = style.chosen(metric, known[0], known)
     rows, ax = study.table[study.table["metric"] == metric], style.axes(ax)
     kinds = ("total", "total", -0.17, "#7fa6d1"), ("first_order", "first order", 0.17, "#d5d5d5")
     for column, label, shift, colour in kinds:
-        values = rows[[column, f"{column}_low", f"{column}_high"]].T.to_numpy(float)
+        values = style.estimates(rows, column)
         places = np.arange(len(rows)) + shift
         ax.barh(places, values[0], 0.32, color=colour, label=label)
         style.bars(ax, places, *values, across=True, color=style.INK, capsize=3, markersize=2.5)
     ax.set_yticks(range(len(rows)), list(map(literal, rows["input"])))
     ax.set(xlim=(0, 1.01), ylim=(len(rows) - 0.5, -0.5))
     confidence = style.confidence_label(study.confidence)
-    return style.finish(ax, f"share of the variance in {noun(metric)}, with {confidence}", "")
+    return style.finish(ax, f"fraction of the variance in {noun(metric)}, with {confidence}", "")
 
 
 def savings(study: Programme, ax: Axes | None = None, *, most: int = 20) -> Axes:
@@ -100,7 +97,9 @@ def savings(study: Programme, ax: Axes | None = None, *, most: int = 20) -> Axes
     rows = rows.head(most).sort_values("saving", ascending=False)
     labels = [f"{x.package}: {x.name or f'row {x.row}'}" for x in rows.itertuples()]
     ax = style.ranked(style.axes(ax), labels, rows, "saving", study.confidence)
-    return style.finish(ax, "saving on the current interval (per unit of time)", "")
+    return style.finish(
+        ax, f"saving on the current interval ({literal(per_time(study.time_unit))})", ""
+    )
 
 
 def postponement(study: Postponement, ax: Axes | None = None) -> Axes:
@@ -120,7 +119,11 @@ def postponement(study: Postponement, ax: Axes | None = None) -> Axes:
     texts = []
     for row in table.to_dict("records"):
         cost = from_columns(row, "cost_rate")
-        price = f"\n{format_estimate(cost)} per {unit}" if cost.high > 0 else ""
+        price = (
+            f"\n{format_estimate(cost)} {literal(per_time(study.scenario.time_unit))}"
+            if cost.high > 0
+            else ""
+        )
         gain = literal(readable(row["postponement"], study.scenario.time_unit))
         texts.append(f"{gain}{price}" if row["postponement"] else "none")
     ax.bar_label(bars, texts, padding=4, fontsize="small")
@@ -135,7 +138,7 @@ def postponement(study: Postponement, ax: Axes | None = None) -> Axes:
 
 
 def uncertainty(study: Propagation, ax: Axes | None = None, *, metric: str | None = None) -> Axes:
-    """The share of the draws of the inputs in which an estimate is at most each value.
+    """The fraction of the draws of the inputs in which an estimate is at most each value.
 
     Args:
         study: What `propagate` or `hedge` gave.
@@ -146,15 +149,12 @@ def uncertainty(study: Propagation, ax: Axes | None = None, *, metric: str | Non
         The Axes.
     """
     metrics = list(study.table["metric"])
-    ax, metric = style.axes(ax), style.chosen(metric and metric_called(metric), metrics[0], metrics)
+    ax, metric = style.axes(ax), style.chosen(metric, metrics[0], metrics)
     values = np.sort(study.draws[metric].to_numpy(float))
     counts = np.arange(1, len(values) + 1)
-    share, _, low, high = for_proportion(counts, len(values), study.confidence).T
-    style.banded(ax, values, share, low, high, steps=True, color=style.BLUE, label="draws")
-    mean = from_columns(study.table.set_index("metric").loc[metric].to_dict(), "mean")
-    ax.axvline(
-        mean.mean, color=style.INK, linestyle="--", lw=1, label=f"mean, {format_estimate(mean)}"
-    )
+    fraction, _, low, high = for_proportion(counts, len(values), study.confidence).T
+    style.banded(ax, values, fraction, low, high, steps=True, color=style.BLUE, label="draws")
+    style.mean_line(ax, from_columns(study.table.set_index("metric").loc[metric], "mean"))
     for limit in study.limits:
         if limit.metric == metric:
             style.limit_line(ax, limit.value, upright=True)
@@ -162,7 +162,7 @@ def uncertainty(study: Propagation, ax: Axes | None = None, *, metric: str | Non
         style.log_scale(ax, "x")
     ax.set_ylim(0, 1.03)
     x = style.metric_label(metric, study.scenario)
-    return style.finish(ax, x, "share of draws, at most", study.confidence, columns=4)
+    return style.finish(ax, x, "fraction of draws, at most", study.confidence, columns=4)
 
 
 def risks(study: Programme, ax: Axes | None = None, *, most: int = 40) -> Axes:
@@ -204,8 +204,7 @@ def risks(study: Programme, ax: Axes | None = None, *, most: int = 40) -> Axes:
         f"{x.package if x.planned else x.status}: {x.name or f'row {x.row}'}"
         for x in rows.itertuples()
     ]
-    ax.set_yticks(places, list(map(style.literal, labels)))
-    ax.set_ylim(max(len(rows), 1) - 0.4, -0.6)
+    style.name_rows(ax, list(map(literal, labels)))
     values = rows[["risk", "risk_limit", "current_risk"]].to_numpy()
     if (positive := values[values > 0]).size and positive.max() > 8 * positive.min():
         ax.set_xlim(positive.min() / 2, 2 * positive.max())

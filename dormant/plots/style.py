@@ -1,6 +1,6 @@
 """What all plots share. Series differ in dash and marker as well as colour, so read in grey."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,22 +19,21 @@ from matplotlib.ticker import (
 )
 from numpy.typing import ArrayLike
 
-from sim import InputError, Scenario
-from sim.presenting.numbers import figure, percent
-from sim.presenting.time_units import longer_unit
+from sim import Estimate, InputError, Scenario
+from sim.presenting.numbers import figure, format_estimate, percent
+from sim.presenting.time_units import longer_unit, per_time
 from sim.presenting.words import in_words, unit_of
+from sim.running.goal import metric_called
 from sim.scenario.editing.kinds import kind_of
 from sim.scenario.messages import suggestion
 from sim.text import printable
 
-INK, BLUE, ORANGE, GREEN, RED, GREY = (
-    "#1a1a1a",
-    "#1f5a96",
-    "#d9822b",
-    "#3b8a5a",
-    "#a8232d",
-    "#8a8a8a",
-)
+INK = "#1a1a1a"
+BLUE = "#1f5a96"
+ORANGE = "#d9822b"
+GREEN = "#3b8a5a"
+RED = "#a8232d"
+GREY = "#8a8a8a"
 _COLOURS = (BLUE, ORANGE, INK, GREEN, RED, "#7a5ba6", GREY)
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (9, 2)))
 _LONGEST_LABEL, _LONGEST_AXIS_LINE = 48, 38
@@ -66,25 +65,28 @@ def series(index: int) -> dict[str, Any]:
     return {"color": _COLOURS[index % len(_COLOURS)], "linestyle": _DASHES[index % len(_DASHES)]}
 
 
-def banded(
-    ax: Axes,
-    x: ArrayLike,
-    y: ArrayLike,
-    low: ArrayLike,
-    high: ArrayLike,
-    *,
-    steps: bool = False,
-    **line: Any,
-) -> None:
+def estimates(rows: pd.DataFrame, name: str) -> np.ndarray:
+    """The means, the lows and the highs of one estimate of a table."""
+    return rows[[name, f"{name}_low", f"{name}_high"]].T.to_numpy(float)
+
+
+def name_rows(ax: Axes, labels: Sequence[str], **text: Any) -> None:
+    """Label the heights 0, 1, 2 and so on, from the top."""
+    ax.set_yticks(range(len(labels)), labels, **text)
+    ax.set_ylim(max(len(labels), 1) - 0.4, -0.6)
+
+
+def banded(ax: Axes, x: ArrayLike, *values: Any, steps: bool = False, **line: Any) -> None:
     """A line with its confidence band. With `steps`, each value holds until the next x."""
+    y, low, high = values
     (drawn,) = ax.plot(x, y, drawstyle="steps-post" if steps else "default", **line)
     step: Any = "post" if steps else None
     ax.fill_between(x, low, high, step=step, color=drawn.get_color(), alpha=0.2, linewidth=0)
 
 
-def bars(ax: Axes, places: Any, *estimates: Any, across: bool = False, **marks: Any) -> None:
+def bars(ax: Axes, places: Any, *values: Any, across: bool = False, **marks: Any) -> None:
     """Points with error bars, from means, lows and highs. `across` lays them along the x axis."""
-    mean, low, high = estimates
+    mean, low, high = values
     errors = np.nan_to_num(np.maximum([mean - low, high - mean], 0), posinf=0)
     marks = {"marker": "o", "markersize": 3.5, "linestyle": "none", "elinewidth": 0.9, **marks}
     if across:
@@ -97,24 +99,24 @@ def ranked(
     ax: Axes, labels: Iterable[object], rows: pd.DataFrame, column: str, confidence: float
 ) -> Axes:
     """A bar from 0 for each row's estimate, the first on top."""
-    values = rows[[column, f"{column}_low", f"{column}_high"]].T.to_numpy(float)
+    values = estimates(rows, column)
     places = np.arange(len(rows))
     ax.barh(places, values[0], 0.6, color=np.where(values[0] > 0, "#7fa6d1", "#d5d5d5").tolist())
     label = confidence_label(confidence)
     bars(ax, places, *values, across=True, color=INK, capsize=3, markersize=2.5, label=label)
     ax.axvline(0, color=INK, linewidth=0.8)
-    ax.set_yticks(places, list(map(literal, labels)))
-    ax.set_ylim(len(rows) - 0.4, -0.6)
+    name_rows(ax, list(map(literal, labels)))
     ax.use_sticky_edges = False
     ax.locator_params(axis="x", nbins=5)
     return ax
 
 
 def chosen(metric: str | None, usual: str, known: Iterable[str]) -> str:
-    name, known = metric or usual, list(known)
+    name = metric_called(metric) if metric else usual
+    known = list(known)
     if name not in known:
         fix = suggestion(name, known) if known else "there is nothing to plot"
-        raise InputError(f"no estimate {name!r} here; {fix}")
+        raise InputError("", f"no estimate {name!r} here", fix)
     return name
 
 
@@ -128,7 +130,9 @@ def key_label(key: str, scenario: Scenario, axis: Axis | None = None) -> str:
     kind, label, unit = kind_of(key), literal(in_words(key)), literal(scenario.time_unit)
     if kind == "time":
         return f"{label} ({time_ticks(axis, scenario) if axis else unit})"
-    return label if kind in (None, "share") else f"{label} (per {unit})"
+    return (
+        label if kind in (None, "share") else f"{label} ({literal(per_time(scenario.time_unit))})"
+    )
 
 
 class _Scaled(Locator):
@@ -176,6 +180,11 @@ def limit_line(ax: Axes, value: float, *, upright: bool = False, origin: float =
     """`origin` is the value at 0, on an axis of changes."""
     line = ax.axvline if upright else ax.axhline
     line(value - origin, color=RED, linestyle=":", linewidth=1.8, label=f"limit, {figure(value)}")
+
+
+def mean_line(ax: Axes, mean: Estimate) -> None:
+    label = f"mean, {format_estimate(mean)}"
+    ax.axvline(mean.mean, color=INK, linestyle="--", linewidth=1, label=label)
 
 
 def log_scale(ax: Axes, which: str) -> None:

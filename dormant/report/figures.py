@@ -73,7 +73,9 @@ def _run(run: Result, curves: Curves) -> Iterator[Plot]:
     bands = " The SIL bands apply to the average, PFDavg." if sil else ""
     if run.scenario.horizon == LONG_RUN:
         if len(run.intervals) > 1 and can_be_down:
-            caption = f"The share of time down over one period of the dates, with its {level} band."
+            caption = (
+                f"The fraction of time down over one period of the dates, with its {level} band."
+            )
             yield Plot(caption + bands, sawtooth)
         return
     timed, source = run, ""
@@ -81,7 +83,7 @@ def _run(run: Result, curves: Curves) -> Iterator[Plot]:
         timed = curves.further_run
         source = f" The curve is from a further run of {timed.replications:,} replications."
     if can_be_down and _is_noise(timed):
-        caption = f"The share of time down in each interval, with its {level} band.{bands}"
+        caption = f"The fraction of time down in each interval, with its {level} band.{bands}"
         caption += " Time down is too rare for a curve within the intervals."
         yield Plot(caption, sawtooth)
     elif can_be_down:
@@ -91,7 +93,8 @@ def _run(run: Result, curves: Curves) -> Iterator[Plot]:
         caption = f"The chance that a unit has not yet failed, with its {level} band.{source}"
         yield Plot(caption, partial(plots.reliability, timed), 3.0)
     if run["cost"].stderr > 0 and len(run.distribution):
-        caption = f"The cost of one fleet over the horizon, with its {level} band."
+        whose = " of one fleet" if run.scenario.fleet.size > 1 else ""
+        caption = f"The cost{whose} over the horizon, with its {level} band."
         yield Plot(caption, partial(plots.cost_distribution, run), 3.0)
     with suppress(InputError):
         if len(run.events):

@@ -41,7 +41,7 @@ def quantities(name: str, values: Iterable[Any], kind: Kind | None, units: Units
         raise InputError(name, error) from None
 
 
-def share(name: str, value: Any, example: float) -> float:
+def fraction(name: str, value: Any, example: float) -> float:
     (value,) = quantities(name, [value], "share", Units())
     if not (is_number(value) and 0 < value < 1):
         raise InputError(name, f"must lie between 0 and 1, as {example} does, not {value!r}")

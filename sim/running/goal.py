@@ -75,40 +75,40 @@ class Goal:
         return self._roughest(job, tally, confidence)[0] <= self.precision
 
     def _roughest(self, job: Job, tally: Tally, confidence: float) -> tuple[float, str]:
-        """The widest half-width as a share of its mean, infinite while no event has been seen."""
+        """The widest half-width relative to its mean; infinite while no event has been seen."""
         rows = any(metric in WORST_ROWS for metric in self.metrics)
         found = job.estimator.estimates(tally, confidence, rows=rows)
         forced = job.splitting and tally.totals.mean[layout.FAILURES] > 0
 
-        def share(metric: str) -> float:
+        def width(metric: str) -> float:
             mean, stderr, low, high = found[metric]
             seen = stderr > 0 or low == high or forced
             return float((high - low) / 2 / mean) if seen and mean > 0 else math.inf
 
-        return max((share(metric), metric) for metric in self.metrics)
+        return max((width(metric), metric) for metric in self.metrics)
 
     def verdict(self, job: Job, tally: Tally, confidence: float) -> tuple[str | None, list[str]]:
         """Why the run ended, and a warning if it fell short."""
         reached = self.reached(job, tally, confidence)
         if self.precision is None or (self.usual and reached):
             return None, []
-        share, metric = self._roughest(job, tally, confidence)
+        width, metric = self._roughest(job, tally, confidence)
         own = tally.unit_intervals
         if self.usual and metric in WORST_ROWS and own and has_rare_rows(own.units):
             return None, []  # more replications would not help, and the result says why
         if self.usual:
-            return None, [self._advice(metric, share, tally.count)] if share < math.inf else []
-        state = f"is within ±{100 * share:.3g} %" if share < math.inf else "has seen no event"
+            return None, [self._advice(metric, width, tally.count)] if width < math.inf else []
+        state = f"is within ±{100 * width:.3g} %" if width < math.inf else "has seen no event"
         state = f"{metric} {state} (±{100 * self.precision:g} % asked)"
         if reached:
             return f"Reached the precision: {state}.", []
         short = "the precision was not reached; raise max_replications"
         return f"Stopped at the cap of {self.most:,} replications: {state}.", [short]
 
-    def _advice(self, metric: str, share: float, count: int) -> str:
-        times = (share / USUAL_PRECISION) ** 2
+    def _advice(self, metric: str, width: float, count: int) -> str:
+        times = (width / USUAL_PRECISION) ** 2
         return (
-            f"{metric} is known only to ±{100 * share:.2g} %; for ±{100 * USUAL_PRECISION:g} %, "
+            f"{metric} is known only to ±{100 * width:.2g} %; for ±{100 * USUAL_PRECISION:g} %, "
             f"set precision to {USUAL_PRECISION:g} and set metric to {metric}, which takes about "
             f"{float(f'{count * times:.1g}'):,.0f} replications"
         )
@@ -129,7 +129,7 @@ def asked_size(
     if cap is None:
         cap = budget.replications([job], budget.ASKED_PRECISION, least=_LEAST[job.engine])
     most = arguments.whole("max_replications", cap, 2, arguments.MAX_REPLICATIONS)
-    return most, arguments.share("precision", precision, 0.01)
+    return most, arguments.fraction("precision", precision, 0.01)
 
 
 def default_replications(job: Job) -> int:

@@ -28,7 +28,7 @@ RATE = "failed_demand_rate"
 FREQUENCY = "failure_frequency"
 
 _DEMAND_METRICS = (RATE, "failed_demands", "min_no_failed_demand")
-_SHARES = ("unavailability", "peak_unavailability", "min_no_failed_demand", "crew_use")
+_FRACTIONS = ("unavailability", "peak_unavailability", "min_no_failed_demand", "crew_use")
 MORE_IS_SAFER = ("min_no_failed_demand", "first_failure_time")
 _LESS_IS_SAFER = (RATE, FREQUENCY, "failed_demands", "unavailability", "peak_unavailability")
 _MEAN_RISKS = ("unavailability", FREQUENCY)
@@ -104,8 +104,8 @@ class Limit:
             raise InputError(
                 "limit", f"{limit} asks for more risk, not less", f"did you mean {meant}?"
             )
-        if value < 0 or (limit.metric in _SHARES and value > 1):
-            span = "lies from 0 to 1" if limit.metric in _SHARES else "is never negative"
+        if value < 0 or (limit.metric in _FRACTIONS and value > 1):
+            span = "lies from 0 to 1" if limit.metric in _FRACTIONS else "is never negative"
             raise InputError("limit", f"{limit.metric} {span}, so {value:g} is no limit on it")
         return limit
 
@@ -164,13 +164,13 @@ class Limit:
         return self._allowance * value - self.value if self.upper else self.value - value
 
     def relative_excess(self, value: float) -> float:
-        """`excess` as a share of the limit.
+        """`excess` as a fraction of the limit.
 
         Args:
             value: Of the limited metric.
 
         Returns:
-            The share, or the distance itself if the limit is 0.
+            The fraction, or the distance itself if the limit is 0.
         """
         return self.excess(value) / (self.value or 1.0)
 
@@ -280,7 +280,7 @@ def overall(limits: Iterable[Limit], estimates: Mapping[str, Estimate]) -> Statu
 
 
 def hold_in_the_long_run(limits: Iterable[Limit]) -> bool:
-    """Whether all are on shares and rates, which keep their meaning as the horizon grows."""
+    """Whether all are on fractions and rates, which keep their meaning as the horizon grows."""
     rates = (RATE, "cost_rate", "unavailability", "crew_use", "wait_per_repair", *WORST_ROWS)
     return all(limit.metric in (*rates, FREQUENCY) for limit in limits)
 

@@ -96,10 +96,10 @@ def _curve(metric: str, histogram: Histogram, confidence: float) -> list[dict[st
         picked = np.union1d(
             by_value.clip(max=values.size - 1), np.searchsorted(reached, steps * reached[-1])
         )
-    shares = for_proportion(reached[picked], int(reached[-1]), confidence).tolist()
+    fractions = for_proportion(reached[picked], int(reached[-1]), confidence).tolist()
     return [
-        {"metric": metric, "value": value, "share": share, "low": low, "high": high}
-        for value, (share, _, low, high) in zip(values[picked].tolist(), shares, strict=True)
+        {"metric": metric, "value": value, "share": fraction, "low": low, "high": high}
+        for value, (fraction, _, low, high) in zip(values[picked].tolist(), fractions, strict=True)
     ]
 
 

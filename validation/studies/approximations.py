@@ -119,8 +119,9 @@ def approximation_map(
     """The error of an approximation: a row per shape, ratio and quantity.
 
     `error` is approximate / exact − 1, and `safe` says that the quantity is not understated.
-    `extra_cost` is the share by which the exact cost of the approximation's best interval exceeds
-    the lowest exact cost, over the same span. docs/background/approximations.md has every column.
+    `extra_cost` is the fraction by which the exact cost of the approximation's best interval
+    exceeds the lowest exact cost, over the same span.
+    docs/background/approximations.md has every column.
 
     Args:
         name: "vaurio", "midpoint" or "lienhardt".

@@ -136,7 +136,7 @@ def breaking_points(
         0.04
     """
     scenario = arguments.scenario_only(scenario)
-    tolerance, names = arguments.share("tolerance", tolerance, 0.05), parse_names(assumptions)
+    tolerance, names = arguments.fraction("tolerance", tolerance, 0.05), parse_names(assumptions)
     formulas = chosen(scenario, formula)
     targets = list(_targets(formulas, metric))
     limits = tuple(Limit(x.metric, formulas[x.formula].values[x.metric]) for x in targets)

@@ -166,7 +166,7 @@ def check(
             what it cannot take. See docs/background/approximations.md.
         replications: By default, as many as bring every compared value within a tenth of the
             tolerance, or as take a few seconds.
-        precision: Instead, run until every compared value's half-width is this share of it.
+        precision: Instead, run until every compared value's half-width is this fraction of it.
         max_replications: Where a run to a precision gives up.
         at: Times at which to compare reliability and point unavailability too.
         seed: If left out, one is drawn and recorded.
@@ -189,8 +189,8 @@ def check(
         True
     """
     scenario = arguments.scenario_only(scenario)
-    tolerance = arguments.share("tolerance", tolerance, 0.05)
-    confidence = arguments.share("confidence", confidence, 0.95)
+    tolerance = arguments.fraction("tolerance", tolerance, 0.05)
+    confidence = arguments.fraction("confidence", confidence, 0.95)
     anyway = wanted(anyway)
     times = arguments.chosen_times(at, scenario)
     job = Job(scenario, choose_engine(scenario, engine)[0], arguments.seed_or_drawn(seed), times)

@@ -115,7 +115,7 @@ def sweep(
         [1000.0, 200.0, 20.0]
     """
     if wanted(anyway):
-        tolerance = arguments.share("tolerance", 0.05 if tolerance is None else tolerance, 0.05)
+        tolerance = arguments.fraction("tolerance", 0.05 if tolerance is None else tolerance, 0.05)
     elif tolerance is not None:
         raise InputError("tolerance", "has no effect unless formulas are judged", "set anyway too")
     study = sim.sweep(scenario, vary, **options)

@@ -44,7 +44,7 @@ class Difference:
         verdict: On the comparison's `metric`: "cheaper", "dearer" (it costs more), "safer",
             "riskier", "lower", "higher", "the same" or "cannot tell yet". It is empty for a
             total over different horizons.
-        variance_saved: The share of that difference's variance that pairing removed; NaN if it
+        variance_saved: The fraction of that difference's variance that pairing removed; NaN if it
             has none.
         chance_lower: With uncertain inputs, the `Estimate` of the chance that the `metric` is lower
             than the first scenario's; else None.
@@ -154,7 +154,7 @@ class Comparison(Study):
 
 
 def relative_difference(study: Comparison, gap: Difference) -> tuple[float, float, float]:
-    """The low end, mean and high end of a difference, as shares of the first scenario's value."""
+    """The low end, mean and high end of a difference, relative to the first scenario's value."""
     base = study.table["value"][study.table["metric"] == study.metric].iloc[0] or math.inf
     change = gap[study.metric]
     return change.low / base, change.mean / base, change.high / base
@@ -259,8 +259,8 @@ def finding_of(study: Comparison, gap: Difference, name: str, first: str) -> str
             f"{with_unit(metric, change, unit)}; run more replications"
         )
     size = with_unit(metric, _size(change), unit)
-    if share := relative_difference(study, gap)[1]:
-        size += f" ({percent(abs(share), 2)})"
+    if fraction := relative_difference(study, gap)[1]:
+        size += f" ({percent(abs(fraction), 2)})"
     rises = change.mean > 0
     if metric in COSTS:
         return f"{name} costs {size} {'more' if rises else 'less'} than {first}"

@@ -56,7 +56,7 @@ class StudyBatch(Batch):
         super().__init__(
             workers,
             engine=options.get("engine", "auto"),
-            confidence=arguments.share("confidence", options.get("confidence", 0.95), 0.95),
+            confidence=arguments.fraction("confidence", options.get("confidence", 0.95), 0.95),
             progress=options.get("progress"),
             checkpoint=checkpoint,
         )

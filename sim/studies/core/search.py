@@ -23,7 +23,7 @@ from sim.studies.core.trials import Point, Trial, Trials
 T = TypeVar("T")
 
 NEAR = 0.01
-"""A cost within this share of the best is as good as the best."""
+"""A cost within this fraction of the best is as good as the best."""
 
 MARGIN = 2.0
 """Half-widths that a search leaves inside a limit, so that a fresh run all but surely confirms."""
@@ -55,7 +55,7 @@ class _Round(NamedTuple):
     step: float
     """The first step away from a point that has no neighbour."""
     gain: float
-    """The share of the cost that is worth creeping closer to a limit for."""
+    """The fraction of the cost that is worth creeping closer to a limit for."""
 
 
 _ROUNDS = (

@@ -120,7 +120,7 @@ def chance(estimate: Estimate) -> str:
     return f"{mean / scale:g} % ({low / scale:g} to {high / scale:g} %)"
 
 
-def share_of(change: float, base: float) -> str:
+def percent_of(change: float, base: float) -> str:
     """The size of a change, whatever its sign, in per cent of its base."""
     return percent(abs(change / base), 2)
 

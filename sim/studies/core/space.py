@@ -58,10 +58,10 @@ class Axis:
         return math.log1p((x - self.low) / self._unit) / (min(self._length, 1.0) or 1.0)
 
     def _at(self, place: float) -> Any:
-        share = min(max(place / (self._place(self.high) or 1), 0.0), 1.0)
-        if share in (0, 1):
-            return self.high if share else self.low
-        x = self.low + self._unit * math.expm1(share * self._length)
+        fraction = min(max(place / (self._place(self.high) or 1), 0.0), 1.0)
+        if fraction in (0, 1):
+            return self.high if fraction else self.low
+        x = self.low + self._unit * math.expm1(fraction * self._length)
         return (
             round(x) if self.whole else min(max(round(x, self._decimals(x)), self.low), self.high)
         )
@@ -181,8 +181,10 @@ class Space:
     def _diagonal(self) -> list[Point]:
         """From every key at its lowest to every key at its highest."""
         marks = list(map(self.marks, range(len(self.axes))))
-        shares = np.linspace(0, 1, _DIAGONAL).tolist()
-        return list(dict.fromkeys(tuple(x[round(s * (len(x) - 1))] for x in marks) for s in shares))
+        fractions = np.linspace(0, 1, _DIAGONAL).tolist()
+        return list(
+            dict.fromkeys(tuple(x[round(s * (len(x) - 1))] for x in marks) for s in fractions)
+        )
 
     def span(self, index: int, point: Point) -> float | None:
         """For a point whose job has been made: see `Axis`."""

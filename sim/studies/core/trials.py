@@ -38,7 +38,7 @@ class Trial:
     """The study's, as they apply to this candidate's horizon."""
 
     def excesses(self, limits: Iterable[Limit], margin: float) -> Iterator[float]:
-        """By what share of itself each limit is passed, `margin` half-widths from the mean."""
+        """By what fraction of itself each limit is passed, `margin` half-widths from the mean."""
         for limit in self.own(limits):
             estimate = self.estimates[limit.metric]
             value = estimate.mean + margin * (limit.bound(estimate) - estimate.mean)

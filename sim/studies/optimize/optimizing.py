@@ -28,9 +28,11 @@ from sim.studies.optimize import remarks
 from sim.studies.optimize.candidates import Candidates, Question
 from sim.studies.optimize.optimum import Optimum
 
-_SHARES = (1 / 256, 1 / 64, 1 / 16, 1 / 2)  # of the fresh run's replications, in each round
-_WIDE_EFFORT, _ASIDE = 0.25, 16  # with many keys: that time's share, and a side search's divisor
-_MARGIN_COST, _MOST_GROWTH = 0.0025, 6  # runs grow until the margin costs only this share
+_ROUND_SIZES = (1 / 256, 1 / 64, 1 / 16, 1 / 2)  # as fractions of the fresh run's replications
+_WIDE_EFFORT = 0.25  # of the usual work for each candidate, where the keys are many
+_ASIDE = 16  # times fewer replications, for such a search that is only for comparison
+_MARGIN_COST = 0.0025  # runs grow until the margin costs only this fraction...
+_MOST_GROWTH = 6  # ...but by no more than this factor
 
 
 def optimize(
@@ -107,7 +109,7 @@ def search(
         limit.check(trials.job(grid[0]))
 
     def sizes_for(fresh: int) -> list[int]:
-        return [min(max(int(fresh * share), FEWEST[engine]), fresh) for share in _SHARES]
+        return [min(max(int(fresh * part), FEWEST[engine]), fresh) for part in _ROUND_SIZES]
 
     def fresh_size(near: Sequence[Point], growth: float = 1.0) -> int:
         size = trials.size(near, budget.WINNER, times=growth * effort)
@@ -167,7 +169,7 @@ def search(
 def _cost_of_margin(
     leader: Trial, others: Sequence[Trial], limits: Sequence[Limit], replications: int
 ) -> float:
-    """About what share of the cost is lost to the margin inside the limits, at this size."""
+    """About what fraction of the cost is lost to the margin inside the limits, at this size."""
     losses = [0.0]
     for limit in limits:
         risk = leader.estimates[limit.metric]
@@ -219,7 +221,7 @@ def _beside_the_free_choice(found: Optimum, question: Question, batch: StudyBatc
         if price.low > 0 and (base := free.best["cost_rate"].mean):
             extra = with_unit("cost_rate", price, found.scenario.time_unit)
             text = (
-                f" The packages cost {extra} ({sentences.share_of(price.mean, base)}) more than "
+                f" The packages cost {extra} ({sentences.percent_of(price.mean, base)}) more than "
                 f"the best free choice, which is {rival}."
             )
     elif free.ok and free.best.settings != found.best.settings:
@@ -253,7 +255,7 @@ def _beside_the_long_run(found: Optimum, question: Question, batch: StudyBatch) 
             f"{policy} meets the limits only within the horizon; in the long run, {risks}"
         )
     elif later.ok and extra.low > 0 and extra.mean > NEAR / 2 * base:
-        excess = sentences.share_of(extra.mean, base)
+        excess = sentences.percent_of(extra.mean, base)
         reasons.append(f"{policy} costs {excess} more than the best policy in the long run")
     if not (reasons or found._saves_the_last_task):
         return replace(found, long_run=later)

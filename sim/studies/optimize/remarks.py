@@ -141,7 +141,7 @@ def noise_warnings(
     """What more replications could change."""
     cost = winner.estimates["cost_rate"]
     if (spread := cost.high - cost.low) > 2 * NEAR * cost.mean > 0:
-        error = sentences.share_of(spread / 2, cost.mean)
+        error = sentences.percent_of(spread / 2, cost.mean)
         yield (
             f"the cost rate is known only to ±{error}, so the choice is rough; run more "
             "replications"

@@ -86,13 +86,13 @@ def postpone(
     if scenario.system:
         raise InputError(
             "system",
-            "a postponement is for one unit, with one inspection to tighten and one restoration "
+            "a postponement is for one unit, with one inspection to vary and one restoration "
             "to put off",
             "write the component as a scenario of its own, or optimize "
             "component.NAME.restoration.interval",
         )
     if not scenario.inspection:
-        raise InputError("inspection", "missing", "a postponement needs an [inspection] to tighten")
+        raise InputError("inspection", "missing", "a postponement needs an [inspection] to vary")
     if packages is not None and intervals is not None:
         raise InputError("intervals", "cannot go with packages", "keep one of them")
     if (reason := why_time_down_is_left_out(scenario)) and any(map(is_on_risk, limits)):

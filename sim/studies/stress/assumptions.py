@@ -127,8 +127,8 @@ def settled_by(late: s.Scenario) -> float | None:
     for voting, table in ((x.voting, t) for x in late.components.values() for t in x.inspection):
         dates = table.dates(late.end)
         if voting.stagger:
-            shares = np.arange(1, voting.channels + 1) / voting.channels
-            dates = dates - np.outer(1 - shares, np.diff(dates, prepend=0.0))
+            fractions = np.arange(1, voting.channels + 1) / voting.channels
+            dates = dates - np.outer(1 - fractions, np.diff(dates, prepend=0.0))
         jitter = table.jitter
         delay = jitter if isinstance(jitter, float) else quantiles(jitter, np.array([_DONE]))[0]
         if delay:
@@ -260,10 +260,10 @@ def _jumps(law: s.Law, end: float) -> np.ndarray:
     return times[times < end]
 
 
-def quantiles(law: s.Law, shares: np.ndarray) -> np.ndarray:
-    """The values that these shares of a law's draws stay below."""
+def quantiles(law: s.Law, fractions: np.ndarray) -> np.ndarray:
+    """The values that these fractions of a law's draws stay below."""
     pool, place = alone(law)
-    return np.array([laws.inverse(pool, place, level) for level in -np.log1p(-shares)])
+    return np.array([laws.inverse(pool, place, level) for level in -np.log1p(-fractions)])
 
 
 def _common_cause(scenario: s.Scenario, amount: float) -> Settings:

@@ -26,7 +26,7 @@ Estimates = dict[str, Estimate]
 _ROW, _SEARCH = 3.0, 0.75  # times as long, at most, for a stress in the table or in a search
 _EXPLODES = 1000  # times the work of the unstressed scenario
 _SCAN = np.array([0.02, 0.06, 0.15, 0.3, 0.5, 0.75, 1.0])  # of the largest amount
-_CLOSE, _FINEST = 0.02, 1e-9  # the share of an amount, and the amount, to which a search goes
+_CLOSE, _FINEST = 0.02, 1e-9  # the fraction of an amount, and the amount, to which a search goes
 _UNSTRESSED = ("", 0.0, "")
 
 
@@ -113,7 +113,7 @@ class Crossing:
         return overall(self._limits_at(amount), self._at(amount))
 
     def _excess(self, amount: float) -> float:
-        """By what share the worst limit is passed."""
+        """By what fraction the worst limit is passed."""
         found = self._at(amount)
         return max(x.relative_excess(found[x.metric].mean) for x in self._limits_at(amount))
 

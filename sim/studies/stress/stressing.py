@@ -322,7 +322,7 @@ def _answer(table: pd.DataFrame, stresses: _Stresses) -> str:
         if direction(harm, stresses.baseline[metric]) > 0:
             size = with_unit(metric, harm, unit)
             if base := stresses.baseline[metric].mean:
-                size += f" ({sentences.share_of(harm.mean, base)})"
+                size += f" ({sentences.percent_of(harm.mean, base)})"
             moves = "falls" if falls else "rises"
             parts.append(
                 f"{capitalised(noun(metric))} {moves} most with {row['stress']}: by {size}."

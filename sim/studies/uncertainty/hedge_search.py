@@ -1,8 +1,8 @@
 """The search for the policy of least expected cost when the inputs are uncertain.
 
 It works on one set of draws. It lowers the mean cost over a spread of them, while it meets the
-limits on the critical ones: those at which the share that must be met runs out. Doing so for
-several shares gives a list of policies, the safest first. Another set of draws then judges them
+limits on the critical ones: those at which the fraction that must be met runs out. Doing so for
+several fractions gives a list of policies, the safest first. Another set of draws then judges them
 in that order, until one fails.
 """
 
@@ -81,12 +81,12 @@ class HedgeSearch:
         self.optima = pd.DataFrame(columns=["case", "draw", "feasible"])
         self._leader: Point = None  # the safest policy listed, until a riskier one passes
 
-    def run(self, shares: Sequence[float], judges: Ensemble, wanted: float) -> _Judgement:
-        """List the best policy for each share, and judge them in that order."""
+    def run(self, fractions: Sequence[float], judges: Ensemble, wanted: float) -> _Judgement:
+        """List the best policy for each fraction, and judge them in that order."""
         self._start()
         listed = []
-        for share in shares:
-            listed.append(self._best_meeting(share))
+        for fraction in fractions:
+            listed.append(self._best_meeting(fraction))
             self._leader = listed[0]
 
         def passes(judged: _Judgement) -> bool:
@@ -124,7 +124,7 @@ class HedgeSearch:
         by_cost, count = np.argsort([trial.cost for trial in outcomes]), len(outcomes)
         self._spread = by_cost[((np.arange(_SPREAD) + 0.5) * count / _SPREAD).astype(int)].tolist()
 
-        mild, severe = (self._order[int(share * count)] for share in (0.05, 0.95))
+        mild, severe = (self._order[int(fraction * count)] for fraction in (0.05, 0.95))
         cases = {
             "mild": (mild, self._best_for(mild)),
             "central": (centre, central),
@@ -156,10 +156,10 @@ class HedgeSearch:
         self._order = [trial.point[0] for trial in sorted(outcomes, key=severity)]
         return outcomes
 
-    def _best_meeting(self, share: float) -> Point:
-        """The cheapest policy that meets the limits on this share of the draws."""
+    def _best_meeting(self, fraction: float) -> Point:
+        """The cheapest policy that meets the limits on this fraction of the draws."""
         ensemble, count = self._ensemble, len(self._order)
-        last = min(max(math.ceil(share * count), 1), count)
+        last = min(max(math.ceil(fraction * count), 1), count)
         critical = self._order[max(last - _CRITICAL, 0) : last] if ensemble.limits else []
         trials = _PolicyTrials(ensemble, self.space, self._spread, critical)
         sizes = [ensemble.replications, CLOSER * ensemble.replications]
@@ -168,7 +168,7 @@ class HedgeSearch:
         if ensemble.limits and not self._ranked_near_limit:  # the order depends on the policy
             self._ranked_near_limit = True
             self._rank_draws(self.space.settings(point))
-            return self._best_meeting(share)
+            return self._best_meeting(fraction)
         return point
 
     def horizon_warnings(self, point: Point) -> Iterator[str]:

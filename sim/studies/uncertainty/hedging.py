@@ -29,7 +29,7 @@ from sim.studies.uncertainty.hedge_search import HedgeSearch
 from sim.studies.uncertainty.inputs import FEWEST_DRAWS, draw_inputs, has_joint_draws
 from sim.studies.uncertainty.propagating import Propagation, least_chance, summary
 
-_SPARE = (3.0, 1.0, 0.3, -0.3, -1.0)  # standard errors over the share needed, safest first
+_SPARE = (3.0, 1.0, 0.3, -0.3, -1.0)  # standard errors over the fraction needed, safest first
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -136,17 +136,17 @@ def hedge(
         searched, judged = _two_sets_of_draws(scenario, inputs, draws, question, wanted, batch)
         keys = [*judged.columns, *question.keys]
         ranges.refuse_overlap(scenario, keys, "is both varied and uncertain")
-        share = _needed(len(judged), wanted, batch.confidence) / len(judged) if limits else 1.0
+        fraction = _needed(len(judged), wanted, batch.confidence) / len(judged) if limits else 1.0
         drawn = judged.to_dict("list")
         batch.ask("hedge", scenario=scenario, draws=drawn, probability=wanted, **question.to_dict())
-        # The two sets' shares differ by chance, and a draw near a limit can fall either way.
+        # The two sets' fractions differ by chance, and a draw near a limit can fall either way.
         apart = 0.0 if searched is judged else 1 / len(searched) + 1 / len(judged)
-        stderr = max(math.sqrt(share * (1 - share) * apart), 1 / len(judged))
-        shares = [share + spare * stderr for spare in (_SPARE if limits else (0.0,))]
+        stderr = max(math.sqrt(fraction * (1 - fraction) * apart), 1 / len(judged))
+        fractions = [fraction + spare * stderr for spare in (_SPARE if limits else (0.0,))]
         search = HedgeSearch(Ensemble(batch, scenario, searched, limits, "search"), question)
         ensemble = Ensemble(batch, scenario, judged, limits, "draws")
         with batch.until_stopped():
-            point, outcomes, chance = search.run(shares, ensemble, wanted)
+            point, outcomes, chance = search.run(fractions, ensemble, wanted)
             fields = summary(ensemble, outcomes, search.space.settings(point))
             fields["warnings"] += tuple(search.horizon_warnings(point))
     if batch.stop:

@@ -36,8 +36,8 @@ def draw_inputs(scenario: Scenario, inputs: Any, count: int | None, seed: int) -
         draws = pd.DataFrame(index=range(1, (count or USUAL_DRAWS) + 1))
     random = np.random.default_rng(seed)
     for key, inverse in inverses.items():
-        shares = (random.permutation(len(draws)) + random.random(len(draws))) / len(draws)
-        draws[key] = inverse(shares)
+        fractions = (random.permutation(len(draws)) + random.random(len(draws))) / len(draws)
+        draws[key] = inverse(fractions)
     return draws
 
 
@@ -131,7 +131,9 @@ def _inverse(given: Any) -> Inverse:
     if isinstance(given, Mapping) and fold(str(folded(given).get("law"))) == "normal":
         return _normal(folded(given)).ppf
     law = as_law(given)
-    return law.frozen().ppf if isinstance(law, Scipy) else lambda shares: quantiles(law, shares)
+    return (
+        law.frozen().ppf if isinstance(law, Scipy) else lambda fractions: quantiles(law, fractions)
+    )
 
 
 def _normal(keys: dict[str, Any]) -> Any:

@@ -42,7 +42,7 @@ class Propagation(Study):
         table: A row for each `metric`: its `mean`, `sd` and quantiles (`q05`, `q50`, `q95`)
             over the inputs, and the part of the spread that is Monte Carlo error.
         chance: The `Estimate` of the chance that all the limits hold; None without limits.
-        importance: A DataFrame with, for each metric and input, the share of variance explained
+        importance: A DataFrame with, for each metric and input, the fraction of variance explained
             and the rank correlation.
         draws: A DataFrame of each draw's inputs and estimates.
         scenario: The scenario that was given.
@@ -73,12 +73,12 @@ class Propagation(Study):
             "Monte Carlo": lambda row: percent(row["monte_carlo_share"], 2),
         }
         levels = {"5 %": "q05", "median": "q50", "95 %": "q95"}
-        shares = {
+        fractions = {
             "input": Words("input"),
             "variance explained": percentage("share"),
             "rank correlation": estimated("correlation", signed=True),
         }
-        note = "The last column is sampling error's share of the variance between draws."
+        note = "The last column is sampling error's fraction of the variance between draws."
         return [
             tabled(
                 f"Over {len(self.draws):,} draws of the inputs",
@@ -90,7 +90,7 @@ class Propagation(Study):
             tabled(
                 "Which inputs matter",
                 self.importance,
-                metric | shares,
+                metric | fractions,
                 keys=2,
                 in_summary=self.importance["input"].nunique() > 1,
             ),
@@ -218,7 +218,9 @@ def without_draws(ensemble: Ensemble) -> dict[str, Any]:
 
 def least_chance(given: Any) -> float:
     """The argument `probability`: with what chance limits must hold over the uncertain inputs."""
-    return arguments.share("probability", _USUAL_CHANCE if given is None else given, _USUAL_CHANCE)
+    return arguments.fraction(
+        "probability", _USUAL_CHANCE if given is None else given, _USUAL_CHANCE
+    )
 
 
 def chance_met(limits: Sequence[Limit], outcomes: list[Trial], confidence: float) -> Estimate:
@@ -281,20 +283,20 @@ def _spread(metric: str, values: np.ndarray, intervals: int, over: _Resampler) -
     average = mean_over_draws(metric, values, intervals, confidence)
     row = {"metric": metric} | to_columns({"mean": average})
     row |= to_columns({"sd": over.estimate(np.sqrt((total - noise).clip(0)))})
-    for name, share in _QUANTILES.items():
-        row |= to_columns({name: _quantile(values, share, confidence)})
+    for name, fraction in _QUANTILES.items():
+        row |= to_columns({name: _quantile(values, fraction, confidence)})
     row["monte_carlo_stderr"] = math.sqrt(noise[0])
     return row | {"monte_carlo_share": min(noise[0] / total[0], 1.0) if total[0] > 0 else 0.0}
 
 
-def _quantile(values: np.ndarray, share: float, confidence: float) -> Estimate:
+def _quantile(values: np.ndarray, fraction: float, confidence: float) -> Estimate:
     """Order statistics of the draws' own bounds, so that the interval covers both errors."""
     mean, _, lows, highs = np.sort(values, axis=0).T
-    first, last = map(int, stats.binom.interval(confidence, mean.size, share))
+    first, last = map(int, stats.binom.interval(confidence, mean.size, fraction))
     low = lows[first - 1] if first else 0.0
     high = highs[last] if last < mean.size else math.inf
     stderr = (high - low) / (2 * stats.norm.isf((1 - confidence) / 2))
-    return Estimate(float(np.quantile(mean, share)), float(stderr), float(low), float(high))
+    return Estimate(float(np.quantile(mean, fraction)), float(stderr), float(low), float(high))
 
 
 def _importance(
@@ -316,7 +318,7 @@ def _importance(
 
 
 def _explained(given: np.ndarray, result: np.ndarray, over: _Resampler) -> Estimate:
-    """The first-order variance share: adjusted R² of a cubic in the input's normal scores."""
+    """The first-order variance fraction: adjusted R² of a cubic in the input's normal scores."""
     count, y = given.size, (result - result.mean()) / result.std()
     basis = np.vander(stats.norm.ppf((stats.rankdata(given) - 0.5) / count), 4)
     gram = (over.weights @ (basis[:, :, None] * basis[:, None, :]).reshape(count, 16)).reshape(

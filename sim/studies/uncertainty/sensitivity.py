@@ -33,7 +33,7 @@ _RESAMPLES, _BATCH_VALUES = 1000, 10**6
 _SHOWS = 5  # standard errors by which the inputs' variance must stand out from the noise
 
 _Input = Callable[[np.ndarray], pd.DataFrame]
-"""From shares between 0 and 1 to the values of one input's keys."""
+"""From fractions between 0 and 1 to the values of one input's keys."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -42,8 +42,8 @@ class Sobol(Study):
 
     Attributes:
         table: A row for each `metric` and `input`, the largest total first. `first_order` is the
-            share of the metric's variance that the input explains alone, and `total` the share in
-            which it has any part.
+            fraction of the metric's variance that the input explains alone, and `total` the
+            fraction in which it has any part.
         unmoved: The metrics that have no rows, since the inputs are not seen to move them.
         scenario: The scenario that was given.
         draws: The size of each of the two base samples.
@@ -66,8 +66,8 @@ class Sobol(Study):
             "total": percentage("total"),
         }
         note = (
-            "First order: the share of the variance that the input explains alone. Total: the "
-            "share in which it has any part. The simulation's own noise is left out of both."
+            "First order: the fraction of the variance that the input explains alone. Total: the "
+            "fraction in which it has any part. The simulation's own noise is left out of both."
         )
         tables = [tabled(f"From {self.draws:,} draws", self.table, columns, keys=2, note=note)]
         assumed = ["The inputs that are listed vary independently of each other."]
@@ -79,7 +79,7 @@ class Sobol(Study):
 def sobol(
     scenario: Scenario, inputs: Any, *, draws: int | None = None, **options: Unpack[Options]
 ) -> Sobol:
-    """Share out the variance of cost and risk among the uncertain inputs.
+    """Divide the variance of cost and risk among the uncertain inputs.
 
     Args:
         scenario: The fleet and its maintenance.
@@ -171,8 +171,10 @@ def _size(draws: Any, inputs: int) -> int:
 def _design(inputs: Sequence[_Input], count: int, seed: int) -> list[dict[str, Any]]:
     """Saltelli's design: sample A, sample B, and then A with each input in turn taken from B."""
     a, b = np.split(stats.qmc.Sobol(2 * len(inputs), bits=64, rng=seed).random(count), 2, axis=1)
-    shares = np.vstack([a, b, *(np.where(swap, b, a) for swap in np.eye(len(inputs), dtype=bool))])
-    columns = [each(x).reset_index(drop=True) for each, x in zip(inputs, shares.T, strict=True)]
+    fractions = np.vstack(
+        [a, b, *(np.where(swap, b, a) for swap in np.eye(len(inputs), dtype=bool))]
+    )
+    columns = [each(x).reset_index(drop=True) for each, x in zip(inputs, fractions.T, strict=True)]
     settings: list[Any] = pd.concat(columns, axis=1).to_dict("records")
     return settings
 

@@ -3,6 +3,7 @@
 import pytest
 
 import sim
+import validation
 
 YEAR = 8760
 VALVE = sim.Scenario(
@@ -57,5 +58,20 @@ def test_other_studies_name_it_too():
     assert MOVES in sim.sweep(LOOP, VARY, **few).answer
     assert MOVES in sim.compare(LOOP, longer, **few).answer
     assert MOVES in sim.propagate(LOOP, doubts, draws=10, **few).answer
+    assert MOVES in validation.regret(LOOP, VARY, limit="pfd<=0.03", **few).answer
     both = {"inspection.interval": [YEAR], "component.pt.inspection.interval": [YEAR]}
     assert "moves only" not in sim.sweep(LOOP, both, **few).answer
+
+
+def test_regret_counts_tasks_as_optimize_does():
+    missing = VALVE.with_settings({"inspection.detection": 0.5})
+    vary = {"inspection.interval": "6 months,1 year,2 years,3 years"}
+    study = validation.regret(missing, vary, limit="pfd<=0.05", formula="IEC 61508-6", **QUICK)
+    assert (
+        study.best.settings == sim.optimize(missing, vary, limit="pfd<=0.05", **QUICK).best.settings
+    )
+    # The formula knows of no missed detections, so it tests every 2 years and not every 6 months.
+    (row,) = study.table.to_dict("records")
+    assert (row["inspection.interval"], row["regret"], row["status"]) == (2 * YEAR, -0.75, "broken")
+    assert "needs 75 % fewer tasks" in study.answer and "cost" not in repr(study)
+    assert study.best["cost_rate"].high == 0
