@@ -142,8 +142,10 @@ def breaking_points(
     limits = tuple(Limit(x.metric, formulas[x.formula].values[x.metric]) for x in targets)
     rows, curves, skipped, warnings = [], [], {}, cautions(scenario)
     with open_batch(options) as batch:
-        asked = {"targets": [x.labels for x in targets], "names": names, "tolerance": tolerance}
-        batch.ask("breaking_points", scenario=scenario, **asked)
+        labels = [x.labels for x in targets]
+        batch.ask(
+            "breaking_points", scenario=scenario, targets=labels, names=names, tolerance=tolerance
+        )
         runs = StressedRuns(batch, scenario, as_simulated(limits))
         for name in names:
             try:

@@ -78,7 +78,7 @@ class Propagation(Study):
             "variance explained": percentage("share"),
             "rank correlation": estimated("correlation", signed=True),
         }
-        note = "The last column is sampling error's fraction of the variance between draws."
+        note = "The last column is the fraction of the variance between draws that is noise."
         return [
             tabled(
                 f"Over {len(self.draws):,} draws of the inputs",
