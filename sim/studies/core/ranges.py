@@ -318,7 +318,7 @@ def _typed(scenario: Scenario, given: Range) -> Range:
             held = scenario.with_settings({key: probe}).get(key)
             break
         except InputError as error:
-            if "unknown key" in str(error):
+            if any(each.problem.startswith("unknown key") for each in error.problems):
                 raise
     if not (isinstance(held, int) and is_number(held)):
         floats = (x if isinstance(x, Stated) else float(x) for x in given.values)
@@ -374,7 +374,7 @@ def skipped_warning(
     if not problems:
         return []
     settings, error = problems[0]
-    example = f"with {described(settings)}: {str(error).splitlines()[0]}"
+    example = f"with {described(settings)}: {error.problems[0]}"
     if not valid:
         raise InputError("vary", "no combination is a valid scenario", example)
     counts = f"{len(problems):,} of {len(problems) + valid:,}"

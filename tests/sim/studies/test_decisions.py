@@ -14,6 +14,7 @@ from sim.results.estimate import Estimate
 from sim.running.limits import Limit
 from sim.studies.core.options import open_batch
 from sim.studies.core.trials import Trial, Trials
+from tests.random_systems import SCALE
 
 T, K = "inspection.interval", "restoration.after_inspections"
 BOTH = {T: "100:2000", K: "1:30"}
@@ -148,7 +149,7 @@ def test_a_rough_search_errs_on_the_safe_side(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(min(SCALE, 3)))
 @pytest.mark.parametrize(("limit", "least"), [(1, 0.189719), (0.05, 0.203622)])
 def test_the_optima_of_ahmadi_and_kumar(limit, least, seed):
     found = sim.optimize(CYCLE, BOTH, limit=f"{PEAK}<={limit}", seed=seed)

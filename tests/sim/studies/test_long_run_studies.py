@@ -7,6 +7,7 @@ import pytest
 
 import sim
 from dormant import examples
+from tests.random_systems import SCALE
 
 T = "inspection.interval"
 LONG_RUN = {"horizon": "long-run"}
@@ -92,7 +93,7 @@ def test_the_time_under_test_can_make_a_limit_infeasible():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(min(SCALE, 3)))
 def test_a_small_unavailability_is_met_closely(seed):
     found = sim.optimize(TESTED, {T: "100:10000"}, limit="unavailability<=0.001", seed=seed)
     assert 0.995 * 2001.3 <= found.best.settings[T] <= 2001.3

@@ -126,9 +126,9 @@ def test_hedging_with_packages_and_with_nothing_feasible():
     assert study.answer.startswith("No policy was shown")
 
 
-def chance_of_hedge(seed, keys):
+def chance_of_hedge(seed, keys, intervals):
     """The bound that a hedge states, and the true chance that its policy meets the limit."""
-    vary = {"inspection.interval": "50:1000"}
+    vary = {"inspection.interval": intervals}
     if keys == 2:
         vary["restoration.after_inspections"] = [1, 2]
     asked = {
@@ -144,9 +144,14 @@ def chance_of_hedge(seed, keys):
 
 
 @pytest.mark.slow
-def test_the_chance_that_a_hedge_states_is_honest():
-    stated, true = np.transpose([chance_of_hedge(seed, 1 + seed % 2) for seed in range(30)])
-    assert (true < stated).sum() <= stats.binom.isf(0.001, 30, 0.025)
+@pytest.mark.parametrize(
+    ("intervals", "runs"),
+    [("140:230:10", 14), pytest.param("50:1000", 30, marks=pytest.mark.thorough)],
+)
+def test_the_chance_that_a_hedge_states_is_honest(intervals, runs):
+    chances = [chance_of_hedge(seed, 1 + seed % 2, intervals) for seed in range(runs)]
+    stated, true = np.transpose(chances)
+    assert (true < stated).sum() <= stats.binom.isf(0.001, runs, 0.025)
 
 
 def test_several_keys_are_not_chosen_on_the_draws_that_judge_them():
