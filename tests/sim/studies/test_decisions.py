@@ -75,6 +75,7 @@ def test_a_paired_difference_is_right_and_saves_variance():
     assert saved["estimates"]["cost_rate"] == gap["cost_rate"].to_dict()
 
 
+@pytest.mark.slow
 def test_the_standard_error_of_a_difference_is_its_spread_over_seeds():
     pair = [every(AGEING, 450), AGEING]
     gaps = [sim.compare(pair, seed=s, replications=500).differences[0] for s in range(50)]
@@ -159,7 +160,9 @@ def test_the_optima_of_ahmadi_and_kumar(limit, least, seed):
     assert peak <= limit
 
 
-@pytest.mark.parametrize("vary", [BOTH, T, None])
+@pytest.mark.parametrize(
+    "vary", [T, *(pytest.param(x, marks=pytest.mark.slow) for x in (BOTH, None))]
+)
 def test_packages_give_the_b_and_d_checks(vary):
     options = {"seed": 1, "replications": 50_000}
     found = sim.optimize(CYCLE, vary, limit=f"{PEAK}<=0.15", packages=PACKAGES, **options)
@@ -169,6 +172,7 @@ def test_packages_give_the_b_and_d_checks(vary):
     assert as_json(found)["unrestricted"]["best"]["settings"] == found.unrestricted.best.settings
 
 
+@pytest.mark.slow
 def test_the_sawtooth_is_no_trap_and_a_dodge_is_owned_up_to():
     found = sim.optimize(VALVE, {T: slice(100, 3000)}, seed=1, replications=50_000)
     least = min(valve_exact(10_000 / k + 0.01)[0] for k in range(10, 30))
@@ -187,6 +191,7 @@ def test_limits_on_failed_demands():
     assert unit.interval_no_failed_demand.min() >= 0.98
 
 
+@pytest.mark.slow
 def test_a_rare_limit_turns_on_splitting():
     found = sim.optimize(
         PAIR, {T: "100:9000"}, limit="unavailability<=1e-9", seed=1, replications=2e4

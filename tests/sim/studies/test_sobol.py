@@ -16,6 +16,7 @@ COUNTED = sim.Scenario(
 INPUTS = {"failure.rate": stats.uniform(0, 0.02), "costs.evident_failure": stats.Uniform(a=0, b=20)}
 
 
+@pytest.mark.slow
 def test_the_indices_of_a_product_are_free_of_the_simulations_noise():
     """Each of two uniform factors explains 3/7 alone. Four replications are noisy."""
     study = sim.sobol(COUNTED, INPUTS, draws=256, replications=4, seed=1, rare_events=False)
