@@ -68,7 +68,7 @@ def test_a_timeline_is_down_for_as_long_as_the_result_says(ax):
 def test_the_distribution_of_cost_has_the_mean(ax):
     result = sim.simulate(ageing(), 1000, seed=1)
     plots.cost_distribution(result, ax)
-    assert line(ax, "mean")[0][0] == result["cost"].mean and line(ax, "fleets")[1][-1] == 1
+    assert line(ax, "mean")[0][0] == result["cost"].mean and line(ax, "histories")[1][-1] == 1
 
 
 def test_a_cost_curve_has_formulas_the_feasible_region_and_the_optimum(ax):
@@ -169,7 +169,7 @@ def test_a_map_fades_cheap_points_that_break_the_limit(limit):
 
 def test_a_cost_that_most_fleets_share_rises_from_0_and_is_not_squeezed(ax):
     plots.cost_distribution(sim.simulate(examples.load("shutdown-valve"), 2000, seed=1), ax)
-    costs, shares = line(ax, "fleets")
+    costs, shares = line(ax, "histories")
     assert (costs[0], shares[0], ax.get_xscale()) == (costs[1], 0, "log") and shares[1] > 0.5
 
 

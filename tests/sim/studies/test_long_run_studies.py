@@ -100,6 +100,7 @@ def test_a_small_unavailability_is_met_closely(seed):
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 def test_a_rare_peak_is_met_closely():
     pair = examples.load("rare-pair")
     found = sim.optimize(pair, {T: "100:9000"}, limit="peak_unavailability<=1e-9", seed=1)

@@ -59,7 +59,7 @@ def near(estimate, value):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("limit", [0.002, 0.004])
+@pytest.mark.parametrize("limit", [0.002, pytest.param(0.004, marks=pytest.mark.thorough)])
 def test_four_components_get_the_packages_that_the_exact_solver_picks(limit):
     def cost(intervals):
         return sum(price / x for (_, price), x in zip(PARTS.values(), intervals, strict=True))
