@@ -109,4 +109,5 @@ def test_kernels_pass_on_a_plain_cpu_and_with_bounds_checked(switch, marks, tmp_
     paths = [f"tests/sim/{name}" for name in tests]
     strict = "-Werror::pytest.PytestUnraisableExceptionWarning"  # a routine cannot raise
     switch = {"NUMBA_CACHE_DIR": str(tmp_path), "PROPERTY_SCALE": "1", **switch}
-    assert "passed" in python("-m", "pytest", "-q", strict, "-m", marks, *paths, **switch)
+    words = python("-m", "pytest", "-q", strict, "-m", marks, *paths, **switch)
+    assert "passed" in " ".join(words)
