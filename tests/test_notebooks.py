@@ -72,7 +72,11 @@ SMALLER = {
     "3-restoration-under-a-risk-limit": {
         "optimize(cycle, vary, ": "optimize(cycle, vary, replications=10_000, ",
     },
-    "6-records-to-interval": {"fit.draws(400": "fit.draws(60", "range(2, 102)": "range(2, 5)"},
+    "6-records-to-interval": {
+        "300:1000:25": "300:600:100",
+        "fit.draws(400": "fit.draws(60",
+        "range(2, 102)": "range(2, 5)",
+    },
     "8-broken-assumptions": {
         '"Ahmadi midpoint"], seed=1': '"Ahmadi midpoint"], replications=3000, seed=1',
         'recursion", seed=1': 'recursion", replications=1000, seed=1',
