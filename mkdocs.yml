@@ -4,6 +4,7 @@ site_description: Monte Carlo simulation of fleets whose failures stay hidden
 strict: true
 use_directory_urls: false  # so that site/index.html opens from the disk
 exclude_docs: scripts/
+extra_css: [site.css]
 hooks: [docs/scripts/site_pages.py]
 
 # Pages that are not named here are listed under "More".

@@ -82,7 +82,7 @@ def with_fresh_outputs(page):
     with (
         tempfile.TemporaryDirectory() as folder,
         chdir(folder),
-        mock.patch.dict(os.environ, COLUMNS="100"),
+        mock.patch.dict(os.environ, COLUMNS="80"),
     ):
         return BLOCK.sub(run, page)
 
