@@ -31,3 +31,12 @@ def run(notebook):
 def with_fresh_outputs(path):
     """The text of a notebook's file, after running it."""
     return nbformat.writes(run(nbformat.read(path, as_version=4))) + "\n"
+
+
+def with_table_of_breaking_points(page):
+    """A page's text, with that table as the eighth notebook now has it."""
+    notebook = nbformat.read(ROOT / "notebooks" / "8-broken-assumptions.ipynb", as_version=4)
+    shown = (out.get("data", {}) for cell in notebook.cells for out in cell.get("outputs", ()))
+    (table,) = [data["text/markdown"] for data in shown if "text/markdown" in data]
+    start = page.index(table.partition("\n")[0])
+    return page[:start] + table + page[page.index("\n\n", start) :]

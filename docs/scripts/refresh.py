@@ -8,7 +8,7 @@ import os
 import sys
 from pathlib import Path
 
-from docs.scripts import outputs, reference
+from docs.scripts import notebooks, outputs, reference
 
 
 def _write(path, text):
@@ -22,11 +22,11 @@ def refresh(paths):
         _write(path, text)
     for path in paths:
         if path.suffix == ".ipynb":
-            from docs.scripts import notebooks
-
             _write(path, notebooks.with_fresh_outputs(path))
         else:
             _write(path, outputs.with_fresh_outputs(path.read_text("utf-8")))
+    quoting = outputs.ROOT / "docs" / "background" / "approximations.md"
+    _write(quoting, notebooks.with_table_of_breaking_points(quoting.read_text("utf-8")))
 
 
 if __name__ == "__main__":
