@@ -1,8 +1,8 @@
 """Runs the commands and snippets of a page, and finds what its outputs should show.
 
 A page's blocks run in order in an empty folder, and its Python blocks share their names. A `text`
-block shows what the last command or snippet before it printed. A comment on the line before a block
-can say:
+block after a command or snippet shows what the last one printed. A comment on the line before a
+block can say:
 
 - `file: NAME`, to write the block to a file;
 - `not run`;
@@ -26,6 +26,7 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^(?:<!-- ([^\n]*) -->\n)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 _NUMBER = re.compile(r"(\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?)")
+_COMMANDS = re.compile(r"^```(sh|python)$", re.MULTILINE)
 _BAD_INPUT = 2
 
 
@@ -73,7 +74,7 @@ def with_fresh_outputs(page):
         elif language == "sh":
             for line in text.splitlines():
                 printed = _run_command(line, int(note.removeprefix("exit ") or 0))
-        elif language == "text":
+        elif language == "text" and _COMMANDS.search(page, 0, block.start()):
             if printed is None:
                 raise ValueError(f"no command or snippet prints this output:\n{text}")
             return page[block.start() : block.start(3)] + _excerpt(printed, note) + "```"
