@@ -1,4 +1,4 @@
-"""Rare events by splitting; docs/methods.md gives the argument.
+"""Rare events by splitting; docs/background/methods.md gives the argument.
 
 Between two events a history splits in two. It goes on itself as if none of its unlikely failures
 came, and a branch goes on from a forced one. At an event it splits again, on the draws that the
