@@ -54,7 +54,8 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
                 shutil.copymode(target, draft)
             _patiently(lambda: draft.replace(target))
     except OSError as error:
-        raise MachineError(str(_failure(path, error))) from None
+        failure = _failure(path, error)
+        raise MachineError(str(failure)) from failure
 
 
 def write_elsewhere(

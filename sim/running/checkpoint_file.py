@@ -112,7 +112,7 @@ class CheckpointFile:
             self._ours.append(data[:_HEAD])
             write_atomically(self._path, data)
         except (InputError, MachineError, OSError) as error:
-            return f"{self._name}: {str(error).removeprefix(f'{self._path}: ').partition('; ')[0]}"
+            return f"{self._name}: {getattr(error.__cause__ or error, 'problem', error)}"
         del self._ours[:-1]
         return ""
 

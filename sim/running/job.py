@@ -164,10 +164,12 @@ def _check_rounding(scenario: Scenario, at: tuple[float, ...], policy: Policy | 
             continue
         step = 10.0 ** math.ceil(math.log10(max(10 * steep.blur, 1e-7 * steep.at)))
         raise InputError(
-            f"{steep.key}: is so steep at {steep.at:.9g} that rounding would decide on which side "
-            f"of a date its events fall; move that to {steep.at + step:.12g} for just after the "
-            f"date, as for a rate that starts there, or to {steep.at - step:.12g} for just before"
-            + (", and its other steps likewise" if steep.several else "")
+            steep.key,
+            f"is so steep at {steep.at:.9g} that rounding would decide on which side of a date its "
+            "events fall",
+            f"move that to {steep.at + step:.12g} for just after the date, as for a rate that "
+            f"starts there, or to {steep.at - step:.12g} for just before"
+            + (", and its other steps likewise" if steep.several else ""),
         )
 
 

@@ -9,11 +9,11 @@ from sim.mechanisms.catalogue import any_has
 from sim.results.confidence import FEW_EVENTS
 from sim.results.metrics import WORST_ROWS, total_of
 from sim.results.tally import Tally
+from sim.running import budget
 from sim.running.job import Job
 
 RARE = 1e-3  # of units: below this share, splitting gains more than it costs
-_PILOT_UNITS, _PILOT_SECONDS = 50_000, 0.3
-_QUICK_ENOUGH = 1.0  # seconds of plain sampling
+_PILOT_UNITS = 50_000
 _WORTH_SPLITTING = 2  # times as fast, since a split run has no quantiles
 _PILOT_SEED = 0x5DEECE66D  # apart from the run's, so that the choice cannot bias its estimates
 
@@ -66,7 +66,7 @@ def _splitting_pays(job: Job, metrics: Sequence[str], precision: float | None) -
     if precision is None or not metrics:
         return False
     seconds = _seconds_to_reach(plain, tally, metrics, precision)
-    if seconds < _QUICK_ENOUGH:
+    if seconds < budget.seconds(budget.ESTIMATE):
         return False
     split, tally = _pilot(replace(job, splitting=True))
     return _seconds_to_reach(split, tally, metrics, precision) < seconds / _WORTH_SPLITTING
@@ -75,7 +75,7 @@ def _splitting_pays(job: Job, metrics: Sequence[str], precision: float | None) -
 def _pilot(job: Job) -> tuple[Job, Tally]:
     fleet = job.scenario.fleet
     most_units = _PILOT_UNITS // 20 if job.splitting else _PILOT_UNITS
-    units = max(min(most_units, int(_PILOT_SECONDS * fleet.size / job.seconds)), 1)
+    units = max(min(most_units, int(budget.seconds(budget.PART) * fleet.size / job.seconds)), 1)
     ages = fleet.initial_age
     if fleet.size > (most := max(units // 100, 1)):  # a hundred smaller fleets, as varied in age
         some = ages[:: fleet.size // most][:most] if isinstance(ages, tuple) else ages

@@ -5,9 +5,10 @@ import json
 import pytest
 
 import validation
-from sim.engines import pool, schedule, window
+from sim.engines import schedule, window
 from sim.engines.long_run import choosing
 from sim.engines.plan import Plan
+from sim.kernels import pool
 from sim.results import confidence
 from sim.running import job
 from sim.running.workers import Workers
