@@ -36,7 +36,7 @@ def plan(
     """Give each task of a list the cheapest check package that meets its risk limit.
 
     Args:
-        tasks: A row for each task: a CSV, TSV or xlsx file, or a DataFrame with the same columns.
+        tasks: A row for each task: a CSV file, a workbook, or a DataFrame with the same columns.
             `dormant.examples.text("programme")` is a template.
         packages: Each package's interval by its name, as a dict or as "A=600 FH,C=24 MO".
         output: A .csv, .tsv or .xlsx file to write the plan to, as its `sheet`.

@@ -70,7 +70,7 @@ class Meanings(flags.Group):
 def fit(
     session: Session,
     records: Annotated[
-        str, argument("RECORDS", "A CSV, TSV or xlsx file, or the example findings.")
+        str, argument("RECORDS", "A CSV file or a workbook, or the example findings.")
     ],
     reading: flags.Reading,
     headings: table_flags.Headings,

@@ -17,7 +17,7 @@ def read_draws(
     """Read draws of uncertain inputs, as `dormant.propagate` and `dormant.hedge` take them.
 
     Args:
-        path: A CSV, TSV or xlsx file, with a column for each dotted key and a row for each draw.
+        path: A CSV file or a workbook, with a column for each dotted key and a row for each draw.
         scenario: The scenario whose keys the headings name.
         sheet: The sheet to read, where several hold such a table.
         decimal: "." or ",", for a file in which nothing shows what 1,234 or 1.234 means.

@@ -6,7 +6,6 @@ import pytest
 
 import validation
 from sim.engines import schedule, window
-from sim.engines.long_run import choosing
 from sim.engines.plan import Plan
 from sim.kernels import pool
 from sim.results import confidence
@@ -140,7 +139,7 @@ def test_every_method_for_the_long_run_has_a_regime():
 
 
 def test_a_long_run_without_its_warm_up_is_caught(plant):
-    plant(choosing, "_cleared_each_period", lambda scenario: True)
+    plant("sim.mechanisms.shortcuts._is_cleared", lambda part: True)
     assert caught(run("long run", "long run: low detection")) == {"compiled", "simpy"}
 
 

@@ -1,4 +1,4 @@
-"""The table in a CSV, TSV or xlsx file, as a DataFrame."""
+"""The table in a text file or a workbook, as a DataFrame."""
 
 import math
 import re
@@ -46,7 +46,7 @@ def read_table(
     unit. A workbook's hidden rows are read too, and `attrs["hidden_rows"]` then says which.
 
     Args:
-        path: A CSV, TSV or xlsx file. Its content decides which.
+        path: A CSV, TSV, xlsx, xls or ods file. Its content decides which.
         columns: The names that the caller knows; not all need be there. The header is the row
             with most of them, in any letter case and with spaces or hyphens for underscores.
             One that is followed by a bracket, as in "time (years)", counts too, and keeps its

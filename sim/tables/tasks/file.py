@@ -34,7 +34,7 @@ def read_tasks(
     """Read a task list, as `dormant.programme.plan` takes it.
 
     Args:
-        path: A CSV, TSV or xlsx file.
+        path: A CSV file or a workbook.
         sheet: The sheet to read, where several hold such a table.
         decimal: "." or ",", for a file in which nothing shows what 1,234 or 1.234 means.
         encoding: That of a text file. By default it is found from the content.
