@@ -1,7 +1,5 @@
 """The two exceptions that users meet: their input needs fixing, or the machine failed."""
 
-from collections.abc import Callable
-
 
 class InputError(ValueError):
     """Bad input. The message names the file, the key or row, and how to fix it.
@@ -43,10 +41,6 @@ class InputError(ValueError):
     def problems(self) -> list["InputError"]:
         """Each fault, with its own key, problem and fix."""
         return [self]
-
-    def reworded(self, change: Callable[["InputError"], "InputError"]) -> "InputError":
-        """The error with `change` made to each of its problems."""
-        return change(self)
 
 
 class MachineError(RuntimeError):

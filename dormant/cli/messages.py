@@ -19,15 +19,16 @@ _PHRASES = {  # other ways in which the library speaks of an argument
 
 def error_in_flags(error: InputError, flags: Mapping[str, str]) -> InputError:
     """The error with flags for Python arguments. A key that came from a file is no argument."""
+    from sim.scenario.messages import reworded
 
-    def reworded(each: InputError) -> InputError:
+    def with_flags(each: InputError) -> InputError:
         name, bracket, position = each.key.partition("[")
         key = each.key if each.source else flags.get(name, name) + bracket + position
         problem = in_flags(each.problem, flags, opens=not (each.key or each.source))
         fix = in_flags(each.fix, flags, opens=False)
         return InputError(key, problem, fix, source=flags.get(each.source, each.source))
 
-    return error.reworded(reworded)
+    return reworded(error, with_flags)
 
 
 def in_flags(text: str, flags: Mapping[str, str], *, opens: bool = True) -> str:

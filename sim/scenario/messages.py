@@ -31,15 +31,17 @@ class Problems(InputError):
     def problems(self) -> list[InputError]:
         return list(self._each)
 
-    def reworded(self, change: Callable[[InputError], InputError]) -> "Problems":
-        return Problems(map(change, self._each))
-
     def __str__(self) -> str:
         lines = self._each[:_MOST_LINES]
         if more := len(self._each) - len(lines):
             lines.append(InputError(f"and {more} more", source=self.source))
         parts = ((x.source, x.key, x.text) for x in lines)
         return "\n".join(printable(": ".join(filter(None, each))) for each in parts)
+
+
+def reworded(error: InputError, change: Callable[[InputError], InputError]) -> InputError:
+    """The error with `change` made to each of its problems."""
+    return Problems(map(change, error.problems)) if isinstance(error, Problems) else change(error)
 
 
 @contextmanager
@@ -53,7 +55,7 @@ def naming(source: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise error.reworded(named) from None
+        raise reworded(error, named) from None
 
 
 def under(table: str, found: Iterable[Problem] | ValueError) -> list[Problem]:
