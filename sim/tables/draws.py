@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from sim.errors import InputError
 from sim.files import PathLike
 from sim.scenario import Control, Costs, Demand, Failure, Fleet, Inspection, Scenario, Voting
 from sim.scenario.schema.law_keys import PARAMETERS
@@ -29,6 +30,9 @@ def read_draws(
     for name, alone in scenario.components.items() if scenario.system else ():
         keys += [f"component.{name}.{each}" for each in _keys(alone)]
     table = read_table(path, keys, sheet=sheet, decimal=decimal)
+    if "hidden_rows" in table.attrs:
+        fix = "show them if they count as draws, and otherwise delete them"
+        raise InputError(table.attrs["source"], "has hidden rows", fix)
     for name in table.columns[table.dtypes == "object"]:  # quantities, such as "1.500 h"
         marks = {decimal} if decimal else numbers.marks_in_text(map(str, table[name]))
         table[name] = numbers.with_points(table[name], marks, table.attrs["source"])

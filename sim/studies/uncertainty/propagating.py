@@ -353,10 +353,9 @@ def _answer(
         row, inputs = rows.loc[metric], importance[importance["metric"] == metric]
         mean = with_unit(metric, from_columns(row, "mean"), time_unit)
         low, high = (supported(from_columns(row, name)) for name in ("q05", "q95"))
-        text = (
-            f"{noun(metric)} averages {mean}, and in 90 % of cases it lies between about {low} "
-            f"and {high}"
-        )
+        text = f"{noun(metric)} averages {mean}"
+        if low != high:
+            text += f", and in 90 % of cases it lies between about {low} and {high}"
         text = (
             f"Over the uncertain inputs, {text}" if metric == rows.index[0] else capitalised(text)
         )

@@ -10,7 +10,7 @@ import pytest
 import xlsxwriter
 
 import sim
-from dormant.tables import read_records, read_table
+from dormant.tables import read_draws, read_records, read_table
 from sim.errors import InputError
 from sim.tables.files.grids import read_grid
 from sim.tables.files.workbooks.cells import NO_RESULT, STALE
@@ -197,6 +197,16 @@ def test_a_formula_with_no_sure_result_stops_a_fit(dormant, name, cell, flags):
 def test_ten_cubed_is_not_103(dormant, suffix):
     ran = dormant("programme", FIXTURES / f"raised-rrf.{suffix}", "--packages", "M=730 h,Y=8760 h")
     assert ran.code == 2 and 'must be a number above 1, not "10³"' in ran.err
+
+
+def test_draws_with_hidden_rows_are_refused(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "draws.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_column(0, 0, ["failure.rate", 1e-4, 2e-4, 9e-1])
+        sheet.set_row(3, options={"hidden": True})
+    scenario = sim.Scenario(horizon=100, failure={"law": "exponential", "rate": 1e-4})
+    with pytest.raises(InputError, match="has hidden rows; show them"):
+        read_draws(tmp_path / "draws.xlsx", scenario)
 
 
 def test_hidden_rows_are_asked_about(dormant):
