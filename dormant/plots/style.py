@@ -121,7 +121,8 @@ def chosen(metric: str | None, usual: str, known: Iterable[str]) -> str:
 
 
 def metric_label(metric: str, scenario: Scenario) -> str:
-    name, unit = in_words(metric), f"({unit_of(metric, literal(scenario.time_unit))})"
+    name = in_words(metric)
+    unit = f"({unit_of(metric, literal(scenario.time_unit), fleet=scenario.fleet.size > 1)})"
     return (" " if len(name + unit) <= _LONGEST_AXIS_LINE else "\n").join([name, unit])
 
 

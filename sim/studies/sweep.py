@@ -60,7 +60,7 @@ class Sweep(Study):
         for title, metrics in ("Simulated", self.metrics[:2]), ("Also", self.metrics[2:]):
             if metrics:
                 columns = {metric: estimated(metric) for metric in metrics}
-                note = units_note(metrics, self.scenario.time_unit)
+                note = units_note(metrics, self.scenario, self.vary)
                 yield self._by_setting(title, columns, note, short or self.metrics[0] in metrics)
 
     def _by_setting(

@@ -87,7 +87,8 @@ class Check(Study):
         Returns:
             Its tables and notes.
         """
-        table, unit = self.table, self.scenario.time_unit
+        table = self.table
+        fleet = self.scenario.fleet.size > 1
         columns = {
             "formula": Words("formula"),
             "value": plain("value"),
@@ -101,7 +102,8 @@ class Check(Study):
         def by_metric(own: pd.DataFrame, opening: str = "") -> Iterator[Table]:
             for metric, rows in own.groupby("metric", sort=False):
                 simulated = format_estimate(from_columns(rows.iloc[0].to_dict(), "simulated"))
-                title = f"{opening}{metric}: simulated {simulated} ({unit_of(str(metric), unit)})"
+                unit = unit_of(str(metric), self.scenario.time_unit, fleet=fleet)
+                title = f"{opening}{metric}: simulated {simulated} ({unit})"
                 wrong = positions(rows["verdict"].isin(["disagrees", "outside tolerance"]))
                 yield tabled(title, rows, columns, marked=wrong)
 

@@ -107,6 +107,7 @@ class Comparison(Study):
 
     def presentation(self) -> Presentation:
         table, unit = self.table, self.scenarios[0].time_unit
+        fleet = any(scenario.fleet.size > 1 for scenario in self.scenarios)
         columns = {
             "": Words("name"),
             "value": estimated("value"),
@@ -118,7 +119,7 @@ class Comparison(Study):
             happen = happen[happen != "min_no_failed_demand"]
         tables = [self._limits()] + [
             tabled(
-                f"{metric} ({unit_of(metric, unit)})",
+                f"{metric} ({unit_of(metric, unit, fleet=fleet)})",
                 table[table["metric"] == metric],
                 columns,
                 in_summary=metric in self.metrics,

@@ -9,7 +9,8 @@ from sim.presenting.numbers import figure, format_estimate, format_percent
 from sim.presenting.parts import Table
 from sim.presenting.words import unit_of
 from sim.results.estimate import Estimate, column_names, from_columns
-from sim.scenario.messages import shown
+from sim.scenario import Scenario
+from sim.scenario.messages import fold, shown
 from sim.scenario.schema.values import is_number
 from sim.studies.core.ranges import format_setting
 from sim.text import printable
@@ -95,8 +96,10 @@ def positions(chosen: Iterable[Any]) -> list[int]:
     return [k for k, is_chosen in enumerate(chosen) if is_chosen]
 
 
-def units_note(metrics: Sequence[str], time_unit: str) -> str:
-    return "; ".join(f"{name}: {unit_of(name, time_unit)}" for name in metrics) + "."
+def units_note(metrics: Sequence[str], scenario: Scenario, varied: Iterable[str] = ()) -> str:
+    fleet = scenario.fleet.size > 1 or "fleet.size" in map(fold, varied)
+    units = (f"{name}: {unit_of(name, scenario.time_unit, fleet=fleet)}" for name in metrics)
+    return f"{'; '.join(units)}."
 
 
 def folded(table: pd.DataFrame) -> pd.DataFrame:

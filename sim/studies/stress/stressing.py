@@ -82,7 +82,7 @@ class Stress(Study):
                 "The change that each stress brings, the worst for risk first",
                 table,
                 words("stress") | changes,
-                note=f"Unstressed: {unstressed}. {units_note(metrics, self.scenario.time_unit)}",
+                note=f"Unstressed: {unstressed}. {units_note(metrics, self.scenario)}",
             )
         ]
         if len(self.by_component):

@@ -84,7 +84,7 @@ class Propagation(Study):
                 f"Over {len(self.draws):,} draws of the inputs",
                 table,
                 metric | moments,
-                note=f"{note} {units_note(list(table['metric']), self.scenario.time_unit)}",
+                note=f"{note} {units_note(list(table['metric']), self.scenario, self.draws)}",
             ),
             tabled("Quantiles", table, metric | {k: estimated(name) for k, name in levels.items()}),
             tabled(

@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+import dormant
 from dormant import examples
 from sim import Estimate
 from sim.mechanisms.describing import assumptions
@@ -102,3 +103,18 @@ def test_a_setting_shows_in_the_assumptions(name, key, value):
 def test_a_rate_is_per_one_unit_of_time(time_unit, one):
     assert unit_of("cost_rate", time_unit) == f"per {one}, whole fleet"
     assert unit_of("cost_rate", time_unit, fleet=False) == f"per {one}"
+
+
+@pytest.mark.parametrize("size", [1, 3])
+def test_studies_speak_of_a_fleet_only_where_there_is_one(size):
+    scenario = examples.load("ageing", {"fleet.size": size})
+    other = scenario.with_settings({"inspection.interval": 200})
+    quick = {"replications": 50, "seed": 1}
+    for study in (
+        dormant.sweep(scenario, {"inspection.interval": [100, 200]}, **quick),
+        dormant.compare([scenario, other], **quick),
+        dormant.check(scenario, **quick),
+    ):
+        assert ("whole fleet" in repr(study)) == (size > 1)
+        assert size > 1 or "fleet total" not in repr(study)
+    assert "whole fleet" in repr(dormant.sweep(scenario, {"fleet.size": [1, 2]}, **quick))
