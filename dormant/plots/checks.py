@@ -1,5 +1,9 @@
 """Plots of how formulas and the simulator stand to each other."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -8,7 +12,9 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from dormant.plots import style
 from sim.presenting.numbers import figure, percent
 from sim.presenting.words import in_words
-from validation import Check, Validation
+
+if TYPE_CHECKING:
+    from validation import Check, Validation
 
 _MOST_ROWS = 40
 _KINDS = {

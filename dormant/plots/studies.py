@@ -1,16 +1,22 @@
 """Plots of comparisons, stress tests, postponements, uncertain inputs and programmes."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from dormant.plots import style
 from dormant.plots.style import literal
-from sim import Comparison, Postponement, Programme, Propagation, Sobol, Stress
 from sim.presenting.numbers import figure, format_estimate, percent
 from sim.presenting.time_units import per_time, readable
 from sim.presenting.words import in_words, noun
 from sim.results.confidence import for_proportion
 from sim.results.estimate import from_columns
+
+if TYPE_CHECKING:
+    from sim import Comparison, Postponement, Programme, Propagation, Sobol, Stress
 
 _SUCCESS = "min_no_failed_demand"
 
